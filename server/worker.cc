@@ -6,8 +6,8 @@
 
 #include "common/base/status.h"
 #include "common/field/random_stream.h"
+#include "common/kernels/kernel_rate.h"
 #include "common/kernels/multiply.h"
-#include "common/wire/kernel_rate.h"
 #include "common/wire/residue_chunks.h"
 #include "common/wire/share_shape.h"
 #include "server/panel_reader.h"

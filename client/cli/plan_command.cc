@@ -7,7 +7,7 @@
 #include "client/cli/presentation.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
-#include "common/wire/kernel_rate.h"
+#include "common/kernels/kernel_rate.h"
 #include "coordinator/dispatch/job.h"
 #include "coordinator/dispatch/job_report.h"
 

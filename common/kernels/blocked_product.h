@@ -10,23 +10,17 @@
 
 namespace sdmm {
 
-struct ProductShape {
-  size_t rows;
-  size_t inner;
-  size_t cols;
-};
-
 // The cache-blocking and packing loop around a kernel, with its buffers. For one thread.
 class BlockedProduct {
  public:
   // Serves products up to `largest`, which is not empty. `cancelled` may be null.
-  BlockedProduct(const Kernel& kernel, const Modulus& modulus, ProductShape largest,
+  BlockedProduct(const Kernel& kernel, const Modulus& modulus, Dimensions largest,
                  const std::atomic<bool>* cancelled);
 
-  static size_t ScratchWords(const Blocking& blocking, ProductShape largest);
+  static size_t ScratchWords(const Blocking& blocking, Dimensions largest);
 
   // c += ab.
-  void Add(const FactorSum& a, const FactorSum& b, const TargetSum& c, ProductShape shape);
+  void Add(const FactorSum& a, const FactorSum& b, const TargetSum& c, Dimensions shape);
 
   bool cancelled() const {
     return cancelled_ != nullptr && cancelled_->load(std::memory_order_relaxed);

@@ -9,8 +9,8 @@
 
 namespace sdmm {
 
-// A lone prime gives up a quarter of a bit for the faster tile. Several would together give up a
-// whole bit, which can cost reals another prime.
+// A lone prime gives up a quarter of a bit for the faster micro-block. Several would together give
+// up a whole bit, which can cost reals another prime.
 constexpr uint64_t PrimeCeiling(int primes) {
   return primes == 1 ? kFastPrimeCeiling : uint64_t{1} << kMaxModulusBits;
 }

@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "common/field/modulus.h"
+#include "common/kernels/blocking.h"
 #include "common/kernels/multiply.h"
 #include "common/kernels/signed_sum.h"
 #include "common/matrix/residue_matrix.h"
@@ -18,23 +19,6 @@ namespace sdmm {
 
 // Every kernel can add this many products or residues before it must reduce.
 inline constexpr size_t kMaxSumTerms = 1024;
-
-struct Blocking {
-  size_t tile_rows;  // The part of the product that stays in registers.
-  size_t tile_cols;
-  size_t depth_step;  // Panels are padded with zeros to a multiple of this depth.
-  size_t block_rows;  // A packed block of the left factor stays in the L2 cache.
-  size_t block_depth;
-  size_t block_cols;
-  // Tiles cross this many columns before they move down. If rows are a power of two apart, one
-  // narrow column of the product crowds into a small part of each cache.
-  size_t sweep_cols;
-  size_t least_half;  // The first Strassen step pays if it leaves dimensions larger than this.
-};
-
-// A panel packs `width` rows of the left factor, or columns of the right one, and then one
-// correction for each.
-constexpr size_t PanelWords(size_t width, size_t depth) { return width * (depth + 1); }
 
 struct WeightedRow {
   const uint64_t* row;
@@ -47,23 +31,23 @@ struct Unpacked {
   bool in_range;
 };
 
-struct PanelLoops {
-  // Pack a block into consecutive panels, tile_rows or tile_cols wide.
+struct SliverLoops {
+  // Pack a block into consecutive slivers, micro_rows or micro_cols wide.
   void (*pack_left)(const Modulus&, const FactorSum& a, size_t rows, size_t depth,
-                    uint64_t* panels);
+                    uint64_t* slivers);
   void (*pack_right)(const Modulus&, const FactorSum& b, size_t depth, size_t cols,
-                     uint64_t* panels);
+                     uint64_t* slivers);
 
-  // Adds to `c` the product of consecutive left and right panels.
-  void (*multiply_panels)(const Modulus&, const uint64_t* left, const uint64_t* right, size_t rows,
-                          size_t depth, size_t cols, const TargetSum& c);
+  // Adds to `c` the product of consecutive left and right slivers.
+  void (*multiply_slivers)(const Modulus&, const uint64_t* left, const uint64_t* right, size_t rows,
+                           size_t depth, size_t cols, const TargetSum& c);
 };
 
 struct Kernel {
   const char* name;
   Blocking blocking;
-  PanelLoops any_prime;
-  PanelLoops fast_prime;  // For primes below kFastPrimeCeiling.
+  SliverLoops any_prime;
+  SliverLoops fast_prime;  // For primes below kFastPrimeCeiling.
 
   // out = the sum of the plain and the weighted rows. `out` may be one of them.
   void (*weighted_sum)(const Modulus&, std::span<const uint64_t* const> plain,

@@ -20,33 +20,32 @@ int LeafQueue::NextLeaf(const Part& part) {
   return -1;
 }
 
-void LeafQueue::Run(Part& part, int leaf, BlockedProduct& blocked,
-                    std::unique_lock<std::mutex>& lock) {
+void LeafQueue::Run(Part& part, int leaf, BlockedProduct& blocked) {
   const bool zero = std::exchange(part.needs_zeros, false);
   const uint64_t targets = zero ? ~uint64_t{0} : part.leaves.Targets(leaf);
   part.started[leaf] = true;
   part.busy_targets |= targets;
-  lock.unlock();
+  mutex_.Unlock();
   const ResidueView c = part.leaves.output();
   for (size_t i = 0; zero && i < c.rows && !blocked.cancelled(); ++i)
     std::fill_n(c.row(i), c.cols, 0);
   part.leaves.Add(leaf, blocked);
-  lock.lock();
+  mutex_.Lock();
   part.busy_targets &= ~targets;
 }
 
 void LeafQueue::Work(size_t own_part, BlockedProduct& blocked) {
-  std::unique_lock lock(mutex_);
+  const absl::MutexLock lock(&mutex_);
   for (size_t index = own_part, tried = 0; unstarted_ > 0;) {
     if (const int leaf = NextLeaf(parts_[index]); leaf >= 0) {
       --unstarted_;
-      Run(parts_[index], leaf, blocked, lock);
-      leaf_ended_.notify_all();
+      Run(parts_[index], leaf, blocked);
+      leaf_ended_.SignalAll();
       tried = 0;
     } else if (++tried < parts_.size()) {
       index = (index + 1) % parts_.size();
     } else {
-      leaf_ended_.wait(lock);  // Every leaf that remains waits for one that is running.
+      leaf_ended_.Wait(&mutex_);  // Every leaf that remains waits for one that is running.
       tried = 0;
     }
   }

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <bitset>
-#include <condition_variable>
-#include <mutex>
 #include <vector>
 
+#include "absl/base/thread_annotations.h"
+#include "absl/synchronization/mutex.h"
 #include "common/kernels/strassen.h"
 
 namespace sdmm {
@@ -16,7 +16,7 @@ class LeafQueue {
   LeafQueue(const std::vector<StrassenLeaves>& parts, bool accumulate);
 
   // Returns when no leaf is left to start. Any one thread would do all the work.
-  void Work(size_t own_part, BlockedProduct& blocked);
+  void Work(size_t own_part, BlockedProduct& blocked) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   struct Part {
@@ -28,13 +28,13 @@ class LeafQueue {
 
   // The part's first leaf that can start now, or -1.
   static int NextLeaf(const Part& part);
-  static void Run(Part& part, int leaf, BlockedProduct& blocked,
-                  std::unique_lock<std::mutex>& lock);
+  // Releases the mutex while it multiplies.
+  void Run(Part& part, int leaf, BlockedProduct& blocked) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  std::mutex mutex_;
-  std::condition_variable leaf_ended_;
-  std::vector<Part> parts_;
-  int unstarted_ = 0;
+  absl::Mutex mutex_;
+  absl::CondVar leaf_ended_;
+  std::vector<Part> parts_ ABSL_GUARDED_BY(mutex_);
+  int unstarted_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace sdmm

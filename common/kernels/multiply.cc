@@ -5,6 +5,7 @@
 #include <thread>
 #include <vector>
 
+#include "common/base/check.h"
 #include "common/kernels/blocked_product.h"
 #include "common/kernels/kernel.h"
 #include "common/kernels/leaf_queue.h"
@@ -12,10 +13,20 @@
 namespace sdmm {
 namespace {
 
+struct KernelSizes {
+  std::string_view name;
+  Blocking blocking;
+};
+
+constexpr KernelSizes kEveryKernel[] = {{"portable", kPortableBlocking},
+                                        {"avx2", kAvx2Blocking},
+                                        {"avx512", kAvx512Blocking},
+                                        {"avx512-ifma", kIfmaBlocking}};
+
 // Starting a thread costs as much as about a million multiply-adds.
 constexpr double kLeastWorkPerThread = 1 << 23;
 
-size_t UsefulThreads(ProductShape shape, int threads) {
+size_t UsefulThreads(Dimensions shape, int threads) {
   const double work = static_cast<double>(shape.rows) * static_cast<double>(shape.inner) *
                       static_cast<double>(shape.cols);
   return static_cast<size_t>(std::max(1.0, std::min<double>(threads, work / kLeastWorkPerThread)));
@@ -26,8 +37,8 @@ void SplitAmongThreads(const Kernel& kernel, ConstResidueView a, ConstResidueVie
                        size_t threads, std::vector<StrassenLeaves>& parts) {
   const bool by_rows = c.rows >= c.cols;
   const size_t side = by_rows ? c.rows : c.cols;
-  const size_t tile = by_rows ? kernel.blocking.tile_rows : kernel.blocking.tile_cols;
-  const size_t cut = side * (threads / 2) / threads / tile * tile;
+  const size_t step = by_rows ? kernel.blocking.micro_rows : kernel.blocking.micro_cols;
+  const size_t cut = side * (threads / 2) / threads / step * step;
   if (cut == 0) {
     parts.emplace_back(kernel.blocking, a, b, c);
     return;
@@ -46,13 +57,14 @@ void SplitAmongThreads(const Kernel& kernel, ConstResidueView a, ConstResidueVie
 
 void Multiply(const Kernel& kernel, const Modulus& modulus, ConstResidueView a, ConstResidueView b,
               ResidueView c, const MultiplyOptions& options) {
+  SDMM_CHECK(a.cols == b.rows && c.rows == a.rows && c.cols == b.cols);
   if (c.rows == 0 || c.cols == 0) return;
   if (a.cols == 0) {
     if (!options.accumulate) FillZero(c);
     return;
   }
   // Everything is allocated here, so that running out of memory is the caller's to catch.
-  const ProductShape shape = {a.rows, a.cols, b.cols};
+  const Dimensions shape = {a.rows, a.cols, b.cols};
   std::vector<StrassenLeaves> parts;
   SplitAmongThreads(kernel, a, b, c, UsefulThreads(shape, options.threads), parts);
   std::vector<BlockedProduct> buffers;
@@ -77,11 +89,24 @@ void Multiply(const Modulus& modulus, ConstResidueView a, ConstResidueView b, Re
   Multiply(ActiveKernel(), modulus, a, b, c, options);
 }
 
-uint64_t MultiplyScratchBytes(size_t rows, size_t inner, size_t cols, int threads) {
+uint64_t MultiplyScratchBytes(std::string_view kernel_name, size_t rows, size_t inner, size_t cols,
+                              int threads) {
   constexpr size_t kBookkeepingBytes = 1024;
-  const ProductShape shape = {rows, inner, cols};
-  const size_t words = BlockedProduct::ScratchWords(ActiveKernel().blocking, shape);
-  return UsefulThreads(shape, threads) * (words * sizeof(uint64_t) + kBookkeepingBytes);
+  const Dimensions shape = {rows, inner, cols};
+  size_t largest = 0;
+  for (const auto& [name, blocking] : kEveryKernel) {
+    const size_t bytes = BlockedProduct::ScratchWords(blocking, shape) * sizeof(uint64_t);
+    if (name == kernel_name) {
+      largest = bytes;
+      break;
+    }
+    largest = std::max(largest, bytes);
+  }
+  return UsefulThreads(shape, threads) * (largest + kBookkeepingBytes);
+}
+
+uint64_t MultiplyScratchBytes(size_t rows, size_t inner, size_t cols, int threads) {
+  return MultiplyScratchBytes(KernelName(), rows, inner, cols, threads);
 }
 
 }  // namespace sdmm

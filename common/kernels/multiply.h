@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 #include <span>
+#include <string_view>
 
 #include "absl/status/status.h"
 #include "common/field/modulus.h"
@@ -31,14 +32,22 @@ struct MultiplyOptions {
       nullptr;  // Once true, returns soon and leaves c unspecified.
 };
 
+// a has the rows of c, b has its columns, and a has as many columns as b has rows.
 void Multiply(const Modulus& modulus, ConstResidueView a, ConstResidueView b, ResidueView c,
               const MultiplyOptions& options = {});
 
-// An upper bound on the bytes that Multiply allocates.
+// An upper bound on the bytes that Multiply allocates, for this shape or a smaller one, in a
+// process whose KernelName() is `kernel_name`. This process need not be able to run that kernel. An
+// unknown or empty name gives the largest bound of any kernel.
+uint64_t MultiplyScratchBytes(std::string_view kernel_name, size_t rows, size_t inner, size_t cols,
+                              int threads);
+
+// The same for this process.
 uint64_t MultiplyScratchBytes(size_t rows, size_t inner, size_t cols, int threads);
 
 // The thin product of encoding and decoding:
 // outputs[i][x] = sum over j of weights(i, j) * inputs[j][x], for x < length.
+// `weights` has a row for each output and a column for each input.
 void Combine(const Modulus& modulus, ConstResidueView weights,
              std::span<const uint64_t* const> inputs, std::span<uint64_t* const> outputs,
              size_t length);

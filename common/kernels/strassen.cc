@@ -1,6 +1,7 @@
 // Strassen's algorithm without temporary matrices. Quadrants of the factors are added while they
-// are packed, and each tile goes from registers into every quadrant of c that needs it. Winograd's
-// variant saves additions only by storing partial sums, so the original form suits this better.
+// are packed, and each micro-block goes from registers into every quadrant of c that needs it.
+// Winograd's variant saves additions only by storing partial sums, so the original form suits this
+// better.
 
 #include "common/kernels/strassen.h"
 
@@ -43,14 +44,14 @@ SignedSum<Word> Quadrants(const SignedSum<Word>& whole, const QuadrantSigns& sig
 
 // A step saves in proportion to the volume of the halves, and costs in proportion to their faces.
 // The sums to pack grow longer with every step, so each needs larger halves than the last.
-bool StepPays(ProductShape half, int level, const Blocking& blocking) {
+bool StepPays(Dimensions half, int level, const Blocking& blocking) {
   const auto inverse = [](size_t size) { return 1 / static_cast<double>(size); };
   const double harmonic_mean = 3 / (inverse(half.rows) + inverse(half.inner) + inverse(half.cols));
   return level < kMaxStrassenLevels &&
          harmonic_mean > static_cast<double>(blocking.least_half << level);
 }
 
-ProductShape HalfOf(ProductShape shape) {
+Dimensions HalfOf(Dimensions shape) {
   return {CeilDiv(shape.rows, 2), CeilDiv(shape.inner, 2), CeilDiv(shape.cols, 2)};
 }
 
@@ -61,7 +62,7 @@ static_assert(kMaxStrassenLevels == 3, "kMostLeaves and the 64 target bits allow
 StrassenLeaves::StrassenLeaves(const Blocking& blocking, ConstResidueView a, ConstResidueView b,
                                ResidueView c)
     : a_(a), b_(b), c_(c) {
-  ProductShape half = HalfOf({a.rows, a.cols, b.cols});
+  Dimensions half = HalfOf({a.rows, a.cols, b.cols});
   for (int level = 0; StepPays(half, level, blocking); ++level, half = HalfOf(half)) count_ *= 7;
 }
 
@@ -81,7 +82,7 @@ void StrassenLeaves::Add(int leaf, BlockedProduct& blocked) const {
   FactorSum a(a_);
   FactorSum b(b_);
   TargetSum c(c_);
-  ProductShape shape = {a_.rows, a_.cols, b_.cols};
+  Dimensions shape = {a_.rows, a_.cols, b_.cols};
   for (int place = count_ / 7; place > 0; place /= 7) {
     const StrassenProduct& product = kStrassenProducts[leaf / place % 7];
     shape = HalfOf(shape);

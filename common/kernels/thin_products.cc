@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "common/base/check.h"
 #include "common/kernels/kernel.h"
 #include "common/kernels/multiply.h"
 
@@ -41,6 +42,7 @@ void CombineStretch(const Kernel& kernel, const Modulus& modulus, const uint64_t
 void Combine(const Kernel& kernel, const Modulus& modulus, ConstResidueView weights,
              std::span<const uint64_t* const> inputs, std::span<uint64_t* const> outputs,
              size_t length) {
+  SDMM_CHECK(weights.rows == outputs.size() && weights.cols == inputs.size());
   for (size_t start = 0; start < length; start += kCombineStretch) {
     for (size_t i = 0; i < outputs.size(); ++i) {
       CombineStretch(kernel, modulus, weights.row(i), inputs, start,

@@ -1,3 +1,3 @@
 sdmm_library(sdmm_wire
-  SOURCES kernel_rate.cc matrix_chunks.cc residue_chunks.cc share_shape.cc
+  SOURCES matrix_chunks.cc residue_chunks.cc share_shape.cc
   DEPS sdmm_kernels sdmm_field sdmm_matrix sdmm_messages)

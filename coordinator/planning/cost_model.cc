@@ -5,9 +5,9 @@
 
 #include "common/base/clock.h"
 #include "common/field/random_stream.h"
+#include "common/kernels/kernel_rate.h"
 #include "common/kernels/multiply.h"
 #include "common/kernels/packing.h"
-#include "common/wire/kernel_rate.h"
 
 namespace sdmm {
 namespace {

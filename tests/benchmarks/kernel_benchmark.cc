@@ -34,12 +34,12 @@ const Modulus& Prime() {
   return modulus;
 }
 
-std::string ShapeName(ProductShape shape) {
+std::string ShapeName(Dimensions shape) {
   return absl::StrCat(shape.rows, "x", shape.inner, "x", shape.cols);
 }
 
 // Times what `prepare` makes of two random factors.
-benchmark::internal::Benchmark* Register(const std::string& name, ProductShape shape,
+benchmark::internal::Benchmark* Register(const std::string& name, Dimensions shape,
                                          const Prepare& prepare, const Modulus& modulus = Prime()) {
   const auto run = [=](benchmark::State& state) {
     std::mt19937_64 random(1);
@@ -70,10 +70,10 @@ Prepare PrepareKernel(const Kernel* kernel, int threads, const Modulus& modulus 
 }
 
 void RegisterProducts() {
-  constexpr ProductShape kShapes[] = {{64, 64, 64},       {256, 256, 256},    {2048, 64, 2048},
-                                      {64, 65536, 64},    {1024, 1024, 1024}, {2048, 1024, 2048},
-                                      {2048, 2048, 2048}, {4096, 4096, 4096}};
-  for (const ProductShape shape : kShapes) {
+  constexpr Dimensions kShapes[] = {{64, 64, 64},       {256, 256, 256},    {2048, 64, 2048},
+                                    {64, 65536, 64},    {1024, 1024, 1024}, {2048, 1024, 2048},
+                                    {2048, 2048, 2048}, {4096, 4096, 4096}};
+  for (const Dimensions shape : kShapes) {
     const auto add = [&](const char* who, const Prepare& prepare) {
       Register(absl::StrCat("multiply/", who, "/", ShapeName(shape)), shape, prepare);
     };
@@ -90,7 +90,7 @@ void RegisterProducts() {
     add("ntl", PrepareNtl);
     add("flint", PrepareFlint);
   }
-  constexpr ProductShape kThreaded = {2048, 2048, 2048};
+  constexpr Dimensions kThreaded = {2048, 2048, 2048};
   for (const int threads : {1, 2}) {
     Register(absl::StrCat("multiply_threads/", threads, "/", ShapeName(kThreaded)), kThreaded,
              PrepareKernel(&ActiveKernel(), threads))
@@ -104,9 +104,9 @@ void RegisterProducts() {
 }
 
 void RegisterThinProducts(const Kernel* kernel) {
-  constexpr ProductShape kShapes[] = {
+  constexpr Dimensions kShapes[] = {
       {1, 3, 16384}, {8, 3, 16384}, {4, 8, 16384}, {60, 15, 16384}, {25, 56, 16384}};
-  for (const ProductShape shape : kShapes) {
+  for (const Dimensions shape : kShapes) {
     Register(absl::StrCat("combine/", kernel->name, "/", ShapeName(shape)), shape,
              WithOutput([=](ConstResidueView weights, ConstResidueView data, ResidueView result) {
                std::vector<const uint64_t*> inputs(data.rows);

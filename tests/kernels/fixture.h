@@ -21,7 +21,8 @@ class EveryKernel : public testing::TestWithParam<const Kernel*> {
  protected:
   const Kernel& kernel() const { return *GetParam(); }
 
-  // Tiny ones, those around the limits of 32- and 52-bit products, and the largest for each tile.
+  // Tiny ones, those around the limits of 32- and 52-bit products, and the largest for each
+  // micro-block.
   static std::vector<Modulus> Moduli() {
     std::vector<Modulus> moduli;
     for (const uint64_t prime :

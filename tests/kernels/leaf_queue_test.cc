@@ -11,7 +11,7 @@ namespace {
 // Three Strassen steps on sizes that never halve evenly.
 class ThreeSteps : public testing::Test {
  protected:
-  static constexpr ProductShape kShape = {41, 57, 49};
+  static constexpr Dimensions kShape = {41, 57, 49};
 
   ThreeSteps() { kernel_.blocking.least_half = 1; }
 

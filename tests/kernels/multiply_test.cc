@@ -9,7 +9,7 @@ namespace sdmm {
 namespace {
 
 // Multiplies windows of larger matrices, and checks that nothing around the output changes.
-void ExpectNtlProduct(const Kernel& kernel, const Modulus& modulus, ProductShape shape,
+void ExpectNtlProduct(const Kernel& kernel, const Modulus& modulus, Dimensions shape,
                       const MultiplyOptions& options, std::mt19937_64& random) {
   const auto [rows, inner, cols] = shape;
   const ResidueMatrix a = RandomResidues(modulus, rows + 1, inner + 3, random);
@@ -33,9 +33,9 @@ void ExpectNtlProduct(const Kernel& kernel, const Modulus& modulus, ProductShape
 
 // The same code with blocks so small that small products cross every boundary.
 Kernel WithSmallBlocks(Kernel kernel, size_t least_half) {
-  kernel.blocking.block_rows = 2 * kernel.blocking.tile_rows;
+  kernel.blocking.block_rows = 2 * kernel.blocking.micro_rows;
   kernel.blocking.block_depth = 2 * kernel.blocking.depth_step;
-  kernel.blocking.block_cols = 2 * kernel.blocking.tile_cols;
+  kernel.blocking.block_cols = 2 * kernel.blocking.micro_cols;
   kernel.blocking.least_half = least_half;
   return kernel;
 }
@@ -57,7 +57,7 @@ TEST_P(EveryKernel, MultipliesRandomShapesAtEveryStrassenDepth) {
   for (const Modulus& modulus : Moduli()) {
     for (const size_t least_half : {1, 8, 16, 100}) {
       for (const bool accumulate : {false, true}) {
-        const ProductShape shape = {1 + random_() % 80, 1 + random_() % 80, 1 + random_() % 80};
+        const Dimensions shape = {1 + random_() % 80, 1 + random_() % 80, 1 + random_() % 80};
         ExpectNtlProduct(WithSmallBlocks(kernel(), least_half), modulus, shape,
                          {.accumulate = accumulate}, random_);
       }
@@ -67,10 +67,10 @@ TEST_P(EveryKernel, MultipliesRandomShapesAtEveryStrassenDepth) {
 
 TEST_P(EveryKernel, MultipliesBeyondEachRealBlockSize) {
   const Blocking& sizes = kernel().blocking;
-  for (const ProductShape shape :
-       {ProductShape{2 * sizes.block_rows, sizes.block_depth, 19},
-        ProductShape{5, 19, 2 * sizes.block_cols},
-        ProductShape{sizes.block_rows + 1, 3, sizes.block_cols + 1}, ProductShape{3, 20011, 5}}) {
+  for (const Dimensions shape :
+       {Dimensions{2 * sizes.block_rows, sizes.block_depth, 19},
+        Dimensions{5, 19, 2 * sizes.block_cols},
+        Dimensions{sizes.block_rows + 1, 3, sizes.block_cols + 1}, Dimensions{3, 20011, 5}}) {
     ExpectNtlProduct(kernel(), largest_, shape, {}, random_);
     ExpectNtlProduct(kernel(), *Modulus::Create(LargestFastPrime()), shape, {}, random_);
   }
@@ -133,19 +133,48 @@ TEST(Multiply, StopsSoonAfterBeingCancelled) {
   cancelled = false;
   calls = 0;
   Kernel kernel = WithSmallBlocks(kPortableKernel, 8);
-  kernel.fast_prime.multiply_panels = [](const Modulus&, const uint64_t*, const uint64_t*, size_t,
-                                         size_t, size_t,
-                                         const TargetSum&) { cancelled = ++calls >= 5; };
+  kernel.fast_prime.multiply_slivers = [](const Modulus&, const uint64_t*, const uint64_t*, size_t,
+                                          size_t, size_t,
+                                          const TargetSum&) { cancelled = ++calls >= 5; };
   const ResidueMatrix a(100, 100);
   ResidueMatrix c(100, 100);
   Multiply(kernel, *Modulus::Create(7), a.view(), a.view(), c.view(), {.cancelled = &cancelled});
-  EXPECT_EQ(calls, 6);  // The end of the third block, at two panels each.
+  EXPECT_EQ(calls, 6);  // The end of the third block, at two slivers each.
 }
 
 TEST(Multiply, TakesRealStrassenStepsOnThreadsThatSplitTheColumns) {
   std::mt19937_64 random(2);
   ExpectNtlProduct(ActiveKernel(), *Modulus::Create(kLargestPrime), {401, 403, 807},
                    {.accumulate = true, .threads = 2}, random);
+}
+
+// Workers of version 0.1.0 refuse a share unless this much fits, so no plan may count less.
+TEST(Multiply, CountsScratchAsReleasedWorkersDo) {
+  EXPECT_GE(MultiplyScratchBytes("portable", 4096, 4096, 4096, 1), 544 * 513 * 8 + 1024);
+  EXPECT_GE(MultiplyScratchBytes("avx2", 4096, 4096, 4096, 1), 1152 * 513 * 8 + 1024);
+  EXPECT_GE(MultiplyScratchBytes("avx512", 4096, 4096, 4096, 1), 1088 * 513 * 8 + 1024);
+  EXPECT_GE(MultiplyScratchBytes("avx512-ifma", 4096, 4096, 4096, 1), 1216 * 257 * 8 + 1024);
+  EXPECT_GE(MultiplyScratchBytes("avx2", 8192, 4096, 1, 4), 4 * (136 * 513 * 8 + 1024));
+}
+
+TEST(Multiply, CountsTheMostScratchForAnUnknownKernel) {
+  for (const auto [rows, inner, cols] : {Dimensions{1, 1, 1}, {999, 99, 9}, {4096, 4096, 4096}}) {
+    uint64_t most = 0;
+    for (const char* name : {"portable", "avx2", "avx512", "avx512-ifma"}) {
+      most = std::max(most, MultiplyScratchBytes(name, rows, inner, cols, 2));
+    }
+    EXPECT_EQ(MultiplyScratchBytes("", rows, inner, cols, 2), most);
+    EXPECT_EQ(MultiplyScratchBytes("avx9", rows, inner, cols, 2), most);
+  }
+}
+
+TEST(Multiply, StopsAtShapesThatDoNotMatch) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const Modulus modulus = Modulus::Largest();
+  const ResidueMatrix a(2, 3);
+  ResidueMatrix c(2, 3);
+  EXPECT_DEATH(Multiply(modulus, a.view(), a.view(), c.view()), "internal error");
+  EXPECT_DEATH(Combine(modulus, a.view(), {}, {}, 1), "internal error");
 }
 
 TEST(Multiply, NeedsLittleScratch) {

@@ -48,14 +48,7 @@ SDMM_INLINE Words ShiftRight(Words words, Words bits) {
   return Bits(_mm256_srlv_epi64(Raw(words), Raw(bits)));
 }
 
-constexpr Blocking kBlocking = {.tile_rows = 2,
-                                .tile_cols = 2 * kLanes,
-                                .depth_step = 2 * kLanes,
-                                .block_rows = 128,
-                                .block_depth = 512,
-                                .block_cols = 1024,
-                                .sweep_cols = 32,
-                                .least_half = 110};
+constexpr Blocking kBlocking = kAvx2Blocking;
 
 #include "common/kernels/isa/fma_kernel_inl.h"
 

@@ -10,11 +10,11 @@ namespace fast_prime {
 #include "common/kernels/isa/offset_sum_inl.h"
 #include "common/kernels/isa/reducer_inl.h"
 // The generic loops need the Reducer.
-#include "common/kernels/generic/panel_loops_inl.h"
+#include "common/kernels/generic/sliver_loops_inl.h"
 }  // namespace fast_prime
 
 constexpr Kernel MakeFmaKernel(const char* name) {
   Kernel kernel = any_prime::MakeVectorKernel(name);
-  kernel.fast_prime = fast_prime::kPanelLoops;
+  kernel.fast_prime = fast_prime::kSliverLoops;
   return kernel;
 }

@@ -15,15 +15,6 @@ SDMM_INLINE void AddProduct(Sum& sum, Words x, Words y) {
   sum.high = Bits(_mm512_madd52hi_epu64(Raw(sum.high), Raw(x), Raw(y)));
 }
 
-// This kernel would outrun the L2 cache, so its right panel is shallow enough for L1. Memory
-// is slow beside it, so Strassen's extra passes pay only for large halves.
-constexpr Blocking kBlocking = {.tile_rows = 4,
-                                .tile_cols = 2 * kLanes,
-                                .depth_step = 2 * kLanes,
-                                .block_rows = 192,
-                                .block_depth = 256,
-                                .block_cols = 1024,
-                                .sweep_cols = 16,
-                                .least_half = 400};
+constexpr Blocking kBlocking = kIfmaBlocking;
 
 #include "common/kernels/isa/vector_kernel_inl.h"

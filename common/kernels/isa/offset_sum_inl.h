@@ -3,7 +3,7 @@
 //
 // AddFactors turns u + v into the double X + u + v, where X = 2^52 + 2, and AddProduct(X + s, X +
 // t) adds st + X(s + t). The terms in X cancel against those in Winograd's corrections, so this
-// serves the tile alone.
+// serves the micro-block alone.
 //
 // Overflow: s and t are at most 2p < 53 * 2^45, so the product xy of the doubles is between
 // 2^104 + 2^54 and 2^105, where doubles are 2^52 apart. So xy - 3 * 2^51 rounds to 2^104 + 2^52 h,

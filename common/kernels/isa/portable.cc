@@ -38,14 +38,7 @@ class Reducer {
   Modulus modulus_;
 };
 
-constexpr Blocking kBlocking = {.tile_rows = 2,
-                                .tile_cols = 2,
-                                .depth_step = 2 * kLanes,
-                                .block_rows = 32,
-                                .block_depth = 512,
-                                .block_cols = 512,
-                                .sweep_cols = 2,
-                                .least_half = 140};
+constexpr Blocking kBlocking = kPortableBlocking;
 
 #include "common/kernels/generic/kernel_inl.h"
 

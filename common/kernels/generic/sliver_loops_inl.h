@@ -1,15 +1,15 @@
 // The loops of Multiply, and what they share with the others. See isa/target.h for how this is
 // included.
 
-constexpr size_t kTileRows = kBlocking.tile_rows;
-constexpr size_t kTileCols = kBlocking.tile_cols;
-constexpr size_t kTileVectors = kTileCols / kLanes;
+constexpr size_t kMicroRows = kBlocking.micro_rows;
+constexpr size_t kMicroCols = kBlocking.micro_cols;
+constexpr size_t kMicroVectors = kMicroCols / kLanes;
 constexpr size_t kDepthStep = kBlocking.depth_step;
 
-static_assert(kDepthStep == 2 * kLanes && kTileCols % kLanes == 0);
-static_assert(kBlocking.block_rows % kTileRows == 0 && kBlocking.block_cols % kTileCols == 0 &&
-              kBlocking.block_depth % kDepthStep == 0 && kBlocking.sweep_cols % kTileCols == 0);
-// A tile sums half as many products as it is deep, and two corrections.
+static_assert(kDepthStep == 2 * kLanes && kMicroCols % kLanes == 0);
+static_assert(kBlocking.block_rows % kMicroRows == 0 && kBlocking.block_cols % kMicroCols == 0 &&
+              kBlocking.block_depth % kDepthStep == 0 && kBlocking.sweep_cols % kMicroCols == 0);
+// A micro-block sums half as many products as it is deep, and two corrections.
 static_assert(kBlocking.block_depth / 2 + 2 <= kMaxSumTerms);
 
 // The entries of a row from `start` on, with zeros from `end` on.
@@ -38,8 +38,8 @@ SDMM_INLINE Words AddOrSubtract(Words x, Words y, bool negative, Words p) {
   return Fold(x + (negative ? p - y : y), p);
 }
 
-#include "common/kernels/generic/panels_inl.h"
-#include "common/kernels/generic/tile_inl.h"
+#include "common/kernels/generic/micro_block_inl.h"
+#include "common/kernels/generic/slivers_inl.h"
 
-constexpr PanelLoops kPanelLoops = {
-    .pack_left = PackLeft, .pack_right = PackRight, .multiply_panels = MultiplyPanels};
+constexpr SliverLoops kSliverLoops = {
+    .pack_left = PackLeft, .pack_right = PackRight, .multiply_slivers = MultiplySlivers};

@@ -1,7 +1,7 @@
-// Packs factors into panels for tile_inl.h. See isa/target.h for how this is included.
+// Packs factors into slivers for micro_block_inl.h. See isa/target.h for how this is included.
 //
-// A left panel holds kDepthStep entries of each of its rows in turn, then the next kDepthStep, and
-// so on. A right panel holds its rows in order. Within a step, entry k pairs with entry k + kLanes.
+// A left sliver holds kDepthStep entries of each of its rows in turn, then the next kDepthStep, and
+// so on. A right sliver holds its rows in order. In a step, entries k and k + kLanes are a pair.
 // The correction of a row or column is minus the sum of the products of its pairs, in [1, p].
 
 // Rows are summed this many vectors at a time, in registers.
@@ -57,59 +57,59 @@ inline void ReadFactorRow(const FactorSum& sum, size_t row, size_t cols, Words p
   }
 }
 
-// What the tile adds for this pair when the other panel is zero.
+// What the micro-block adds for this pair when the other sliver is zero.
 SDMM_INLINE void AddPair(Sum& sum, Words first, Words second) {
   const Words zero = ToFactor(Words{});
   AddProduct(sum, AddFactors(first, zero), AddFactors(second, zero));
 }
 
 inline void PackLeft(const Modulus& modulus, const FactorSum& a, size_t rows, size_t depth,
-                     uint64_t* panels) {
+                     uint64_t* slivers) {
   const Reducer reduce(modulus);
   alignas(64) uint64_t row[kBlocking.block_depth];
-  for (size_t top = 0; top < rows; top += kTileRows) {
-    uint64_t* const panel = panels + PanelWords(top, depth);
-    for (size_t i = 0; i < kTileRows; ++i) {
+  for (size_t top = 0; top < rows; top += kMicroRows) {
+    uint64_t* const sliver = slivers + SliverWords(top, depth);
+    for (size_t i = 0; i < kMicroRows; ++i) {
       ReadFactorRow(a, top + i, depth, Broadcast(modulus.value()), row);
       Sum pairs = StartSum(depth / kDepthStep);
       for (size_t k = 0; k < depth; k += kDepthStep) {
         const Words first = Load(row + k);
         const Words second = Load(row + k + kLanes);
-        uint64_t* const step = panel + k * kTileRows + i * kDepthStep;
+        uint64_t* const step = sliver + k * kMicroRows + i * kDepthStep;
         Store(step, first);
         Store(step + kLanes, second);
         AddPair(pairs, first, second);
       }
-      panel[depth * kTileRows + i] = modulus.value() - modulus.Reduce(AddLanes(reduce(pairs)));
+      sliver[depth * kMicroRows + i] = modulus.value() - modulus.Reduce(AddLanes(reduce(pairs)));
     }
   }
 }
 
 inline void PackRight(const Modulus& modulus, const FactorSum& b, size_t depth, size_t cols,
-                      uint64_t* panels) {
+                      uint64_t* slivers) {
   const Reducer reduce(modulus);
   const Words p = Broadcast(modulus.value());
   alignas(64) uint64_t rows[2][kBlocking.block_cols];
   Sum pairs[kBlocking.block_cols / kLanes];
-  const size_t vectors = CeilDiv(cols, kTileCols) * kTileVectors;
+  const size_t vectors = CeilDiv(cols, kMicroCols) * kMicroVectors;
   for (size_t v = 0; v < vectors; ++v) pairs[v] = StartSum(depth / 2);
   for (size_t pair = 0; pair < depth / 2; ++pair) {
     const size_t k = pair / kLanes * kDepthStep + pair % kLanes;
     ReadFactorRow(b, k, cols, p, rows[0]);
     ReadFactorRow(b, k + kLanes, cols, p, rows[1]);
-    for (size_t col = 0; col < cols; col += kTileCols) {
-      uint64_t* const place = panels + PanelWords(col, depth) + k * kTileCols;
-      SDMM_UNROLL for (size_t v = 0; v < kTileVectors; ++v) {
+    for (size_t col = 0; col < cols; col += kMicroCols) {
+      uint64_t* const place = slivers + SliverWords(col, depth) + k * kMicroCols;
+      SDMM_UNROLL for (size_t v = 0; v < kMicroVectors; ++v) {
         const Words first = Load(rows[0] + col + v * kLanes);
         const Words second = Load(rows[1] + col + v * kLanes);
         Store(place + v * kLanes, first);
-        Store(place + (kTileCols + v) * kLanes, second);
+        Store(place + (kMicroCols + v) * kLanes, second);
         AddPair(pairs[col / kLanes + v], first, second);
       }
     }
   }
   for (size_t v = 0; v < vectors; ++v) {
-    uint64_t* const panel = panels + PanelWords(v / kTileVectors * kTileCols, depth);
-    Store(panel + depth * kTileCols + v % kTileVectors * kLanes, p - reduce(pairs[v]));
+    uint64_t* const sliver = slivers + SliverWords(v / kMicroVectors * kMicroCols, depth);
+    Store(sliver + depth * kMicroCols + v % kMicroVectors * kLanes, p - reduce(pairs[v]));
   }
 }

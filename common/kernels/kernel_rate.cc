@@ -1,4 +1,4 @@
-#include "common/wire/kernel_rate.h"
+#include "common/kernels/kernel_rate.h"
 
 #include "common/base/clock.h"
 #include "common/kernels/job_primes.h"

@@ -1,0 +1,71 @@
+#pragma once
+
+// The block sizes of every kernel. They are compiled on every architecture, because a coordinator
+// counts the memory of workers whose kernels it could not run itself.
+
+#include <cstddef>
+
+namespace sdmm {
+
+struct Dimensions {
+  size_t rows;
+  size_t inner;
+  size_t cols;
+};
+
+struct Blocking {
+  size_t micro_rows;  // The part of the product that stays in registers.
+  size_t micro_cols;
+  size_t depth_step;  // Slivers are padded with zeros to a multiple of this depth.
+  size_t block_rows;  // A packed block of the left factor stays in the L2 cache.
+  size_t block_depth;
+  size_t block_cols;
+  // Micro-blocks cross this many columns before they move down. If rows are a power of two apart,
+  // one narrow column of the product crowds into a small part of each cache.
+  size_t sweep_cols;
+  size_t least_half;  // The first Strassen step pays if it leaves dimensions larger than this.
+};
+
+// A sliver packs `width` rows of the left factor, or columns of the right one, and then one
+// correction for each.
+constexpr size_t SliverWords(size_t width, size_t depth) { return width * (depth + 1); }
+
+inline constexpr Blocking kPortableBlocking = {.micro_rows = 2,
+                                               .micro_cols = 2,
+                                               .depth_step = 2,
+                                               .block_rows = 32,
+                                               .block_depth = 512,
+                                               .block_cols = 512,
+                                               .sweep_cols = 2,
+                                               .least_half = 140};
+
+inline constexpr Blocking kAvx2Blocking = {.micro_rows = 2,
+                                           .micro_cols = 8,
+                                           .depth_step = 8,
+                                           .block_rows = 128,
+                                           .block_depth = 512,
+                                           .block_cols = 1024,
+                                           .sweep_cols = 32,
+                                           .least_half = 110};
+
+inline constexpr Blocking kAvx512Blocking = {.micro_rows = 4,
+                                             .micro_cols = 16,
+                                             .depth_step = 16,
+                                             .block_rows = 64,
+                                             .block_depth = 512,
+                                             .block_cols = 1024,
+                                             .sweep_cols = 16,
+                                             .least_half = 140};
+
+// This kernel would outrun the L2 cache, so its right sliver is shallow enough for L1. Memory
+// is slow beside it, so Strassen's extra passes pay only for large halves.
+inline constexpr Blocking kIfmaBlocking = {.micro_rows = 4,
+                                           .micro_cols = 16,
+                                           .depth_step = 16,
+                                           .block_rows = 192,
+                                           .block_depth = 256,
+                                           .block_cols = 1024,
+                                           .sweep_cols = 16,
+                                           .least_half = 400};
+
+}  // namespace sdmm
