@@ -1,27 +1,11 @@
 #include "coordinator/numbers/integer_product.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <memory>
 
 #include "common/base/status.h"
-#include "common/base/units.h"
+#include "common/matrix/pages.h"
 
 namespace sdmm {
-namespace {
-
-// Gives back the whole huge pages within `bytes`, whose contents are no longer needed.
-void ReleasePages(std::span<std::byte> bytes) {
-  constexpr size_t kHugePage = 2 * kMiB;
-  void* start = bytes.data();
-  size_t size = bytes.size();
-  if (std::align(kHugePage, kHugePage, start, size) != nullptr) {
-    madvise(start, size / kHugePage * kHugePage, MADV_DONTNEED);
-  }
-}
-
-}  // namespace
 
 // The new matrix takes memory only as it is filled, and the old one is given back as it is read.
 absl::Status IntegerProduct::Convert(ElementType type, size_t limbs) {

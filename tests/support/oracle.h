@@ -9,7 +9,7 @@
 
 namespace sdmm {
 
-inline constexpr uint64_t kLargestPrime = (uint64_t{1} << 50) - 27;
+inline const uint64_t kLargestPrime = Modulus::Largest().value();
 
 ResidueMatrix RandomResidues(const Modulus& modulus, size_t rows, size_t cols,
                              std::mt19937_64& random);
