@@ -21,6 +21,9 @@ from sdmm._tls import Identity
 CONNECT_SECONDS = 5.0
 DIAGNOSIS_SECONDS = 1.0
 
+# In the trailing metadata of a job that failed at the coordinator.
+_JOB_ID_KEY = "sdmm-job-id"
+
 _CHANNEL_OPTIONS: dict[str, int | str] = {
     "grpc.enable_http_proxy": 0,
     "grpc.enable_retries": 0,
@@ -28,6 +31,8 @@ _CHANNEL_OPTIONS: dict[str, int | str] = {
     "grpc.service_config_disable_resolution": 1,
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 1000,
+    # By default a name is looked up at most every 30 s, though its server may have moved.
+    "grpc.dns_min_time_between_resolutions_ms": 500,
     # Despite its name, the time allowed for connecting.
     "grpc.min_reconnect_backoff_ms": int(1000 * CONNECT_SECONDS),
     "grpc.keepalive_time_ms": 10_000,
@@ -39,6 +44,11 @@ _CHANNEL_OPTIONS: dict[str, int | str] = {
 
 def _join(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _failed_at_coordinator(failure: grpc.RpcError) -> bool:
+    """Whether the status is the coordinator's own, as opposed to gRPC's on its behalf."""
+    return any(key == _JOB_ID_KEY for key, _ in failure.trailing_metadata() or ())
 
 
 class Connection:
@@ -79,6 +89,8 @@ class Connection:
     def explain(self, failure: grpc.RpcError, answered: bool) -> Error:
         """`answered` says whether the coordinator's own code spoke, and not just gRPC."""
         code, details = failure.code(), failure.details() or ""
+        if code != grpc.StatusCode.CANCELLED and _failed_at_coordinator(failure):
+            return ERROR_OF_CODE.get(code, Error)(details or code.name)
         if code == grpc.StatusCode.DEADLINE_EXCEEDED:
             missed = "finish the job" if answered else "answer"
             return DeadlineError(f"{self._server} did not {missed} within the timeout")
@@ -93,10 +105,7 @@ class Connection:
                 "" if self._identity or "timeout" in details else " If it uses TLS, give tls_dir."
             )
             return UnavailableError(f"{self._server} dropped the connection ({details}).{hint}")
-        # The coordinator's own UNAVAILABLE is always about its workers.
-        if code == grpc.StatusCode.CANCELLED or (
-            code == grpc.StatusCode.UNAVAILABLE and "worker" not in details
-        ):
+        if code in (grpc.StatusCode.CANCELLED, grpc.StatusCode.UNAVAILABLE):
             return UnavailableError(f"{self._server} went away during the job ({details})")
         return ERROR_OF_CODE.get(code, Error)(details or code.name)
 

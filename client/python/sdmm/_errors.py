@@ -39,4 +39,5 @@ ERROR_OF_CODE: dict[grpc.StatusCode, type[Error]] = {
     grpc.StatusCode.UNAUTHENTICATED: SecurityError,
     grpc.StatusCode.UNAVAILABLE: UnavailableError,
     grpc.StatusCode.RESOURCE_EXHAUSTED: BusyError,
+    grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineError,
 }
