@@ -193,8 +193,7 @@ absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
     SDMM_ASSIGN_OR_RETURN(const Matrix product, Run(
                                                     a, b, request.options(), ticket,
                                                     [&](double) { return !cancelled(); }, report));
-    *response.mutable_product() = ToSmallMatrix(product);
-    return absl::OkStatus();
+    return SetSmallProduct(product, response);
   });
 }
 

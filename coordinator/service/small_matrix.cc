@@ -5,11 +5,13 @@
 #include <sstream>
 
 #include "common/base/status.h"
+#include "common/base/units.h"
 
 namespace sdmm {
 namespace {
 
 constexpr uint64_t kMostSmallEntries = 100'000;
+constexpr uint64_t kLargestSmallReply = 4 * kMiB;
 
 std::string DecimalOf(std::span<const std::byte> entry, bool is_signed) {
   const auto size = static_cast<int64_t>(entry.size());
@@ -50,19 +52,27 @@ absl::StatusOr<Matrix> FromSmallMatrix(const std::string& name, const v1::SmallM
                             std::vector(message.reals().begin(), message.reals().end()));
 }
 
-v1::SmallMatrix ToSmallMatrix(const Matrix& matrix) {
-  v1::SmallMatrix message;
-  message.set_rows(matrix.rows());
-  message.set_cols(matrix.cols());
-  for (const int64_t value : matrix.values<int64_t>()) message.add_integers(value);
-  for (const double value : matrix.values<double>()) message.add_reals(value);
-  if (matrix.type() == ElementType::kUint64 || matrix.type() == ElementType::kWideInteger) {
-    for (auto rest = matrix.bytes(); !rest.empty(); rest = rest.subspan(matrix.element_bytes())) {
-      message.add_wide_integers(DecimalOf(rest.first(matrix.element_bytes()),
-                                          matrix.type() == ElementType::kWideInteger));
+absl::Status SetSmallProduct(const Matrix& product, v1::MultiplySmallResponse& response) {
+  v1::SmallMatrix& message = *response.mutable_product();
+  message.set_rows(product.rows());
+  message.set_cols(product.cols());
+  for (const int64_t value : product.values<int64_t>()) message.add_integers(value);
+  for (const double value : product.values<double>()) message.add_reals(value);
+  if (product.type() == ElementType::kUint64 || product.type() == ElementType::kWideInteger) {
+    // The digits can run to hundreds of megabytes, so this stops once they are too many.
+    uint64_t digits = 0;
+    for (auto rest = product.bytes(); !rest.empty() && digits <= kLargestSmallReply;
+         rest = rest.subspan(product.element_bytes())) {
+      message.add_wide_integers(DecimalOf(rest.first(product.element_bytes()),
+                                          product.type() == ElementType::kWideInteger));
+      digits += message.wide_integers().rbegin()->size();
     }
   }
-  return message;
+  if (response.ByteSizeLong() <= kLargestSmallReply) return absl::OkStatus();
+  response.clear_product();
+  return InvalidArgument("the ", product.rows(), "x", product.cols(),
+                         " product would make a reply above ", FormatBytes(kLargestSmallReply),
+                         ", the most that MultiplySmall sends. Use Multiply.");
 }
 
 }  // namespace sdmm
