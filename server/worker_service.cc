@@ -4,22 +4,28 @@
 #include "common/base/status.h"
 #include "common/program/log.h"
 #include "common/rpc/channel.h"
+#include "common/rpc/grpc_stream.h"
 #include "sdmm/v1/worker.grpc.pb.h"
-#include "server/grpc_stream.h"
 
 namespace sdmm {
 namespace {
 
-class WorkerService final : public v1::Worker::Service {
+// A coordinator's first message may be slow to come, on a link that many shares cross at once.
+constexpr double kIdleCallSeconds = 600;
+
+class WorkerService final : public v1::Worker::StreamedUnaryService {
  public:
   WorkerService(Security security, std::shared_ptr<Worker> worker, ShareHandler handler)
       : security_(std::move(security)), worker_(std::move(worker)), handler_(std::move(handler)) {}
 
-  grpc::Status Describe(grpc::ServerContext* context, const v1::DescribeRequest* /*request*/,
-                        v1::DescribeResponse* response) override {
-    const absl::Status status = Authorize(*context);
-    if (status.ok()) *response = worker_->description();
-    return ToGrpc(status);
+  grpc::Status StreamedDescribe(
+      grpc::ServerContext* context,
+      grpc::ServerUnaryStreamer<v1::DescribeRequest, v1::DescribeResponse>* call) override {
+    if (const absl::Status refusal = Authorize(*context); !refusal.ok()) return ToGrpc(refusal);
+    return ToGrpc(AnswerUnary(*call, [&](const auto& /*request*/, auto& response) {
+      response = worker_->description();
+      return absl::OkStatus();
+    }));
   }
 
   grpc::Status MultiplyShares(grpc::ServerContext* context,
@@ -53,7 +59,10 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartWorker(const std::string& listen
   return RpcServer::Start(
       listen, security,
       std::make_unique<WorkerService>(security, std::move(worker), std::move(handler)),
-      Worker::kMaxRunning + Worker::kMaxWaiting);
+      {.name = v1::Worker::service_full_name(),
+       .caller = Role::kCoordinator,
+       .max_calls = Worker::kMaxRunning + Worker::kMaxWaiting,
+       .idle_seconds = kIdleCallSeconds});
 }
 
 }  // namespace sdmm

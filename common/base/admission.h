@@ -1,13 +1,13 @@
 #pragma once
 
-#include <condition_variable>
 #include <cstdint>
 #include <functional>
 #include <list>
 #include <memory>
-#include <mutex>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
 
 namespace sdmm {
 
@@ -41,14 +41,17 @@ class Admission {
   int waiting() const;
 
  private:
-  bool HasRoom(uint64_t bytes) const;
+  bool HasRoom(uint64_t bytes) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Joins the queue, and leaves it at the front with room for `bytes`, or false if the caller stops
+  // waiting. It lets go of the lock meanwhile.
+  bool AwaitTurn(uint64_t bytes, const std::function<bool()>& keep_waiting)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Limits limits_;
-  mutable std::mutex mutex_;
-  std::condition_variable changed_;
-  std::list<uint64_t> queue_;
-  int running_ = 0;
-  uint64_t bytes_in_use_ = 0;
+  mutable absl::Mutex mutex_;
+  std::list<uint64_t> queue_ ABSL_GUARDED_BY(mutex_);
+  int running_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t bytes_in_use_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace sdmm

@@ -5,35 +5,24 @@
 
 namespace sdmm {
 
-Watchdog::Watchdog(double seconds) : seconds_(seconds), thread_(&Watchdog::Patrol, this) {}
-
-Watchdog::~Watchdog() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  stop_.notify_all();
-  thread_.join();
-}
+Watchdog::Watchdog(double seconds)
+    : seconds_(seconds), ticker_(seconds / 8, [this] { InterruptOverdue(); }) {}
 
 bool Watchdog::Run(const std::function<bool()>& operation, const std::function<void()>& interrupt) {
-  std::unique_lock lock(mutex_);
+  absl::ReleasableMutexLock lock(&mutex_);
   const auto watch = watches_.insert(watches_.end(), {SteadySeconds() + seconds_, &interrupt});
-  lock.unlock();
+  lock.Release();
   const absl::Cleanup end_watch = [&] {
-    lock.lock();
+    const absl::MutexLock relock(&mutex_);
     watches_.erase(watch);
   };
   return operation();
 }
 
-void Watchdog::Patrol() {
-  std::unique_lock lock(mutex_);
-  while (!stop_.wait_for(lock, std::chrono::duration<double>(seconds_ / 8),
-                         [this] { return stopping_; })) {
-    for (const Watch& watch : watches_) {
-      if (watch.deadline < SteadySeconds()) (*watch.interrupt)();
-    }
+void Watchdog::InterruptOverdue() {
+  const absl::MutexLock lock(&mutex_);
+  for (const Watch& watch : watches_) {
+    if (watch.deadline < SteadySeconds()) (*watch.interrupt)();
   }
 }
 

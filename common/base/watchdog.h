@@ -1,10 +1,11 @@
 #pragma once
 
-#include <condition_variable>
 #include <functional>
 #include <list>
-#include <mutex>
-#include <thread>
+
+#include "absl/base/thread_annotations.h"
+#include "absl/synchronization/mutex.h"
+#include "common/base/ticker.h"
 
 namespace sdmm {
 
@@ -12,13 +13,11 @@ namespace sdmm {
 class Watchdog {
  public:
   explicit Watchdog(double seconds);
-  ~Watchdog();
-  Watchdog(const Watchdog&) = delete;
-  Watchdog& operator=(const Watchdog&) = delete;
 
   // Runs `operation`. If that outlasts the limit, another thread calls `interrupt`, though never
   // after this has returned.
-  bool Run(const std::function<bool()>& operation, const std::function<void()>& interrupt);
+  bool Run(const std::function<bool()>& operation, const std::function<void()>& interrupt)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   struct Watch {
@@ -26,14 +25,12 @@ class Watchdog {
     const std::function<void()>* interrupt;
   };
 
-  void Patrol();
+  void InterruptOverdue() ABSL_LOCKS_EXCLUDED(mutex_);
 
   const double seconds_;
-  std::mutex mutex_;
-  std::condition_variable stop_;
-  bool stopping_ = false;
-  std::list<Watch> watches_;
-  std::thread thread_;
+  absl::Mutex mutex_;
+  std::list<Watch> watches_ ABSL_GUARDED_BY(mutex_);
+  Ticker ticker_;
 };
 
 }  // namespace sdmm

@@ -3,6 +3,8 @@
 #include <map>
 #include <mutex>
 
+#include "absl/base/thread_annotations.h"
+#include "absl/synchronization/mutex.h"
 #include "common/base/status.h"
 #include "grpc/grpc.h"
 #include "grpc/grpc_security_constants.h"
@@ -15,12 +17,15 @@ namespace {
 // Parsing a certificate takes longer than a small job.
 absl::StatusOr<Certificate> CachedCertificate(const std::string& pem) {
   constexpr size_t kCapacity = 8192;
-  static std::mutex mutex;
-  static auto& cache = *new std::map<std::string, absl::StatusOr<Certificate>>;
-  const std::lock_guard lock(mutex);
-  if (const auto found = cache.find(pem); found != cache.end()) return found->second;
-  if (cache.size() >= kCapacity) cache.clear();
-  return cache[pem] = Certificate::Parse(pem);
+  struct Cache {
+    absl::Mutex mutex;
+    std::map<std::string, absl::StatusOr<Certificate>> by_pem ABSL_GUARDED_BY(mutex);
+  };
+  static Cache& cache = *new Cache;
+  const absl::MutexLock lock(&cache.mutex);
+  if (const auto found = cache.by_pem.find(pem); found != cache.by_pem.end()) return found->second;
+  if (cache.by_pem.size() >= kCapacity) cache.by_pem.clear();
+  return cache.by_pem[pem] = Certificate::Parse(pem);
 }
 
 }  // namespace
@@ -45,6 +50,8 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& secur
   arguments.SetInt(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  // By default a name is looked up at most every 30 s, though its server may have moved.
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 500);
   // Despite its name, the time allowed for connecting.
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);

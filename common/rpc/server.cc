@@ -1,11 +1,16 @@
 #include "common/rpc/server.h"
 
 #include <chrono>
-#include <mutex>
+#include <optional>
+#include <vector>
 
+#include "common/base/clock.h"
 #include "common/base/status.h"
+#include "common/base/ticker.h"
+#include "common/rpc/call_gate.h"
 #include "common/rpc/channel.h"
-#include "grpcpp/health_check_service_interface.h"
+#include "common/rpc/health_service.h"
+#include "grpc/grpc.h"
 #include "grpcpp/impl/service_type.h"
 #include "grpcpp/resource_quota.h"
 #include "grpcpp/security/server_credentials.h"
@@ -25,6 +30,32 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsOf(const Security& sec
   return grpc::SslServerCredentials(options);
 }
 
+// Left to itself, gRPC waits for every call to end and for every peer to acknowledge its farewell.
+// This hangs up on them all once the service has no call left.
+class HangUpWhenDone {
+ public:
+  HangUpWhenDone(grpc::Server& server, CallQuota& service_calls)
+      : server_(server), service_calls_(service_calls) {}
+
+  void operator()() {
+    const double now = SteadySeconds();
+    if (now - start_ > kFirstMessageSeconds) service_calls_.EndSilent(ServerStopping());
+    if (service_calls_.open() > 0) last_busy_ = now;
+    if (now - last_busy_ > kFarewellSeconds) grpc_server_cancel_all_calls(server_.c_server());
+  }
+
+ private:
+  // For a call that began just before the drain, whose first message may be on its way.
+  static constexpr double kFirstMessageSeconds = 2;
+  // For peers that would close their connection in good order.
+  static constexpr double kFarewellSeconds = 0.5;
+
+  grpc::Server& server_;
+  CallQuota& service_calls_;
+  const double start_ = SteadySeconds();
+  double last_busy_ = start_;
+};
+
 }  // namespace
 
 RpcServer::RpcServer() = default;
@@ -33,17 +64,24 @@ RpcServer::~RpcServer() { Drain(0); }
 absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
                                                             const Security& security,
                                                             std::unique_ptr<grpc::Service> service,
-                                                            int max_calls) {
+                                                            const ServicePolicy& policy) {
   SDMM_ASSIGN_OR_RETURN(HostPort name, HostPort::Parse(listen));
   SDMM_ASSIGN_OR_RETURN(const std::vector<HostPort> addresses, Resolve(name));
   SDMM_RETURN_IF_ERROR(security.CheckAddress(addresses.front()));
 
   KeepGrpcRunning();
-  static std::once_flag once;
-  std::call_once(once, grpc::EnableDefaultHealthCheckService, true);
+  std::unique_ptr<RpcServer> server(new RpcServer());
+  server->service_ = std::move(service);
+  server->health_ = std::make_unique<HealthService>(policy.name);
+  server->gate_ = std::make_unique<CallGate>(security, policy);
+
   grpc::ServerBuilder builder;
   builder.AddListeningPort(addresses.front().ToString(), ServerCredentialsOf(security), &name.port);
-  builder.RegisterService(service.get());
+  builder.RegisterService(server->service_.get());
+  builder.RegisterService(server->health_.get());
+  std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> factories;
+  factories.push_back(server->gate_->NewInterceptorFactory());
+  builder.experimental().SetInterceptorCreators(std::move(factories));
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);
@@ -58,11 +96,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
   // With the default of two, a busy server starts and ends a thread for most calls.
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 8);
-  // The margin keeps health checks and refusals working while the service is full.
-  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(max_calls + 64));
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(server->gate_->threads()));
 
-  std::unique_ptr<RpcServer> server(new RpcServer());
-  server->service_ = std::move(service);
   server->server_ = builder.BuildAndStart();
   if (!server->server_ || name.port == 0) {
     return absl::UnavailableError(
@@ -75,9 +110,14 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
 
 void RpcServer::Drain(double seconds) {
   if (!server_) return;
-  server_->GetHealthCheckService()->Shutdown();
-  server_->Shutdown(std::chrono::system_clock::now() +
-                    std::chrono::milliseconds(static_cast<int64_t>(seconds * 1000)));
+  health_->StopServing();
+  {
+    // Without time to drain, gRPC hangs up at once, and the destructor need not start a thread.
+    std::optional<Ticker> ticker;
+    if (seconds > 0) ticker.emplace(0.05, HangUpWhenDone(*server_, gate_->service_calls()));
+    server_->Shutdown(std::chrono::system_clock::now() +
+                      std::chrono::milliseconds(static_cast<int64_t>(seconds * 1000)));
+  }
   server_.reset();
 }
 

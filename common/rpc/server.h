@@ -13,20 +13,37 @@ class Service;
 
 namespace sdmm {
 
-// One service on one address, with the standard health service beside it.
+class CallGate;
+class HealthService;
+
+// Who may call a service, and how much of the server their calls may hold.
+struct ServicePolicy {
+  std::string name;  // In full, such as "sdmm.v1.Worker".
+  Role caller = Role::kClient;
+  // The calls that the service itself lets run or wait, over all its methods. Each holds a thread.
+  int max_calls = 0;
+  // How long a call may wait for its caller's first message, or for the caller to take the status.
+  // Between those two, any limit is the handler's.
+  double idle_seconds = 60;
+};
+
+inline absl::Status ServerStopping() { return absl::UnavailableError("the server is stopping"); }
+
+// One service on one address, with the standard health service beside it. The service's unary
+// methods should be in streamed form: see AnswerUnary.
 class RpcServer {
  public:
-  // Each call in progress holds a thread, and gRPC refuses calls beyond `max_calls`.
   static absl::StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& listen,
                                                           const Security& security,
                                                           std::unique_ptr<grpc::Service> service,
-                                                          int max_calls);
+                                                          const ServicePolicy& policy);
   ~RpcServer();  // Cancels the calls in progress.
 
   // With the port that was bound.
   const std::string& address() const { return address_; }
 
-  // Refuses new calls, and cancels those that have not ended after `seconds`.
+  // Refuses new calls, and gives the service's calls in progress `seconds` to end before it cancels
+  // them. It waits for no other call or connection.
   void Drain(double seconds);
 
  private:
@@ -34,6 +51,8 @@ class RpcServer {
 
   std::string address_;
   std::unique_ptr<grpc::Service> service_;
+  std::unique_ptr<HealthService> health_;
+  std::unique_ptr<CallGate> gate_;
   std::unique_ptr<grpc::Server> server_;
 };
 

@@ -4,6 +4,7 @@
 #include "common/base/watchdog.h"
 #include "common/program/log.h"
 #include "common/rpc/channel.h"
+#include "common/rpc/grpc_stream.h"
 #include "coordinator/pool/live_pool.h"
 #include "sdmm/v1/coordinator.grpc.pb.h"
 
@@ -11,35 +12,9 @@ namespace sdmm {
 namespace {
 
 using MultiplyCall = grpc::ServerReaderWriter<v1::MultiplyResponse, v1::MultiplyRequest>;
-
-// A client that stays connected but stops sending or reading would keep its job's place for ever.
-class WatchedStream final : public JobStream {
- public:
-  WatchedStream(grpc::ServerContext& context, MultiplyCall& call, Watchdog& watchdog)
-      : context_(context),
-        call_(call),
-        watchdog_(watchdog),
-        cancel_([&context] { context.TryCancel(); }) {}
-
-  bool Read(v1::MultiplyRequest& request) override {
-    return watchdog_.Run([&] { return call_.Read(&request); }, cancel_);
-  }
-  bool Write(const v1::MultiplyResponse& response, bool last) override {
-    // A small product leaves in one packet with the status. The end of a large one would wait
-    // there for the client, out of the watchdog's sight.
-    grpc::WriteOptions options;
-    const v1::MatrixChunk& chunk = response.product();
-    if (last && chunk.offset() + chunk.data().size() <= 64 * kKiB) options.set_last_message();
-    return watchdog_.Run([&] { return call_.Write(response, options); }, cancel_);
-  }
-  bool Cancelled() override { return context_.IsCancelled(); }
-
- private:
-  grpc::ServerContext& context_;
-  MultiplyCall& call_;
-  Watchdog& watchdog_;
-  const std::function<void()> cancel_;
-};
+using MultiplySmallCall =
+    grpc::ServerUnaryStreamer<v1::MultiplySmallRequest, v1::MultiplySmallResponse>;
+using GetStatusCall = grpc::ServerUnaryStreamer<v1::GetStatusRequest, v1::GetStatusResponse>;
 
 absl::Status Signed(grpc::ServerContext& context, const v1::JobReport& report,
                     absl::Status status) {
@@ -47,7 +22,7 @@ absl::Status Signed(grpc::ServerContext& context, const v1::JobReport& report,
   return status;
 }
 
-class CoordinatorService final : public v1::Coordinator::Service {
+class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
  public:
   CoordinatorService(Security security, std::unique_ptr<WorkerPool> pool,
                      const CoordinatorOptions& options)
@@ -64,21 +39,22 @@ class CoordinatorService final : public v1::Coordinator::Service {
         *context, [&] { return Signed(*context, report, coordinator_.Multiply(stream, report)); });
   }
 
-  grpc::Status MultiplySmall(grpc::ServerContext* context, const v1::MultiplySmallRequest* request,
-                             v1::MultiplySmallResponse* response) override {
-    return ForClient(*context, [&] {
+  grpc::Status StreamedMultiplySmall(grpc::ServerContext* context,
+                                     MultiplySmallCall* call) override {
+    const auto multiply = [&](const auto& request, auto& response) {
       const auto cancelled = [context] { return context->IsCancelled(); };
-      const absl::Status status = coordinator_.MultiplySmall(*request, cancelled, *response);
-      return Signed(*context, response->report(), status);
-    });
+      const absl::Status status = coordinator_.MultiplySmall(request, cancelled, response);
+      return Signed(*context, response.report(), status);
+    };
+    return ForClient(*context, [&] { return AnswerUnary(*call, multiply); });
   }
 
-  grpc::Status GetStatus(grpc::ServerContext* context, const v1::GetStatusRequest* /*request*/,
-                         v1::GetStatusResponse* response) override {
-    return ForClient(*context, [&] {
-      *response = coordinator_.GetStatus();
+  grpc::Status StreamedGetStatus(grpc::ServerContext* context, GetStatusCall* call) override {
+    const auto get_status = [&](const auto& /*request*/, auto& response) {
+      response = coordinator_.GetStatus();
       return absl::OkStatus();
-    });
+    };
+    return ForClient(*context, [&] { return AnswerUnary(*call, get_status); });
   }
 
  private:
@@ -114,7 +90,10 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartCoordinator(const std::string& l
     Log(LogLevel::kInfo, "serving metrics", {{"address", address}});
   }
   return RpcServer::Start(listen, security, std::move(service),
-                          options.max_jobs + options.max_queued);
+                          {.name = v1::Coordinator::service_full_name(),
+                           .caller = Role::kClient,
+                           .max_calls = options.max_jobs + options.max_queued,
+                           .idle_seconds = options.client_timeout});
 }
 
 }  // namespace sdmm

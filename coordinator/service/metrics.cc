@@ -2,8 +2,9 @@
 
 #include <array>
 #include <map>
-#include <mutex>
 
+#include "absl/base/thread_annotations.h"
+#include "absl/synchronization/mutex.h"
 #include "common/base/clock.h"
 #include "common/base/status.h"
 #include "common/rpc/address.h"
@@ -30,7 +31,7 @@ class PoolMetrics final : public prometheus::Collectable {
       : status_(std::move(status)) {}
 
   void Count(const v1::JobReport& report) {
-    const std::lock_guard lock(mutex_);
+    const absl::MutexLock lock(&mutex_);
     for (const v1::WorkerReport& worker : report.workers())
       ++Seen(worker.address()).outcomes[worker.outcome()];
     Forget();
@@ -54,7 +55,7 @@ class PoolMetrics final : public prometheus::Collectable {
                          .Help("Jobs by each worker's outcome in them.")
                          .Register(registry);
 
-    const std::lock_guard lock(mutex_);
+    const absl::MutexLock lock(&mutex_);
     for (const v1::WorkerStatus& worker : status.workers()) {
       workers.Add({{"health", worker.health()}}).Increment();
       Seen(worker.address());
@@ -75,20 +76,20 @@ class PoolMetrics final : public prometheus::Collectable {
     std::map<std::string, double> outcomes;
   };
 
-  Tally& Seen(const std::string& address) const {
+  Tally& Seen(const std::string& address) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     Tally& tally = tallies_[address];
     tally.seen_at = SteadySeconds();
     return tally;
   }
 
-  void Forget() const {
+  void Forget() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const double oldest = SteadySeconds() - kForgetSeconds;
     std::erase_if(tallies_, [oldest](const auto& entry) { return entry.second.seen_at < oldest; });
   }
 
   const std::function<v1::GetStatusResponse()> status_;
-  mutable std::mutex mutex_;
-  mutable std::map<std::string, Tally> tallies_;  // By address.
+  mutable absl::Mutex mutex_;
+  mutable std::map<std::string, Tally> tallies_ ABSL_GUARDED_BY(mutex_);  // By address.
 };
 
 struct Metrics::State {

@@ -43,8 +43,9 @@ void Latency(benchmark::State& state) {
   const absl::Status started = cluster.AddWorkers(3);
   const auto client = started.ok() ? cluster.Connect() : started;
   if (!client.ok()) return state.SkipWithError("the service did not start");
-  const auto relay = *RpcServer::Start("127.0.0.1:0", Security(),
-                                       std::make_unique<Relay>(cluster.addresses()[0]), 8);
+  const auto relay =
+      *RpcServer::Start("127.0.0.1:0", Security(), std::make_unique<Relay>(cluster.addresses()[0]),
+                        {.name = v1::Worker::service_full_name(), .max_calls = 8});
   const auto through_relay = StubFor(relay->address());
   std::mt19937_64 random(1);
   const Matrix a = RandomIntegers(64, 64, 10, random);

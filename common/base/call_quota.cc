@@ -1,0 +1,73 @@
+#include "common/base/call_quota.h"
+
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "common/base/clock.h"
+
+namespace sdmm {
+
+std::unique_ptr<CallQuota::Place> CallQuota::Enter(EndCall end) {
+  const absl::MutexLock lock(&mutex_);
+  if (open_ >= limits_.places) {
+    Call* const idle = LongestIdle();
+    if (idle == nullptr || std::ssize(calls_) - open_ >= limits_.lingering) {
+      end(absl::ResourceExhaustedError("the server has too many calls open. Try again later."));
+      return nullptr;
+    }
+    End(*idle, absl::ResourceExhaustedError(
+                   "the server has too many calls open, and this one had been idle the longest"));
+  }
+  ++open_;
+  calls_.push_back({.end = std::move(end), .since = SteadySeconds()});
+  return std::make_unique<Place>(*this, std::prev(calls_.end()));
+}
+
+void CallQuota::EndOverdue() {
+  const absl::MutexLock lock(&mutex_);
+  const double cutoff = SteadySeconds() - limits_.idle_seconds;
+  for (Call& call : calls_) {
+    if (!call.Idle() || call.since > cutoff) continue;
+    End(call, absl::CancelledError(absl::StrCat("the call reached the server's time limit of ",
+                                                limits_.idle_seconds, " s for idle calls")));
+  }
+}
+
+void CallQuota::EndSilent(const absl::Status& status) {
+  const absl::MutexLock lock(&mutex_);
+  for (Call& call : calls_) {
+    if (call.Idle() && call.phase == Phase::kSilent) End(call, status);
+  }
+}
+
+int CallQuota::open() const {
+  const absl::MutexLock lock(&mutex_);
+  return open_;
+}
+
+CallQuota::Call* CallQuota::LongestIdle() {
+  Call* longest = nullptr;
+  for (Call& call : calls_) {
+    if (call.Idle() && (longest == nullptr || call.since < longest->since)) longest = &call;
+  }
+  return longest;
+}
+
+void CallQuota::End(Call& call, const absl::Status& status) {
+  --open_;
+  std::exchange(call.end, nullptr)(status);
+}
+
+CallQuota::Place::~Place() {
+  const absl::MutexLock lock(&quota_.mutex_);
+  if (call_->end) --quota_.open_;
+  quota_.calls_.erase(call_);
+}
+
+void CallQuota::Place::SetPhase(Phase phase) {
+  const absl::MutexLock lock(&quota_.mutex_);
+  call_->phase = phase;
+  call_->since = SteadySeconds();
+}
+
+}  // namespace sdmm
