@@ -3,7 +3,7 @@ project(sdmm VERSION 0.1.0 DESCRIPTION "Private matrix multiplication on untrust
         LANGUAGES C CXX)
 
 option(SDMM_BUILD_TESTS "Build the tests, if GoogleTest is installed" ON)
-option(SDMM_BUILD_BENCHMARKS "Build the benchmarks, which need OpenBLAS and FLINT" OFF)
+option(SDMM_BUILD_BENCHMARKS "Build the benchmarks, which need Google Benchmark and FLINT" OFF)
 option(SDMM_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 option(SDMM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 

@@ -2,24 +2,12 @@
 
 #include <algorithm>
 
-#include "common/base/units.h"
-
 namespace sdmm {
-namespace {
 
-size_t PadTo(size_t size, size_t step) { return CeilDiv(size, step) * step; }
-
-// Blocks of about equal size, since a thin last one would cost a whole pass.
-size_t EvenBlock(size_t total, size_t most, size_t step) {
-  return PadTo(CeilDiv(total, CeilDiv(total, most)), step);
-}
-
-}  // namespace
-
-BlockedProduct::BlockedProduct(const Kernel& kernel, const Modulus& modulus, Dimensions largest,
-                               const std::atomic<bool>* cancelled)
-    : kernel_(kernel), modulus_(modulus), cancelled_(cancelled) {
-  scratch_.Reshape(1, ScratchWords(kernel.blocking, largest));
+BlockedProduct::BlockedProduct(const Arithmetic& arithmetic, const Modulus& modulus,
+                               Dimensions largest, const std::atomic<bool>* cancelled)
+    : arithmetic_(arithmetic), modulus_(modulus), cancelled_(cancelled) {
+  scratch_.Reshape(1, ScratchWords(arithmetic.blocking, largest));
 }
 
 size_t BlockedProduct::ScratchWords(const Blocking& blocking, Dimensions largest) {
@@ -30,9 +18,8 @@ size_t BlockedProduct::ScratchWords(const Blocking& blocking, Dimensions largest
 
 void BlockedProduct::Add(const FactorSum& a, const FactorSum& b, const TargetSum& c,
                          Dimensions shape) {
-  const Blocking& sizes = kernel_.blocking;
-  const SliverLoops& loops =
-      modulus_.value() < kFastPrimeCeiling ? kernel_.fast_prime : kernel_.any_prime;
+  const Blocking& sizes = arithmetic_.blocking;
+  const SliverLoops& loops = arithmetic_.slivers;
   const size_t block_rows = EvenBlock(shape.rows, sizes.block_rows, sizes.micro_rows);
   const size_t block_depth = EvenBlock(shape.inner, sizes.block_depth, sizes.depth_step);
   const size_t block_cols = EvenBlock(shape.cols, sizes.block_cols, sizes.micro_cols);

@@ -14,7 +14,7 @@ namespace sdmm {
 class BlockedProduct {
  public:
   // Serves products up to `largest`, which is not empty. `cancelled` may be null.
-  BlockedProduct(const Kernel& kernel, const Modulus& modulus, Dimensions largest,
+  BlockedProduct(const Arithmetic& arithmetic, const Modulus& modulus, Dimensions largest,
                  const std::atomic<bool>* cancelled);
 
   static size_t ScratchWords(const Blocking& blocking, Dimensions largest);
@@ -27,7 +27,7 @@ class BlockedProduct {
   }
 
  private:
-  const Kernel& kernel_;
+  const Arithmetic& arithmetic_;
   Modulus modulus_;
   const std::atomic<bool>* cancelled_;
   ResidueMatrix scratch_;

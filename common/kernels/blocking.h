@@ -5,6 +5,8 @@
 
 #include <cstddef>
 
+#include "common/base/units.h"
+
 namespace sdmm {
 
 struct Dimensions {
@@ -12,6 +14,17 @@ struct Dimensions {
   size_t inner;
   size_t cols;
 };
+
+constexpr size_t PadTo(size_t size, size_t step) { return CeilDiv(size, step) * step; }
+
+// Blocks of about equal size, since a thin last one would cost a whole pass. `most` is a multiple
+// of `step`, and so is the result.
+constexpr size_t EvenBlock(size_t total, size_t most, size_t step) {
+  return total <= most ? PadTo(total, step) : PadTo(CeilDiv(total, CeilDiv(total, most)), step);
+}
+
+// The most rows or columns that the loops of a thin product have room for.
+inline constexpr size_t kMaxThin = 32;
 
 struct Blocking {
   size_t micro_rows;  // The part of the product that stays in registers.
@@ -24,6 +37,9 @@ struct Blocking {
   // one narrow column of the product crowds into a small part of each cache.
   size_t sweep_cols;
   size_t least_half;  // The first Strassen step pays if it leaves dimensions larger than this.
+  // Up to this many rows or columns of the product, packing costs more than it saves.
+  size_t most_thin_rows = 24;
+  size_t most_thin_cols = 12;
 };
 
 // A sliver packs `width` rows of the left factor, or columns of the right one, and then one
@@ -37,7 +53,9 @@ inline constexpr Blocking kPortableBlocking = {.micro_rows = 2,
                                                .block_depth = 512,
                                                .block_cols = 512,
                                                .sweep_cols = 2,
-                                               .least_half = 140};
+                                               .least_half = 140,
+                                               .most_thin_rows = 12,
+                                               .most_thin_cols = 8};
 
 inline constexpr Blocking kAvx2Blocking = {.micro_rows = 2,
                                            .micro_cols = 8,
@@ -67,5 +85,13 @@ inline constexpr Blocking kIfmaBlocking = {.micro_rows = 4,
                                            .block_cols = 1024,
                                            .sweep_cols = 16,
                                            .least_half = 400};
+
+// A narrow prime's sums need half the registers, and its products take less time beside Strassen's
+// additions.
+constexpr Blocking ForNarrowPrimes(Blocking blocking) {
+  blocking.micro_rows = 4;
+  blocking.least_half += blocking.least_half / 2;
+  return blocking;
+}
 
 }  // namespace sdmm

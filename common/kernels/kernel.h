@@ -3,6 +3,7 @@
 // What an instruction set supplies to the portable loops. Only this folder, its tests and its
 // benchmark need this header. See docs/kernels.md.
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -19,6 +20,26 @@ namespace sdmm {
 
 // Every kernel can add this many products or residues before it must reduce.
 inline constexpr size_t kMaxSumTerms = 1024;
+// Sums modulo narrow primes must also carry from their low word. A carry leaves this much room
+// there, which is enough for this many products of residues.
+inline constexpr uint64_t kRoomAfterCarry = -(uint64_t{1} << 32);
+inline constexpr size_t kTermsPerCarry = 8;
+
+inline constexpr uint64_t kAnyPrimeCeiling = uint64_t{1} << kMaxModulusBits;
+
+// One call of Multiply.
+struct Product {
+  const Modulus& modulus;
+  ConstResidueView a;
+  ConstResidueView b;
+  ResidueView c;
+  const MultiplyOptions& options;
+
+  Dimensions shape() const { return {a.rows, a.cols, b.cols}; }
+  bool cancelled() const {
+    return options.cancelled != nullptr && options.cancelled->load(std::memory_order_relaxed);
+  }
+};
 
 struct WeightedRow {
   const uint64_t* row;
@@ -43,17 +64,37 @@ struct SliverLoops {
                            size_t depth, size_t cols, const TargetSum& c);
 };
 
-struct Kernel {
-  const char* name;
+struct ThinLoops {
+  // c += ab, with no dimension zero.
+  using AddProduct = void (*)(const Modulus&, ConstResidueView a, ConstResidueView b,
+                              ResidueView c);
+
+  AddProduct add_few_columns;  // b has at most kMaxThin columns.
+  AddProduct add_few_rows;     // a has at most kMaxThin rows, and kMaxSumTerms columns.
+};
+
+// The loops for one way of summing products, which is exact for primes below its ceiling.
+struct Arithmetic {
+  uint64_t prime_ceiling;
   Blocking blocking;
-  SliverLoops any_prime;
-  SliverLoops fast_prime;  // For primes below kFastPrimeCeiling.
+  SliverLoops slivers;
+  ThinLoops thin;
 
   // out = the sum of the plain and the weighted rows. `out` may be one of them.
   void (*weighted_sum)(const Modulus&, std::span<const uint64_t* const> plain,
                        std::span<const WeightedRow> weighted, uint64_t* out, size_t length);
+};
 
-  void (*multiply_vector_add)(const Modulus&, ConstResidueView a, const uint64_t* x, uint64_t* y);
+struct Kernel {
+  // The fastest arithmetic that is exact for this modulus.
+  const Arithmetic& ArithmeticFor(const Modulus& modulus) const {
+    const Arithmetic* arithmetic = arithmetics.data();
+    while (modulus.value() >= arithmetic->prime_ceiling) ++arithmetic;
+    return *arithmetic;
+  }
+
+  const char* name;
+  std::array<Arithmetic, 3> arithmetics;  // By rising ceiling. The last takes any prime.
 
   // Null if the instruction set has nothing faster than the portable loop.
   size_t (*pack_residues)(const Modulus&, std::span<const uint64_t> residues, char* packed);

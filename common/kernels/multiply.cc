@@ -1,14 +1,12 @@
 #include "common/kernels/multiply.h"
 
 #include <algorithm>
-#include <system_error>
-#include <thread>
-#include <vector>
 
 #include "common/base/check.h"
-#include "common/kernels/blocked_product.h"
 #include "common/kernels/kernel.h"
-#include "common/kernels/leaf_queue.h"
+#include "common/kernels/strassen_product.h"
+#include "common/kernels/thin_product.h"
+#include "common/kernels/thread_team.h"
 
 namespace sdmm {
 namespace {
@@ -32,25 +30,11 @@ size_t UsefulThreads(Dimensions shape, int threads) {
   return static_cast<size_t>(std::max(1.0, std::min<double>(threads, work / kLeastWorkPerThread)));
 }
 
-// Cuts c across its longer side until there is at most one part for each thread.
-void SplitAmongThreads(const Kernel& kernel, ConstResidueView a, ConstResidueView b, ResidueView c,
-                       size_t threads, std::vector<StrassenLeaves>& parts) {
-  const bool by_rows = c.rows >= c.cols;
-  const size_t side = by_rows ? c.rows : c.cols;
-  const size_t step = by_rows ? kernel.blocking.micro_rows : kernel.blocking.micro_cols;
-  const size_t cut = side * (threads / 2) / threads / step * step;
-  if (cut == 0) {
-    parts.emplace_back(kernel.blocking, a, b, c);
-    return;
-  }
-  const auto split = [&](size_t start, size_t size, size_t share) {
-    SplitAmongThreads(kernel, by_rows ? a.Block(start, 0, size, a.cols) : a,
-                      by_rows ? b : b.Block(0, start, b.rows, size),
-                      by_rows ? c.Block(start, 0, size, c.cols) : c.Block(0, start, c.rows, size),
-                      share, parts);
-  };
-  split(0, cut, threads / 2);
-  split(cut, side - cut, threads - threads / 2);
+// Thin products allocate nothing, but older workers pack them, and count that against their limit.
+uint64_t ScratchBytes(const KernelSizes& kernel, Dimensions shape, int threads) {
+  return UsefulThreads(shape, threads) *
+         std::max(StrassenScratchBytes(kernel.blocking, shape),
+                  StrassenScratchBytes(ForNarrowPrimes(kernel.blocking), shape));
 }
 
 }  // namespace
@@ -63,25 +47,14 @@ void Multiply(const Kernel& kernel, const Modulus& modulus, ConstResidueView a, 
     if (!options.accumulate) FillZero(c);
     return;
   }
-  // Everything is allocated here, so that running out of memory is the caller's to catch.
-  const Dimensions shape = {a.rows, a.cols, b.cols};
-  std::vector<StrassenLeaves> parts;
-  SplitAmongThreads(kernel, a, b, c, UsefulThreads(shape, options.threads), parts);
-  std::vector<BlockedProduct> buffers;
-  buffers.reserve(parts.size());
-  while (buffers.size() < parts.size())
-    buffers.emplace_back(kernel, modulus, shape, options.cancelled);
-  LeafQueue queue(parts, options.accumulate);
-  std::vector<std::jthread> helpers;
-  helpers.reserve(parts.size() - 1);
-  for (size_t i = 1; i < parts.size(); ++i) {
-    try {
-      helpers.emplace_back([&, i] { queue.Work(i, buffers[i]); });
-    } catch (const std::system_error&) {
-      break;  // The system has no thread to spare, so the others do its part.
-    }
+  const Product product = {modulus, a, b, c, options};
+  const Arithmetic& arithmetic = kernel.ArithmeticFor(modulus);
+  ThreadTeam team(UsefulThreads(product.shape(), options.threads));
+  if (IsThin(arithmetic.blocking, product.shape())) {
+    MultiplyThin(arithmetic.thin, product, team);
+  } else {
+    MultiplyByStrassen(arithmetic, product, team);
   }
-  queue.Work(0, buffers[0]);
 }
 
 void Multiply(const Modulus& modulus, ConstResidueView a, ConstResidueView b, ResidueView c,
@@ -89,20 +62,19 @@ void Multiply(const Modulus& modulus, ConstResidueView a, ConstResidueView b, Re
   Multiply(ActiveKernel(), modulus, a, b, c, options);
 }
 
+void MultiplyVectorAdd(const Modulus& modulus, ConstResidueView a, const uint64_t* x, uint64_t* y) {
+  Multiply(modulus, a, {x, a.cols, 1, 1}, {y, a.rows, 1, 1}, {.accumulate = true});
+}
+
 uint64_t MultiplyScratchBytes(std::string_view kernel_name, size_t rows, size_t inner, size_t cols,
                               int threads) {
-  constexpr size_t kBookkeepingBytes = 1024;
-  const Dimensions shape = {rows, inner, cols};
-  size_t largest = 0;
-  for (const auto& [name, blocking] : kEveryKernel) {
-    const size_t bytes = BlockedProduct::ScratchWords(blocking, shape) * sizeof(uint64_t);
-    if (name == kernel_name) {
-      largest = bytes;
-      break;
-    }
+  uint64_t largest = 0;
+  for (const KernelSizes& kernel : kEveryKernel) {
+    const uint64_t bytes = ScratchBytes(kernel, {rows, inner, cols}, threads);
+    if (kernel.name == kernel_name) return bytes;
     largest = std::max(largest, bytes);
   }
-  return UsefulThreads(shape, threads) * (largest + kBookkeepingBytes);
+  return largest;
 }
 
 uint64_t MultiplyScratchBytes(size_t rows, size_t inner, size_t cols, int threads) {

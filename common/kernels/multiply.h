@@ -33,6 +33,8 @@ struct MultiplyOptions {
 };
 
 // a has the rows of c, b has its columns, and a has as many columns as b has rows.
+// If c has only a few rows or columns, the large factor is read once, and one thread allocates
+// nothing.
 void Multiply(const Modulus& modulus, ConstResidueView a, ConstResidueView b, ResidueView c,
               const MultiplyOptions& options = {});
 

@@ -1,12 +1,15 @@
 find_package(benchmark CONFIG REQUIRED)
 
-# Peers to measure against. The product links neither.
-find_library(OPENBLAS_LIBRARY openblas REQUIRED)
+# A peer to measure against. The product does not link it.
 find_library(FLINT_LIBRARY flint REQUIRED)
 
 sdmm_program(kernel_benchmark
   SOURCES kernel_benchmark.cc peers.cc
-  DEPS sdmm_kernels sdmm_test_support benchmark::benchmark ${OPENBLAS_LIBRARY} ${FLINT_LIBRARY})
+  DEPS sdmm_kernels sdmm_test_support benchmark::benchmark ${FLINT_LIBRARY} ${CMAKE_DL_LIBS})
+# Debian's OpenBLAS does not know recent CPUs, so the benchmark loads the one from PyPI.
+set(site_packages "${PROJECT_BINARY_DIR}/benchmark-tools/lib/python*/site-packages")
+target_compile_definitions(kernel_benchmark PRIVATE
+  SDMM_OPENBLAS_PATTERN="${site_packages}/scipy_openblas32/lib/libscipy_openblas*.so")
 
 sdmm_program(service_benchmark
   SOURCES coding_benchmark.cc latency_benchmark.cc wire_benchmark.cc

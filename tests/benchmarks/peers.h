@@ -5,6 +5,7 @@
 
 #include <functional>
 
+#include "absl/status/status.h"
 #include "benchmark/benchmark.h"
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
@@ -17,9 +18,9 @@ PreparedProduct PrepareNtl(const Modulus& modulus, ConstResidueView a, ConstResi
 PreparedProduct PrepareFlint(const Modulus& modulus, ConstResidueView a, ConstResidueView b);
 PreparedProduct PrepareDgemm(const Modulus& modulus, ConstResidueView a, ConstResidueView b);
 
-// OpenBLAS reads its variables when it is loaded. If any could make it slower or add threads, this
-// starts the program again without them.
-void RestartWithBestOpenBlas(char** argv);
+// Loads the OpenBLAS that scripts/benchmark installs, on one thread. Fails if it would not use this
+// CPU's widest vectors, since every ratio to it would then flatter us. Call it before the others.
+absl::Status LoadOpenBlas();
 
 // Adds the peers' versions, and the kernel that OpenBLAS chose, to the benchmark's context.
 void DescribePeers();

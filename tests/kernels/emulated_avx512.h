@@ -35,6 +35,9 @@ inline void _mm512_mask_storeu_epi64(void* to, __mmask8 mask, __m512i a) {
 inline __m512i _mm512_maskz_min_epu64(__mmask8 mask, __m512i a, __m512i b) {
   return EachLane(mask, [&](int i) { return a[i] < b[i] ? a[i] : b[i]; });
 }
+inline __m512i _mm512_maskz_mul_epu32(__mmask8 mask, __m512i a, __m512i b) {
+  return EachLane(mask, [&](int i) { return (a[i] & 0xFFFFFFFF) * (b[i] & 0xFFFFFFFF); });
+}
 inline __m512i _mm512_maskz_permutexvar_epi64(__mmask8 mask, __m512i index, __m512i a) {
   return EachLane(mask, [&](int i) { return a[index[i] % 8]; });
 }

@@ -4,10 +4,10 @@
 #include "tests/kernels/emulated_avx512.h"
 
 // Emulated vectors live in memory, and unrolling their loops would only slow the build.
-#undef SDMM_HOLD_IN_REGISTERS
+#undef SDMM_HOLD_IN_REGISTER
 #undef SDMM_INLINE
 #undef SDMM_UNROLL
-#define SDMM_HOLD_IN_REGISTERS(x, y) static_cast<void>(x)
+#define SDMM_HOLD_IN_REGISTER(x) static_cast<void>(x)
 #define SDMM_INLINE inline
 #define SDMM_UNROLL
 
@@ -20,7 +20,7 @@ namespace with_fma {
 }  // namespace with_fma
 
 namespace with_ifma {
-#include "common/kernels/isa/ifma_inl.h"
+#include "common/kernels/isa/ifma_kernel_inl.h"
 }  // namespace with_ifma
 
 }  // namespace sdmm::emulated
@@ -29,7 +29,7 @@ namespace sdmm {
 
 std::vector<const Kernel*> KernelsUnderTest() {
   static constexpr Kernel kFma = emulated::with_fma::MakeFmaKernel("emulated-avx512");
-  static constexpr Kernel kIfma = emulated::with_ifma::MakeVectorKernel("emulated-avx512-ifma");
+  static constexpr Kernel kIfma = emulated::with_ifma::MakeIfmaKernel("emulated-avx512-ifma");
   std::vector<const Kernel*> kernels = SupportedKernels();
   kernels.insert(kernels.end(), {&kFma, &kIfma});
   return kernels;

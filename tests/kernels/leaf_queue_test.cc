@@ -13,14 +13,14 @@ class ThreeSteps : public testing::Test {
  protected:
   static constexpr Dimensions kShape = {41, 57, 49};
 
-  ThreeSteps() { kernel_.blocking.least_half = 1; }
+  ThreeSteps() { arithmetic_.blocking.least_half = 1; }
 
   StrassenLeaves LeavesInto(ResidueMatrix& c) const {
-    return {kernel_.blocking, a_.view(), b_.view(), c.view()};
+    return {arithmetic_.blocking, a_.view(), b_.view(), c.view()};
   }
-  BlockedProduct Buffers() const { return {kernel_, modulus_, kShape, nullptr}; }
+  BlockedProduct Buffers() const { return {arithmetic_, modulus_, kShape, nullptr}; }
 
-  Kernel kernel_ = ActiveKernel();
+  Arithmetic arithmetic_ = ActiveKernel().arithmetics.back();
   const Modulus modulus_ = Modulus::Largest();
   std::mt19937_64 random_{3};
   const ResidueMatrix a_ = RandomResidues(modulus_, kShape.rows, kShape.inner, random_);

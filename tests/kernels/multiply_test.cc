@@ -2,42 +2,19 @@
 
 #include <atomic>
 
-#include "common/kernels/blocked_product.h"
 #include "tests/kernels/fixture.h"
 
 namespace sdmm {
 namespace {
 
-// Multiplies windows of larger matrices, and checks that nothing around the output changes.
-void ExpectNtlProduct(const Kernel& kernel, const Modulus& modulus, Dimensions shape,
-                      const MultiplyOptions& options, std::mt19937_64& random) {
-  const auto [rows, inner, cols] = shape;
-  const ResidueMatrix a = RandomResidues(modulus, rows + 1, inner + 3, random);
-  const ResidueMatrix b = RandomResidues(modulus, inner + 1, cols + 1, random);
-  const ConstResidueView left = a.view().Block(1, 3, rows, inner);
-  const ConstResidueView right = b.view().Block(1, 1, inner, cols);
-  std::mt19937_64 same = random;
-  ResidueMatrix c = RandomResidues(modulus, rows + 2, cols + 3, random);
-  ResidueMatrix expected = RandomResidues(modulus, rows + 2, cols + 3, same);
-  const ResidueMatrix product = NtlProduct(modulus, left, right);
-  for (size_t i = 0; i < rows; ++i) {
-    for (size_t j = 0; j < cols; ++j) {
-      uint64_t& entry = expected(i + 1, j + 1);
-      entry = (product(i, j) + (options.accumulate ? entry : 0)) % modulus.value();
-    }
-  }
-  Multiply(kernel, modulus, left, right, c.view().Block(1, 1, rows, cols), options);
-  EXPECT_TRUE(c == expected) << rows << "x" << inner << "x" << cols << " modulo " << modulus.value()
-                             << (options.accumulate ? ", accumulating" : "");
-}
-
 // The same code with blocks so small that small products cross every boundary.
-Kernel WithSmallBlocks(Kernel kernel, size_t least_half) {
-  kernel.blocking.block_rows = 2 * kernel.blocking.micro_rows;
-  kernel.blocking.block_depth = 2 * kernel.blocking.depth_step;
-  kernel.blocking.block_cols = 2 * kernel.blocking.micro_cols;
-  kernel.blocking.least_half = least_half;
-  return kernel;
+Kernel WithSmallBlocks(const Kernel& kernel, size_t least_half) {
+  return WithBlocking(AlwaysPacking(kernel), [&](Blocking& sizes) {
+    sizes.block_rows = 2 * sizes.micro_rows;
+    sizes.block_depth = 2 * sizes.depth_step;
+    sizes.block_cols = 2 * sizes.micro_cols;
+    sizes.least_half = least_half;
+  });
 }
 
 TEST_P(EveryKernel, MultipliesEmptyAndTinyShapes) {
@@ -45,8 +22,10 @@ TEST_P(EveryKernel, MultipliesEmptyAndTinyShapes) {
     for (const size_t inner : {0, 1, 17}) {
       for (const size_t cols : {0, 1, 17}) {
         for (const bool accumulate : {false, true}) {
-          ExpectNtlProduct(kernel(), largest_, {rows, inner, cols}, {.accumulate = accumulate},
-                           random_);
+          for (const Kernel& variant : {kernel(), AlwaysPacking(kernel())}) {
+            ExpectNtlProduct(variant, largest_, {rows, inner, cols}, {.accumulate = accumulate},
+                             random_);
+          }
         }
       }
     }
@@ -66,27 +45,33 @@ TEST_P(EveryKernel, MultipliesRandomShapesAtEveryStrassenDepth) {
 }
 
 TEST_P(EveryKernel, MultipliesBeyondEachRealBlockSize) {
-  const Blocking& sizes = kernel().blocking;
-  for (const Dimensions shape :
-       {Dimensions{2 * sizes.block_rows, sizes.block_depth, 19},
-        Dimensions{5, 19, 2 * sizes.block_cols},
-        Dimensions{sizes.block_rows + 1, 3, sizes.block_cols + 1}, Dimensions{3, 20011, 5}}) {
-    ExpectNtlProduct(kernel(), largest_, shape, {}, random_);
-    ExpectNtlProduct(kernel(), *Modulus::Create(LargestFastPrime()), shape, {}, random_);
+  for (const Modulus& modulus : LargestModuli()) {
+    const Blocking& sizes = kernel().ArithmeticFor(modulus).blocking;
+    for (const Dimensions shape : {Dimensions{2 * sizes.block_rows, sizes.block_depth, 9},
+                                   {5, 19, 2 * sizes.block_cols},
+                                   {sizes.block_rows + 1, 3, sizes.block_cols + 1},
+                                   {3, 5011, 5}}) {
+      ExpectNtlProduct(AlwaysPacking(kernel()), modulus, shape, {}, random_);
+    }
   }
 }
 
 TEST_P(EveryKernel, MultipliesExtremeEntriesOverLongInnerDimensions) {
-  constexpr size_t kInner = 4096;
   for (const Modulus& modulus : Moduli()) {
     const uint64_t p = modulus.value();
-    for (const uint64_t x : {p - 1, p / 2, uint64_t{0}}) {
-      const ResidueMatrix a = Filled(3, kInner, x);
-      const ResidueMatrix b = Filled(kInner, 3, p - 1);
-      ResidueMatrix c = Filled(3, 3, p - 1);
-      Multiply(kernel(), modulus, a.view(), b.view(), c.view(), {.accumulate = true});
-      const auto expected = static_cast<uint64_t>((Uint128{x} * (p - 1) * kInner + p - 1) % p);
-      EXPECT_TRUE(c == Filled(3, 3, expected)) << x << " modulo " << p;
+    for (const uint64_t x : {p - 1, p / 2, (p + 1) / 2, uint64_t{0}}) {
+      ExpectConstantProduct(AlwaysPacking(kernel()), modulus, {3, 2048, 3}, x, p - 1);
+    }
+  }
+}
+
+// Each width of prime goes a different distance between carries.
+TEST_P(EveryKernel, MultipliesExtremeEntriesModuloNarrowPrimesOfEveryWidth) {
+  for (int bits = 22; bits <= 32; ++bits) {
+    for (const uint64_t ceiling : {uint64_t{3} << (bits - 2), uint64_t{1} << bits}) {
+      const Modulus modulus = PrimeBelow(ceiling);
+      const uint64_t most = modulus.value() - 1;
+      ExpectConstantProduct(AlwaysPacking(kernel()), modulus, {2, 1024, 2}, most, most);
     }
   }
 }
@@ -94,7 +79,7 @@ TEST_P(EveryKernel, MultipliesExtremeEntriesOverLongInnerDimensions) {
 // Strassen's sums of up to eight blocks then reach 0, p and 8p before they are folded.
 TEST_P(EveryKernel, MultipliesExtremeEntriesThroughEveryStrassenStep) {
   constexpr size_t kSize = 40;
-  for (const Modulus& modulus : {*Modulus::Create(LargestFastPrime()), largest_}) {
+  for (const Modulus& modulus : LargestModuli()) {
     for (const uint64_t zeros_in_eight : {0, 4}) {
       ResidueMatrix a(kSize, kSize);
       ResidueMatrix b(kSize, kSize);
@@ -133,9 +118,9 @@ TEST(Multiply, StopsSoonAfterBeingCancelled) {
   cancelled = false;
   calls = 0;
   Kernel kernel = WithSmallBlocks(kPortableKernel, 8);
-  kernel.fast_prime.multiply_slivers = [](const Modulus&, const uint64_t*, const uint64_t*, size_t,
-                                          size_t, size_t,
-                                          const TargetSum&) { cancelled = ++calls >= 5; };
+  kernel.arithmetics[0].slivers.multiply_slivers =
+      [](const Modulus&, const uint64_t*, const uint64_t*, size_t, size_t, size_t,
+         const TargetSum&) { cancelled = ++calls >= 5; };
   const ResidueMatrix a(100, 100);
   ResidueMatrix c(100, 100);
   Multiply(kernel, *Modulus::Create(7), a.view(), a.view(), c.view(), {.cancelled = &cancelled});

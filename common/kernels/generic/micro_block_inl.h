@@ -6,25 +6,44 @@
 
 using MicroBlock = Words[kMicroRows][kMicroVectors];
 
-SDMM_INLINE void MultiplyMicroBlock(const Reducer& reduce, const uint64_t* left,
-                                    const uint64_t* right, size_t depth, MicroBlock& micro_block) {
-  Sum sums[kMicroRows][kMicroVectors];
-  SDMM_UNROLL for (auto& row : sums) { SDMM_UNROLL for (Sum& sum : row) sum = StartSum(depth / 2); }
-  for (const uint64_t* const end = left + depth * kMicroRows; left != end;) {
-    SDMM_UNROLL for (size_t pair = 0; pair < kLanes; ++pair, ++left, right += kMicroCols) {
-      SDMM_UNROLL for (size_t i = 0; i < kMicroRows; ++i) {
-        const Words first = Broadcast(left[i * kDepthStep]);
-        const Words second = Broadcast(left[i * kDepthStep + kLanes]);
-        SDMM_UNROLL for (size_t v = 0; v < kMicroVectors; ++v) {
-          Settle(sums[i][v]);
-          AddProduct(sums[i][v], AddFactors(first, Load(right + (kMicroCols + v) * kLanes)),
-                     AddFactors(second, Load(right + v * kLanes)));
-        }
+// Adds one step of kLanes pairs.
+SDMM_INLINE void AddStep(Sum (&sums)[kMicroRows][kMicroVectors], const uint64_t* left,
+                         const uint64_t* right) {
+  SDMM_UNROLL for (size_t pair = 0; pair < kLanes; ++pair, ++left, right += kMicroCols) {
+    SDMM_UNROLL for (size_t i = 0; i < kMicroRows; ++i) {
+      const Words first = Broadcast(left[i * kDepthStep]);
+      const Words second = Broadcast(left[i * kDepthStep + kLanes]);
+      SDMM_UNROLL for (size_t v = 0; v < kMicroVectors; ++v) {
+        Settle(sums[i][v]);
+        AddProduct(sums[i][v], AddFactors(first, Load(right + (kMicroCols + v) * kLanes)),
+                   AddFactors(second, Load(right + v * kLanes)));
       }
     }
-    left += kMicroRows * kDepthStep - kLanes;
-    right += kLanes * kMicroCols;
   }
+}
+
+// How deep the micro-block may go before it carries. Its factors are at most 2p.
+inline size_t DepthPerCarry(const Modulus& modulus) {
+  if (!kNeedsCarries) return kBlocking.block_depth;
+  const uint64_t steps = kRoomAfterCarry / (4 * modulus.value() * modulus.value()) / kLanes;
+  return std::min<uint64_t>(steps, kBlocking.block_depth / kDepthStep) * kDepthStep;
+}
+
+SDMM_INLINE void MultiplyMicroBlock(const Reducer& reduce, const uint64_t* left,
+                                    const uint64_t* right, size_t depth, size_t depth_per_carry,
+                                    MicroBlock& micro_block) {
+  Sum sums[kMicroRows][kMicroVectors];
+  SDMM_UNROLL for (auto& row : sums) { SDMM_UNROLL for (Sum& sum : row) sum = StartSum(depth / 2); }
+  do {
+    const size_t run = kNeedsCarries ? std::min(depth, depth_per_carry) : depth;
+    for (const uint64_t* const end = left + run * kMicroRows; left != end;) {
+      AddStep(sums, left, right);
+      left += kDepthStep * kMicroRows;
+      right += kDepthStep * kMicroCols;
+    }
+    SDMM_UNROLL for (auto& row : sums) { SDMM_UNROLL for (Sum& sum : row) Carry(sum); }
+    depth -= run;
+  } while (depth > 0);
   // Both pointers have reached the corrections.
   SDMM_UNROLL for (size_t i = 0; i < kMicroRows; ++i) {
     SDMM_UNROLL for (size_t v = 0; v < kMicroVectors; ++v) {
@@ -76,12 +95,13 @@ SDMM_INLINE void AddMicroBlock(const MicroBlock& micro_block, const TargetSum& c
 inline void MultiplySlivers(const Modulus& modulus, const uint64_t* left, const uint64_t* right,
                             size_t rows, size_t depth, size_t cols, const TargetSum& c) {
   const Reducer reduce(modulus);
+  const size_t depth_per_carry = DepthPerCarry(modulus);
   for (size_t top = 0; top < rows; top += kMicroRows) {
     for (size_t col = 0; col < cols; col += kMicroCols) {
       PrefetchMicroBlock(c, top, col);
       MicroBlock micro_block;
       MultiplyMicroBlock(reduce, left + SliverWords(top, depth), right + SliverWords(col, depth),
-                         depth, micro_block);
+                         depth, depth_per_carry, micro_block);
       AddMicroBlock(micro_block, c, top, col, Broadcast(modulus.value()));
     }
   }

@@ -61,6 +61,7 @@ inline void ReadFactorRow(const FactorSum& sum, size_t row, size_t cols, Words p
 SDMM_INLINE void AddPair(Sum& sum, Words first, Words second) {
   const Words zero = ToFactor(Words{});
   AddProduct(sum, AddFactors(first, zero), AddFactors(second, zero));
+  Carry(sum);
 }
 
 inline void PackLeft(const Modulus& modulus, const FactorSum& a, size_t rows, size_t depth,

@@ -1,7 +1,7 @@
 // The kernel for AVX2 with FMA: four lanes, and products split exactly in double precision.
 //
-// Overflow: see fma_sum_inl.h and offset_sum_inl.h for the sums, and reducer_inl.h for their
-// reduction.
+// Overflow: see fma_sum_inl.h, offset_sum_inl.h and narrow_sum_inl.h for the sums, and
+// reducer_inl.h for their reduction.
 
 #include "common/kernels/isa/target.h"
 
@@ -30,6 +30,10 @@ SDMM_INLINE Words Fold(Words below_2p, Words p) {
   return Bits(_mm256_blendv_pd(less, FromBits(below_2p), less));
 }
 
+SDMM_INLINE Words MultiplyLowHalves(Words x, Words y) {
+  return Bits(_mm256_mul_epu32(Raw(x), Raw(y)));
+}
+
 SDMM_INLINE Reals Fma(Reals x, Reals y, Reals z) { return _mm256_fmadd_pd(x, y, z); }
 
 // An integer below 2^52 is the mantissa of its sum with 2^52.
@@ -47,6 +51,8 @@ SDMM_INLINE Words ShiftLeft(Words words, Words bits) {
 SDMM_INLINE Words ShiftRight(Words words, Words bits) {
   return Bits(_mm256_srlv_epi64(Raw(words), Raw(bits)));
 }
+
+#include "common/kernels/generic/rows_inl.h"
 
 constexpr Blocking kBlocking = kAvx2Blocking;
 

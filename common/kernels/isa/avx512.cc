@@ -1,7 +1,7 @@
 // The kernel for AVX-512 without IFMA: the AVX2 arithmetic on eight lanes.
 //
-// Overflow: see fma_sum_inl.h and offset_sum_inl.h for the sums, and reducer_inl.h for their
-// reduction.
+// Overflow: see fma_sum_inl.h, offset_sum_inl.h and narrow_sum_inl.h for the sums, and
+// reducer_inl.h for their reduction.
 
 #include "common/kernels/isa/target.h"
 

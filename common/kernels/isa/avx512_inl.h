@@ -20,6 +20,10 @@ SDMM_INLINE Words Fold(Words below_2p, Words p) {
   return Bits(_mm512_maskz_min_epu64(kAllLanes, Raw(below_2p), Raw(below_2p - p)));
 }
 
+SDMM_INLINE Words MultiplyLowHalves(Words x, Words y) {
+  return Bits(_mm512_maskz_mul_epu32(kAllLanes, Raw(x), Raw(y)));
+}
+
 SDMM_INLINE Reals Fma(Reals x, Reals y, Reals z) { return _mm512_fmadd_pd(x, y, z); }
 SDMM_INLINE Reals ToReals(Words words) { return _mm512_cvtepi64_pd(Raw(words)); }
 
@@ -32,3 +36,5 @@ SDMM_INLINE Words ShiftLeft(Words words, Words bits) {
 SDMM_INLINE Words ShiftRight(Words words, Words bits) {
   return Bits(_mm512_maskz_srlv_epi64(kAllLanes, Raw(words), Raw(bits)));
 }
+
+#include "common/kernels/generic/rows_inl.h"

@@ -21,10 +21,17 @@ SDMM_INLINE void StoreFirst(uint64_t* to, size_t count, Words words) {
 SDMM_INLINE uint64_t AddLanes(Words words) { return words; }
 SDMM_INLINE Words Fold(Words below_2p, Words p) { return std::min(below_2p, below_2p - p); }
 
+#include "common/kernels/generic/rows_inl.h"
+
+constexpr uint64_t kPrimeCeiling = kAnyPrimeCeiling;
+constexpr bool kNeedsCarries = false;
+constexpr uint64_t kFactorOffset = 0;
+
 SDMM_INLINE Words ToFactor(Words residues) { return residues; }
 SDMM_INLINE Words AddFactors(Words x, Words y) { return x + y; }
 SDMM_INLINE Sum StartSum(size_t /*products*/) { return 0; }
 SDMM_INLINE void AddProduct(Sum& sum, Words x, Words y) { sum += Uint128{x} * y; }
+SDMM_INLINE void Carry(Sum& /*sum*/) {}
 SDMM_INLINE void Settle(Sum& /*sum*/) {}
 SDMM_INLINE void AddWords(Sum& sum, Words words) { sum += words; }
 
@@ -40,8 +47,10 @@ class Reducer {
 
 constexpr Blocking kBlocking = kPortableBlocking;
 
-#include "common/kernels/generic/kernel_inl.h"
+#include "common/kernels/generic/arithmetic_inl.h"
 
 }  // namespace sdmm::portable
 
-constexpr sdmm::Kernel sdmm::kPortableKernel = portable::MakeKernel("portable");
+constexpr sdmm::Kernel sdmm::kPortableKernel = {
+    .name = "portable",
+    .arithmetics = {portable::kArithmetic, portable::kArithmetic, portable::kArithmetic}};

@@ -1,9 +1,25 @@
-// Reduces a Sum modulo p by long division in double precision, rounding to nearest. See target.h
-// for how this is included.
+// Carries within a Sum, and reduces it modulo p by long division in double precision, rounding to
+// nearest. See target.h for how this is included.
 //
 // Overflow: every remainder below is an integer of magnitude under 2^53, scaled by a power of two,
 // so the FMA that forms it is exact. A quotient need only be an integer near the true one: for a
 // dividend v, it leaves a remainder within p + v / 2^52 of zero.
+
+// Whether whole products are added to the low word, so that it fills up before the sum ends.
+constexpr bool kNeedsCarries = kLowBits == 32;
+
+SDMM_INLINE void Carry(Sum& sum) {
+  if constexpr (kNeedsCarries) {
+    sum.high += sum.low >> kLowBits;
+    sum.low &= (uint64_t{1} << kLowBits) - 1;
+  }
+}
+
+// Keeps the compiler from regrouping the additions of an unrolled loop, which spills registers.
+SDMM_INLINE void Settle(Sum& sum) {
+  SDMM_HOLD_IN_REGISTER(sum.low);
+  if constexpr (!kNeedsCarries) SDMM_HOLD_IN_REGISTER(sum.high);
+}
 
 class Reducer {
  public:
@@ -14,13 +30,14 @@ class Reducer {
         prime_(modulus.value()) {}
 
   SDMM_INLINE Words operator()(Sum sum) const {
+    if constexpr (kNeedsCarries) return Short(sum);
     const Words high = CarriedHigh(sum);  // Below 2^62.
     // Taking off one p too few leaves a positive value below 2^51.
     const Reals rest = Remainder(ToReals(high >> 32), by_half_word_, kRounder + 1);
     return Finish(Fma(rest, BroadcastReal(0x1p32), ToReals(high & 0xFFFFFFFF)), sum.low);
   }
 
-  // For a sum below 2^103.
+  // For a sum below 2^103 and below 2^52 kLowBase.
   SDMM_INLINE Words Short(Sum sum) const { return Finish(ToReals(CarriedHigh(sum)), sum.low); }
 
  private:

@@ -34,4 +34,4 @@
 // Arrays stay in registers only if the loops over them are unrolled and the calls inlined.
 #define SDMM_UNROLL SDMM_PRAGMA(GCC unroll 16)
 #define SDMM_INLINE [[gnu::always_inline]] inline
-#define SDMM_HOLD_IN_REGISTERS(x, y) asm volatile("" : "+v"(x), "+v"(y))
+#define SDMM_HOLD_IN_REGISTER(x) asm volatile("" : "+v"(x))

@@ -32,6 +32,3 @@ SDMM_INLINE uint64_t AddLanes(Words words) {
 }
 
 SDMM_INLINE void AddWords(Sum& sum, Words words) { sum.low += words; }
-
-// Keeps the compiler from regrouping the additions of an unrolled loop, which spills registers.
-SDMM_INLINE void Settle(Sum& sum) { SDMM_HOLD_IN_REGISTERS(sum.low, sum.high); }

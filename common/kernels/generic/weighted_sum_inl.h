@@ -1,4 +1,4 @@
-// The loops of Combine and MultiplyVectorAdd. See isa/target.h for how this is included.
+// The loop of Combine. See isa/target.h for how this is included.
 
 // Enough independent sums to hide the latency of their reduction.
 constexpr size_t kThinSums = 4;
@@ -9,7 +9,7 @@ SDMM_INLINE void WeightedVectors(const Reducer& reduce, std::span<const uint64_t
                                  std::span<const WeightedRow> weighted, const uint64_t* factors,
                                  uint64_t* out, size_t start, size_t count) {
   Sum sums[kVectors];
-  SDMM_UNROLL for (Sum& sum : sums) sum = StartSum(weighted.size());
+  SDMM_UNROLL for (size_t v = 0; v < kVectors; ++v) sums[v] = StartSum(weighted.size());
   for (const uint64_t* row : plain) {
     SDMM_UNROLL for (size_t v = 0; v < kVectors; ++v) {
       AddWords(sums[v], LoadWithin(row + start, v * kLanes, count));
@@ -19,6 +19,9 @@ SDMM_INLINE void WeightedVectors(const Reducer& reduce, std::span<const uint64_t
     const Words weight = Broadcast(factors[j]);
     SDMM_UNROLL for (size_t v = 0; v < kVectors; ++v) {
       AddProduct(sums[v], weight, ToFactor(LoadWithin(weighted[j].row + start, v * kLanes, count)));
+    }
+    if (kNeedsCarries && (j + 1) % kTermsPerCarry == 0) {
+      SDMM_UNROLL for (size_t v = 0; v < kVectors; ++v) Carry(sums[v]);
     }
   }
   const bool is_short = plain.size() + weighted.size() <= 8;  // Each term is below 2^100.
@@ -41,37 +44,5 @@ inline void WeightedSum(const Modulus& modulus, std::span<const uint64_t* const>
   }
   for (; start < length; start += kLanes) {
     WeightedVectors<1>(reduce, plain, weighted, factors, out, start, length - start);
-  }
-}
-
-// y += ax for kRows rows, of at most kMaxSumTerms vectors each.
-template <size_t kRows>
-inline void AddRowProducts(const Modulus& modulus, ConstResidueView a, const uint64_t* x,
-                           uint64_t* y) {
-  const Reducer reduce(modulus);
-  Sum sums[kRows];
-  SDMM_UNROLL for (Sum& sum : sums) sum = StartSum(CeilDiv(a.cols, kLanes));
-  for (size_t j = 0; j < a.cols; j += kLanes) {
-    const Words factor = ToFactor(LoadWithin(x, j, a.cols));
-    SDMM_UNROLL for (size_t i = 0; i < kRows; ++i) {
-      AddProduct(sums[i], factor, ToFactor(LoadWithin(a.row(i), j, a.cols)));
-    }
-  }
-  SDMM_UNROLL for (size_t i = 0; i < kRows; ++i) {
-    y[i] = modulus.Reduce(y[i] + AddLanes(reduce(sums[i])));
-  }
-}
-
-inline void AddVectorProduct(const Modulus& modulus, ConstResidueView a, const uint64_t* x,
-                             uint64_t* y) {
-  for (size_t left = 0; left < a.cols; left += kMaxSumTerms * kLanes) {
-    const size_t cols = std::min(kMaxSumTerms * kLanes, a.cols - left);
-    size_t top = 0;
-    for (; top + kThinSums <= a.rows; top += kThinSums) {
-      AddRowProducts<kThinSums>(modulus, a.Block(top, left, kThinSums, cols), x + left, y + top);
-    }
-    for (; top < a.rows; ++top) {
-      AddRowProducts<1>(modulus, a.Block(top, left, 1, cols), x + left, y + top);
-    }
   }
 }

@@ -1,4 +1,4 @@
-// Products with a factor too thin to repay packing.
+// Weighted sums of rows that lie apart, for encoding and decoding.
 
 #include <algorithm>
 #include <array>
@@ -15,7 +15,7 @@ constexpr size_t kCombineStretch = 512;
 constexpr size_t kCombineBatch = 64;
 static_assert(kCombineBatch < kMaxSumTerms);
 
-void CombineStretch(const Kernel& kernel, const Modulus& modulus, const uint64_t* weights,
+void CombineStretch(const Arithmetic& arithmetic, const Modulus& modulus, const uint64_t* weights,
                     std::span<const uint64_t* const> inputs, size_t start, size_t length,
                     uint64_t* out) {
   std::array<const uint64_t*, kCombineBatch + 1> plain;
@@ -32,8 +32,8 @@ void CombineStretch(const Kernel& kernel, const Modulus& modulus, const uint64_t
         weighted[weighted_count++] = {inputs[next] + start, weights[next]};
       }
     }
-    kernel.weighted_sum(modulus, {plain.data(), plain_count}, {weighted.data(), weighted_count},
-                        out, length);
+    arithmetic.weighted_sum(modulus, {plain.data(), plain_count}, {weighted.data(), weighted_count},
+                            out, length);
   } while (next < inputs.size());
 }
 
@@ -43,9 +43,10 @@ void Combine(const Kernel& kernel, const Modulus& modulus, ConstResidueView weig
              std::span<const uint64_t* const> inputs, std::span<uint64_t* const> outputs,
              size_t length) {
   SDMM_CHECK(weights.rows == outputs.size() && weights.cols == inputs.size());
+  const Arithmetic& arithmetic = kernel.ArithmeticFor(modulus);
   for (size_t start = 0; start < length; start += kCombineStretch) {
     for (size_t i = 0; i < outputs.size(); ++i) {
-      CombineStretch(kernel, modulus, weights.row(i), inputs, start,
+      CombineStretch(arithmetic, modulus, weights.row(i), inputs, start,
                      std::min(kCombineStretch, length - start), outputs[i] + start);
     }
   }
@@ -55,10 +56,6 @@ void Combine(const Modulus& modulus, ConstResidueView weights,
              std::span<const uint64_t* const> inputs, std::span<uint64_t* const> outputs,
              size_t length) {
   Combine(ActiveKernel(), modulus, weights, inputs, outputs, length);
-}
-
-void MultiplyVectorAdd(const Modulus& modulus, ConstResidueView a, const uint64_t* x, uint64_t* y) {
-  ActiveKernel().multiply_vector_add(modulus, a, x, y);
 }
 
 }  // namespace sdmm

@@ -17,14 +17,6 @@ void ExpectNtlCombination(const Kernel& kernel, const Modulus& modulus,
       << modulus.value();
 }
 
-void ExpectNtlVectorProduct(const Kernel& kernel, const Modulus& modulus, ConstResidueView a,
-                            const ResidueMatrix& x, ResidueMatrix y) {
-  ResidueMatrix expected = NtlProduct(modulus, a, x.view());
-  for (size_t i = 0; i < a.rows; ++i) expected(i, 0) = (expected(i, 0) + y(i, 0)) % modulus.value();
-  kernel.multiply_vector_add(modulus, a, x.words().data(), y.words().data());
-  EXPECT_TRUE(y == expected) << a.rows << "x" << a.cols << " modulo " << modulus.value();
-}
-
 TEST_P(EveryKernel, Combines) {
   const std::vector<std::array<size_t, 3>> shapes = {
       {0, 2, 9}, {2, 0, 9}, {2, 2, 0}, {1, 1, 1}, {8, 3, 1077}, {25, 56, 43}, {3, 65, 33}};
@@ -37,10 +29,13 @@ TEST_P(EveryKernel, Combines) {
 }
 
 TEST_P(EveryKernel, CombinesFewOrThousandsOfExtremeInputs) {
-  for (const size_t inputs : {7, 8, 9, 16, 17, 64, 5000}) {
-    const ResidueMatrix data = Filled(inputs, 35, kLargestPrime - 1);
-    for (const uint64_t weight : {uint64_t{0}, uint64_t{1}, kLargestPrime - 1}) {
-      ExpectNtlCombination(kernel(), largest_, Filled(1, inputs, weight), data);
+  for (const Modulus& modulus : LargestModuli()) {
+    const uint64_t most = modulus.value() - 1;
+    for (const size_t inputs : {7, 8, 9, 16, 17, 64, 2000}) {
+      const ResidueMatrix data = Filled(inputs, 35, most);
+      for (const uint64_t weight : {uint64_t{0}, uint64_t{1}, most}) {
+        ExpectNtlCombination(kernel(), modulus, Filled(1, inputs, weight), data);
+      }
     }
   }
 }
@@ -64,27 +59,6 @@ TEST_P(EveryKernel, ReducesBorderlineSumsModuloPrimesOfEverySize) {
       ExpectNtlCombination(kernel(), modulus, weights, data);
     }
   }
-}
-
-TEST_P(EveryKernel, MultipliesByVectors) {
-  for (const Modulus& modulus : Moduli()) {
-    for (const size_t rows : {0, 1, 9}) {
-      for (const size_t cols : {0, 1, 8, 203}) {
-        const ResidueMatrix a = Entries(modulus, rows + 1, cols + 1);
-        ExpectNtlVectorProduct(kernel(), modulus, a.view().Block(1, 1, rows, cols),
-                               Entries(modulus, cols, 1), Entries(modulus, rows, 1));
-      }
-    }
-  }
-}
-
-TEST_P(EveryKernel, MultipliesByLongVectors) {
-  constexpr size_t kCols = 40001;
-  const uint64_t most = kLargestPrime - 1;
-  ExpectNtlVectorProduct(kernel(), largest_, Filled(5, kCols, most).view(), Filled(kCols, 1, most),
-                         Filled(5, 1, most));
-  ExpectNtlVectorProduct(kernel(), largest_, Entries(largest_, 5, kCols).view(),
-                         Entries(largest_, kCols, 1), Entries(largest_, 5, 1));
 }
 
 }  // namespace

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <thread>
+#include <vector>
+
+#include "absl/base/thread_annotations.h"
+#include "absl/functional/function_ref.h"
+#include "absl/synchronization/mutex.h"
+
+namespace sdmm {
+
+// The threads of one product: the caller's, and helpers that last as long as this object.
+class ThreadTeam {
+ public:
+  using Task = absl::FunctionRef<void(size_t)>;
+
+  // Has fewer threads if the system has none to spare.
+  explicit ThreadTeam(size_t threads);
+  ~ThreadTeam();
+
+  size_t size() const { return helpers_.size() + 1; }
+
+  // Calls task(i) for every i below `count`, each on whichever thread is free, and returns when all
+  // have ended. A task must not throw.
+  void ForEach(size_t count, Task task) ABSL_LOCKS_EXCLUDED(mutex_);
+
+ private:
+  void Help() ABSL_LOCKS_EXCLUDED(mutex_);
+  // Releases the mutex during each task.
+  void RunUnstarted() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  absl::Mutex mutex_;
+  absl::CondVar work_changed_;
+  absl::CondVar all_ended_;
+  const Task* task_ ABSL_GUARDED_BY(mutex_) = nullptr;
+  size_t count_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t started_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t ended_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool dismissed_ ABSL_GUARDED_BY(mutex_) = false;
+  std::vector<std::jthread> helpers_;  // Last, so that they end before what they use.
+};
+
+}  // namespace sdmm
