@@ -20,6 +20,12 @@ namespace {
 // Addresses come and go with their containers, so a worker's series end this long after it has.
 constexpr double kForgetSeconds = 3600;
 
+// A connection holds one of the HTTP server's threads from the moment that it is accepted. Idle
+// ones therefore need threads to spare, and are closed well within a scraper's usual timeout of 10
+// s.
+constexpr int kHttpThreads = 64;
+constexpr int kHttpTimeoutMs = 2000;
+
 constexpr std::array kCountedOutcomes = {"used", "late", "failed", "wrong"};
 
 }  // namespace
@@ -40,12 +46,15 @@ class PoolMetrics final : public prometheus::Collectable {
   std::vector<prometheus::MetricFamily> Collect() const override {
     const v1::GetStatusResponse status = status_();
     prometheus::Registry registry;
-    auto& jobs = prometheus::BuildGauge()
-                     .Name("sdmm_jobs")
-                     .Help("Jobs now running or queued.")
-                     .Register(registry);
-    jobs.Add({{"state", "running"}}).Set(status.running_jobs());
-    jobs.Add({{"state", "queued"}}).Set(status.queued_jobs());
+    // OpenMetrics takes sdmm_jobs for the family of sdmm_jobs_total, so it has a second name.
+    for (const char* name : {"sdmm_current_jobs", "sdmm_jobs"}) {
+      auto& jobs = prometheus::BuildGauge()
+                       .Name(name)
+                       .Help("Jobs now running or queued.")
+                       .Register(registry);
+      jobs.Add({{"state", "running"}}).Set(status.running_jobs());
+      jobs.Add({{"state", "queued"}}).Set(status.queued_jobs());
+    }
     auto& workers =
         prometheus::BuildGauge().Name("sdmm_workers").Help("Workers by health.").Register(registry);
     for (const char* health : {"healthy", "down", "benched", "duplicate"})
@@ -129,7 +138,9 @@ absl::StatusOr<std::string> Metrics::Expose(const std::string& listen) {
   SDMM_ASSIGN_OR_RETURN(HostPort name, HostPort::Parse(listen));
   SDMM_ASSIGN_OR_RETURN(const std::vector<HostPort> addresses, Resolve(name));
   try {
-    state_->exposer = std::make_unique<prometheus::Exposer>(addresses.front().ToString());
+    state_->exposer = std::make_unique<prometheus::Exposer>(std::vector<std::string>{
+        "listening_ports", addresses.front().ToString(), "num_threads", absl::StrCat(kHttpThreads),
+        "request_timeout_ms", absl::StrCat(kHttpTimeoutMs)});
   } catch (const std::exception&) {
     return absl::UnavailableError(
         absl::StrCat("cannot serve metrics on ", listen,
