@@ -6,6 +6,7 @@ option(SDMM_BUILD_TESTS "Build the tests, if GoogleTest is installed" ON)
 option(SDMM_BUILD_BENCHMARKS "Build the benchmarks, which need Google Benchmark and FLINT" OFF)
 option(SDMM_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 option(SDMM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(SDMM_SANITIZE_THREADS "Build with ThreadSanitizer, for the tests that need no gRPC" OFF)
 
 list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
 include(BuildSettings)

@@ -23,3 +23,8 @@ if(SDMM_SANITIZE)
     add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
   endif()
 endif()
+
+if(SDMM_SANITIZE_THREADS)
+  add_compile_options(-O1 -g1 -fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+endif()

@@ -6,3 +6,10 @@ sdmm_library(sdmm_test_cluster SOURCES cluster.cc process.cc DEPS sdmm_client)
 target_compile_definitions(sdmm_test_cluster PRIVATE
                            SDMM_PROGRAMS="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 add_dependencies(sdmm_test_cluster sdmm-coordinator sdmm-rogue-worker sdmm-worker)
+
+sdmm_program(sdmm-status-probe SOURCES status_probe.cc DEPS sdmm_client)
+add_dependencies(programs sdmm-status-probe)
+
+add_library(sdmm_visible_mutex OBJECT EXCLUDE_FROM_ALL visible_mutex.cc)
+target_link_libraries(sdmm_visible_mutex PRIVATE sdmm_base)
+sdmm_configure_target(sdmm_visible_mutex)

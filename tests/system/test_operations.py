@@ -19,6 +19,8 @@ from harness import Lab, assert_fails, integers, run, sdmm, wait_until
 
 from sdmm import Client, InputError
 
+SCRAPE_TIMEOUT = 10  # Seconds, as in Prometheus.
+
 REFLECTION = """
 name: "reflection.proto"
 message_type { name: "Request"
@@ -80,7 +82,7 @@ def small(rows, cols, *entries, kind="integers"):
 
 def scrape(coordinator):
     (event,) = coordinator.events("serving metrics")
-    connection = http.client.HTTPConnection(event["address"])
+    connection = http.client.HTTPConnection(event["address"], timeout=SCRAPE_TIMEOUT)
     connection.request("GET", "/metrics")
     lines = connection.getresponse().read().decode().splitlines()
     samples = (line.rsplit(" ", 1) for line in lines if line.startswith("sdmm_"))
@@ -129,6 +131,19 @@ def test_bad_json_jobs(pool, a, b, phrase):
     assert phrase in failure.value.details()
 
 
+def test_a_reply_too_large_for_a_client_is_refused_with_the_remedy(pool):
+    def product_of(rows):
+        a, b = small(rows, 2, *[str(low)] * 2 * rows), small(2, 100, *[str(high)] * 200)
+        return call_with_json(pool[0], "MultiplySmall", {"a": a, "b": b})["product"]
+
+    # An entry takes 42 bytes, so 4 MiB hold 998 rows.
+    low, high = -(2**63), 2**63 - 1
+    assert product_of(995)["wideIntegers"] == [str(2 * low * high)] * 99_500
+    with pytest.raises(grpc.RpcError, match=r"above 4.* MiB.*Use Multiply") as failure:
+        product_of(1000)
+    assert failure.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
 def test_reals_from_json(pool):
     request = {"a": small(1, 2, 0.5, -1.25, kind="reals"), "b": small(2, 1, 3, 4)}
     product = call_with_json(pool[0], "MultiplySmall", request)["product"]
@@ -155,6 +170,24 @@ def test_health(pool, lab):
     worker.process.terminate()
     assert worker.process.wait() == 0
     assert_fails(run("sdmm", "health", worker.address), 1, "refused the connection")
+
+
+@pytest.mark.parametrize("index, name", [(0, "sdmm.v1.Coordinator"), (1, "sdmm.v1.Worker")])
+def test_health_is_in_reflection_and_knows_the_service_by_name(pool, index, name):
+    with channel_to(pool[index]) as channel:
+        types = reflect(channel, "grpc.health.v1.Health")
+        request = message_type(types, "grpc.health.v1.HealthCheckRequest")
+        reply = message_type(types, "grpc.health.v1.HealthCheckResponse")
+        codecs = request.SerializeToString, reply.FromString
+        check = channel.unary_unary("/grpc.health.v1.Health/Check", *codecs)
+        watch = channel.unary_stream("/grpc.health.v1.Health/Watch", *codecs)
+
+        assert json_format.MessageToDict(check(request(service=name))) == {"status": "SERVING"}
+        assert next(watch(request(service=name))).status == 1  # SERVING
+        assert next(watch(request(service="other"))).status == 3  # SERVICE_UNKNOWN
+        with pytest.raises(grpc.RpcError) as failure:
+            check(request(service="other"))
+        assert failure.value.code() == grpc.StatusCode.NOT_FOUND
 
 
 def test_logs_are_json_with_the_job_id_and_no_entry(pool):
@@ -209,10 +242,19 @@ def test_metrics_agree_with_the_reports(lab):
     assert after[replies(crasher, "failed")] >= 1
     assert after[replies(laggard, "late")] >= 1
     assert after['sdmm_workers{health="benched"}'] == 1
-    assert after['sdmm_jobs{state="running"}'] == 0
+    assert after['sdmm_jobs{state="running"}'] == after['sdmm_current_jobs{state="running"}'] == 0
     (fault,) = [e for e in coordinator.events("worker fault") if e["outcome"] == "wrong"]
     assert fault["address"] == liar.address
     assert fault["job_id"] in {report.job_id for report in reports}
+
+
+def test_idle_connections_do_not_block_the_metrics(pool, lab):
+    coordinator = lab.coordinator(pool[1:], "--metrics", "127.0.0.1:0")
+    host, port = coordinator.events("serving metrics")[0]["address"].split(":")
+    idle = [lab.enter_context(socket.create_connection((host, port))) for _ in range(100)]
+    for connection in idle[::2]:
+        connection.sendall(b"GET /metr")
+    assert scrape(coordinator)['sdmm_jobs{state="queued"}'] == 0
 
 
 def test_a_metrics_port_in_use(pool):

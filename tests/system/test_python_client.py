@@ -33,6 +33,15 @@ def client(coordinator):
         yield connected
 
 
+def client_of_mock(lab, servicer):
+    server = grpc.server(ThreadPoolExecutor(1))
+    coordinator_pb2_grpc.add_CoordinatorServicer_to_server(servicer, server)
+    port = server.add_insecure_port("127.0.0.1:0")
+    server.start()
+    lab.callback(server.stop, None)
+    return sdmm.Client(f"127.0.0.1:{port}")
+
+
 def exact(a, b):
     return np.array(a, dtype=object) @ np.array(b, dtype=object)
 
@@ -268,15 +277,28 @@ RESULT = {"result": {"product": {"type": "ELEMENT_TYPE_INT8", "rows": 1, "cols":
         ([{"result": {"product": {"type": 99}}}], "unknown type 99"),
     ],
 )
-def test_a_malformed_reply_is_never_a_product(replies, phrase):
+def test_a_malformed_reply_is_never_a_product(lab, replies, phrase):
     class Mock(coordinator_pb2_grpc.CoordinatorServicer):
         def Multiply(self, requests, context):
             return (coordinator_pb2.MultiplyResponse(**reply) for reply in replies)
 
-    server = grpc.server(ThreadPoolExecutor(1))
-    coordinator_pb2_grpc.add_CoordinatorServicer_to_server(Mock(), server)
-    port = server.add_insecure_port("127.0.0.1:0")
-    server.start()
     with pytest.raises(sdmm.Error, match=phrase):
-        sdmm.Client(f"127.0.0.1:{port}").matmul([[1]], [[1]])
-    server.stop(None)
+        client_of_mock(lab, Mock()).matmul([[1]], [[1]])
+
+
+@pytest.mark.parametrize(
+    "trailers, details, expected",
+    [
+        ([("sdmm-job-id", "1f")], "too few answered", "^too few answered$"),
+        ([], "no worker thread is free", "went away during the job"),
+    ],
+)
+def test_the_trailer_tells_the_coordinators_errors_from_grpcs(lab, trailers, details, expected):
+    class Mock(coordinator_pb2_grpc.CoordinatorServicer):
+        def Multiply(self, requests, context):
+            yield coordinator_pb2.MultiplyResponse(progress={"queued": True})
+            context.set_trailing_metadata(trailers)
+            context.abort(grpc.StatusCode.UNAVAILABLE, details)
+
+    with pytest.raises(sdmm.UnavailableError, match=expected):
+        client_of_mock(lab, Mock()).matmul([[1]], [[1]])

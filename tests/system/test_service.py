@@ -100,22 +100,23 @@ def test_jobs_wait_in_a_bounded_queue_and_a_dead_client_frees_its_place(lab):
 
 @pytest.mark.parametrize("ending", ["deadline", "death"])
 def test_a_client_that_leaves_stops_the_workers(lab, ending):
-    slowest = os.environ | {"SDMM_KERNEL": "portable"}
-    workers = [lab.worker("--log-level", "debug", env=slowest) for _ in range(3)]
-    service = lab.coordinator(workers)
-    a = integers(2500, 2500, bits=6).astype("int8")
-    flags = ["--timeout", 2] if ending == "deadline" else []
-    job = lab.job("--coordinator", service.address, *flags, a=a, b=a)
-    if ending == "death":
+    if ending == "deadline":
+        # A small job reaches these long before the deadline, and they never finish it.
+        workers = [lab.rogue("--log-level", "debug", "--delay", 3600) for _ in range(3)]
+        service = lab.coordinator(workers)
+        lab.job("--coordinator", service.address, "--timeout", 3).assert_fails(1, "timeout")
+    else:
+        slowest = os.environ | {"SDMM_KERNEL": "portable"}
+        workers = [lab.worker("--log-level", "debug", env=slowest) for _ in range(3)]
+        service = lab.coordinator(workers)
+        a = integers(2500, 2500, bits=6).astype("int8")
+        job = lab.job("--coordinator", service.address, a=a, b=a)
         wait_until(lambda: all(worker.cpu_seconds() > 0.5 for worker in workers))
         job.process.kill()
-    else:
-        job.assert_fails(1, "timeout")
     wait_until(lambda: service.events("job ended") and jobs_in(service) == (0, 0))
     assert service.events("job ended")[0]["status"] == "cancelled"
-    if ending == "death":
-        for worker in workers:
-            assert "CANCELLED" in wait_until(lambda w=worker: w.events("call ended"))[0]["status"]
+    for worker in workers:
+        assert "CANCELLED" in wait_until(lambda w=worker: w.events("call ended"))[0]["status"]
 
 
 @pytest.mark.parametrize("who", ["coordinator", "worker"])
@@ -128,6 +129,17 @@ def test_sigterm_lets_the_running_job_finish(lab, who):
     stopped.process.terminate()
     job.assert_exact()
     assert stopped.process.wait() == 0
+
+
+def test_a_job_that_outlasts_the_drain_timeout_is_cancelled(lab):
+    workers = [lab.recorder("--log-level", "debug", "--delay", 3600) for _ in range(3)]
+    service = lab.coordinator(workers, "--drain-timeout", 0.5)
+    job = lab.job("--coordinator", service.address)
+    wait_until(lambda: all(worker.calls() for worker in workers))
+    service.process.terminate()
+    job.assert_fails(1, service.address)
+    assert service.process.wait() == 0
+    wait_until(lambda: all(worker.events("call ended") for worker in workers))
 
 
 def test_a_coordinator_that_dies_mid_job_is_named(lab):
