@@ -14,3 +14,10 @@ find_library(NTL_LIBRARY ntl REQUIRED)
 add_library(NTL::ntl UNKNOWN IMPORTED)
 set_target_properties(NTL::ntl PROPERTIES IMPORTED_LOCATION "${NTL_LIBRARY}"
                                           INTERFACE_INCLUDE_DIRECTORIES "${NTL_INCLUDE_DIR}")
+
+# toml++ is compiled in from its headers. Its CMake package would link a shared library, which every
+# machine that runs the programs would then need.
+find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
+add_library(toml::headers INTERFACE IMPORTED)
+set_target_properties(toml::headers PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${TOML_INCLUDE_DIR}"
+                                               INTERFACE_COMPILE_DEFINITIONS TOML_ENABLE_FORMATTERS=0)

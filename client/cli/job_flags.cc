@@ -1,14 +1,13 @@
 #include "client/cli/job_flags.h"
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
-#include "common/base/files.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
 #include "common/program/pool_flags.h"
 #include "coordinator/numbers/codec.h"
+#include "coordinator/planning/table_file.h"
 
 namespace sdmm {
 
@@ -51,9 +50,7 @@ void AddJobFlags(Flags& flags, v1::JobOptions& job) {
                 kMaxBlocks, [&job](int value) { job.set_inner(value); });
   flags.Custom("--table", "FILE", "Use your own table, in the JSON of `sdmm table --json`",
                [&job](const std::string& path) -> absl::Status {
-                 SDMM_ASSIGN_OR_RETURN(const std::string table, ReadSmallFile(path));
-                 if (table.empty() || !std::all_of(table.begin(), table.end(), absl::ascii_isascii))
-                   return InvalidArgument(path, " is not a table in plain ASCII JSON");
+                 SDMM_ASSIGN_OR_RETURN(const std::string table, ReadTableFile(path));
                  job.set_table(table);
                  return absl::OkStatus();
                });

@@ -8,7 +8,6 @@
 
 #include "client/cli/table_report.h"
 #include "client/formats/output_file.h"
-#include "common/base/files.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
 #include "coordinator/coding/make_code.h"
@@ -32,7 +31,7 @@ absl::StatusOr<TableReport> ReportOnFile(const TableOptions& options) {
   if (options.k != 0 || options.inner != 1 || !options.scheme.empty() || options.r || options.s) {
     return InvalidArgument("give --table without K L T, --inner, --scheme, --r or --s");
   }
-  SDMM_ASSIGN_OR_RETURN(const std::string json, ReadSmallFile(options.table_path));
+  SDMM_ASSIGN_OR_RETURN(const std::string json, ReadTableFile(options.table_path));
   SDMM_ASSIGN_OR_RETURN(Scheme scheme, ParseTableFile(json));
   SDMM_RETURN_IF_ERROR(
       MakeCodes(scheme, 1, {scheme.threshold + options.stragglers, /*allow_statistical=*/true})

@@ -1,8 +1,6 @@
-find_package(Iconv REQUIRED)
-
 sdmm_library(sdmm_formats
   SOURCES cell_kind.cc cell_scanner.cc delimited_reader.cc dialect.cc entry_collector.cc input.cc
           market_header.cc market_reader.cc matrix_file.cc npy.cc npy_header.cc number_parser.cc
-          output_file.cc preamble.cc row_sketch.cc table_layout.cc table_reader.cc
-          text_decoding.cc text_writer.cc
-  DEPS sdmm_matrix Iconv::Iconv NTL::ntl ZLIB::ZLIB)
+          other_formats.cc output_file.cc preamble.cc row_sketch.cc table_layout.cc table_reader.cc
+          text_writer.cc
+  DEPS sdmm_matrix NTL::ntl ZLIB::ZLIB)

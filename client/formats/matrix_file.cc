@@ -8,10 +8,11 @@
 #include "client/formats/market_header.h"
 #include "client/formats/market_reader.h"
 #include "client/formats/npy.h"
+#include "client/formats/other_formats.h"
 #include "client/formats/output_file.h"
-#include "client/formats/text_decoding.h"
 #include "client/formats/text_writer.h"
 #include "common/base/status.h"
+#include "common/base/text.h"
 
 namespace sdmm {
 namespace {
@@ -47,13 +48,17 @@ absl::StatusOr<LoadedMatrix> ReadAnyFormat(Input& input, const std::string& name
     return NoteUnusedFlags(ReadNpy(input, options), options);
   }
   SDMM_ASSIGN_OR_RETURN(const std::string_view bytes, input.ReadAll());
+  SDMM_RETURN_IF_ERROR(RefuseOtherFormats(bytes));
   std::string converted;
-  SDMM_ASSIGN_OR_RETURN(const std::string_view text,
-                        DecodeText(bytes, options.encoding, converted));
-  if (named == FileFormat::kMatrixMarket || FindMarketBanner(text)) {
-    return NoteUnusedFlags(ParseMatrixMarket(text, options), options);
+  const absl::StatusOr<std::string_view> text = DecodeText(bytes, options.encoding, converted);
+  if (!text.ok()) {
+    return InvalidArgument(text.status().message(), ". Save the matrix as .npy, .csv or .mtx, or ",
+                           "name its encoding with --encoding");
   }
-  return ParseDelimited(text, named == FileFormat::kTsv, options);
+  if (named == FileFormat::kMatrixMarket || FindMarketBanner(*text)) {
+    return NoteUnusedFlags(ParseMatrixMarket(*text, options), options);
+  }
+  return ParseDelimited(*text, named == FileFormat::kTsv, options);
 }
 
 absl::StatusOr<LoadedMatrix> ReadNamed(absl::StatusOr<Input> input, const std::string& name,

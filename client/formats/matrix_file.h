@@ -32,6 +32,9 @@ struct LoadedMatrix {
   Matrix matrix;
   bool is_vector = false;          // A one-dimensional array, held as a single row.
   std::vector<std::string> notes;  // What was skipped or guessed, for standard error.
+  // The names that delimited text gives: one for each row or column, or none.
+  std::vector<std::string> row_labels;
+  std::vector<std::string> column_labels;
 };
 
 // "-" is standard input. Errors and notes begin with the file's name.

@@ -4,7 +4,9 @@
 #include <cstdio>
 #include <cstring>
 
+#include "absl/strings/str_replace.h"
 #include "common/base/status.h"
+#include "common/base/text.h"
 #include "common/base/units.h"
 
 namespace sdmm {
@@ -20,6 +22,13 @@ absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
   if (contents.size() > kMiB) return InvalidArgument(path, " is larger than ", FormatBytes(kMiB));
   contents.shrink_to_fit();
   return contents;
+}
+
+absl::StatusOr<std::string> DecodeSmallFile(const std::string& contents) {
+  std::string storage;
+  const absl::StatusOr<std::string_view> text = DecodeText(contents, "", storage);
+  if (!text.ok()) return InvalidArgument(text.status().message(), ". Save it as UTF-8 text");
+  return absl::StrReplaceAll(std::string(*text), {{"\r\n", "\n"}, {"\r", "\n"}});
 }
 
 }  // namespace sdmm

@@ -1,5 +1,5 @@
 sdmm_library(sdmm_log SOURCES log.cc DEPS sdmm_base spdlog::spdlog)
 sdmm_library(sdmm_program_support
-  SOURCES flags.cc lifecycle.cc pool_flags.cc
-  DEPS sdmm_kernels sdmm_log sdmm_rpc_server CLI11::CLI11 gRPC::grpc++_reflection)
+  SOURCES config_file.cc flags.cc lifecycle.cc pool_flags.cc
+  DEPS sdmm_kernels sdmm_log sdmm_rpc_server CLI11::CLI11 gRPC::grpc++_reflection toml::headers)
 target_compile_options(sdmm_program_support PRIVATE -O1)

@@ -3,23 +3,26 @@
 #include <algorithm>
 #include <cstdlib>
 #include <iostream>
-#include <sstream>
 
 #include "CLI/App.hpp"
 #include "CLI/Config.hpp"
 #include "CLI/Formatter.hpp"
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/base/status.h"
+#include "common/base/text.h"
 #include "common/base/units.h"
+#include "common/program/config_file.h"
 
 namespace sdmm {
 namespace {
 
 constexpr double kMostSeconds = 1e8;
 constexpr double kMostBytes = 1e18;
+constexpr size_t kMostNameShown = 60;
 
 CLI::Option* AddOption(CLI::App& app, const std::string& name, const std::string& value_name,
                        const std::string& help, const Flags::Setter& set) {
@@ -53,23 +56,43 @@ void AddVariables(const CLI::App& app, std::vector<std::string>& arguments) {
   }
 }
 
-// CLI11 before 2.4 wants an array on one line, which suits no list of workers.
-class TomlWithLongArrays final : public CLI::ConfigTOML {
+class ConfigReader final : public CLI::ConfigTOML {
  public:
+  explicit ConfigReader(const CLI::App& app) : app_(app) {}
+
   std::vector<CLI::ConfigItem> from_config(std::istream& input) const override {
-    std::stringstream joined;
-    int64_t depth = 0;
-    for (std::string line; std::getline(input, line);) {
-      const std::string code = line.substr(0, line.find('#'));
-      depth += std::ranges::count(code, '[') - std::ranges::count(code, ']');
-      joined << (depth > 0 ? code : line + "\n");
-    }
-    if (depth != 0) throw CLI::ConfigError("its square brackets do not match");
-    return CLI::ConfigTOML::from_config(joined);
+    const auto takes_path = [this](const std::string& name) {
+      const CLI::Option* option = app_.get_option_no_throw("--" + name);
+      return option != nullptr && option->get_type_name() == "DIR";
+    };
+    const absl::StatusOr<std::vector<CLI::ConfigItem>> read = ReadConfigFile(input, takes_path);
+    if (!read.ok()) throw CLI::ConfigError(std::string(read.status().message()));
+    for (const CLI::ConfigItem& item : *read) CheckKnown(item);
+    return *read;
   }
+
+ private:
+  void CheckKnown(const CLI::ConfigItem& item) const {
+    if (item.parents.empty() && (app_.get_option_no_throw("--" + item.name) != nullptr ||
+                                 app_.get_option_no_throw(item.name) != nullptr)) {
+      return;
+    }
+    // Escaped, since a character that cannot be seen may be all that is wrong with a name.
+    const std::string name = item.parents.empty() ? item.name : item.parents.front();
+    throw CLI::ConfigError(absl::StrCat(
+        item.parents.empty() ? "unknown setting " : "unknown section ",
+        absl::CHexEscape(name.substr(0, kMostNameShown)),
+        ". The settings are the flags in --help, written as name = value, with no sections"));
+  }
+
+  const CLI::App& app_;
 };
 
 }  // namespace
+
+void PrintError(const std::string& message) {
+  std::cerr << "error: " << EscapeControls(message) << "\n";
+}
 
 Flags::Flags(const std::string& program, const std::string& description)
     : root_(std::make_shared<CLI::App>(description, program)), app_(root_.get()) {
@@ -167,7 +190,7 @@ void Flags::Required(bool required) { app_->get_options().back()->required(requi
 void Flags::AllowVariablesAndConfigFile() {
   app_->set_config("--config", "", "A TOML file of flags, such as: listen = \"127.0.0.1:7001\"")
       ->type_name("FILE");
-  app_->config_formatter(std::make_shared<TomlWithLongArrays>());
+  app_->config_formatter(std::make_shared<ConfigReader>(*app_));
   app_->allow_config_extras(CLI::config_extras_mode::error);
   app_->footer(
       "Each flag is also a variable: --tls-dir is SDMM_TLS_DIR. A flag wins over a variable, and a "
@@ -187,12 +210,9 @@ std::optional<int> Flags::Parse(int argc, char** argv) {
   } catch (const CLI::Success& request) {
     return app_->exit(request);
   } catch (const CLI::ConfigError& error) {
-    std::cerr << "error: " << config->results().front() << ": "
-              << absl::StrReplaceAll(error.what(),
-                                     {{"INI was not able to parse", "unknown setting"}})
-              << ". The settings are the flags in --help.\n";
+    PrintError(absl::StrCat(config->results().front(), ": ", error.what()));
   } catch (const CLI::Error& error) {
-    std::cerr << "error: " << error.what() << ". See --help.\n";
+    PrintError(absl::StrCat(error.what(), ". See --help."));
   }
   return 2;
 }

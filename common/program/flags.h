@@ -15,6 +15,10 @@ class App;
 
 namespace sdmm {
 
+// Writes one line to standard error. The message may quote a file's name or contents, so its
+// control characters are escaped.
+void PrintError(const std::string& message);
+
 // A command's arguments. CLI11 does the parsing, behind this so that it is compiled once.
 // `name` is "-o,--output" for a flag, or "FILE" for a required positional argument. Each target
 // must outlive Parse, and keeps its value if the flag is not given.

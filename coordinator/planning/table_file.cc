@@ -7,6 +7,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "common/base/files.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
@@ -22,7 +23,17 @@ using JsonValue = google::protobuf::Value;
 constexpr size_t kMaxTableBytes = 64 * kKiB;
 constexpr int kMaxBrackets = 64;  // The parser takes time quadratic in the depth of nesting.
 
-absl::StatusOr<JsonObject> ParseJsonObject(const std::string& json) {
+bool IsBeyondAscii(char c) { return !absl::ascii_isascii(c); }
+
+// Other characters can only be in names and remarks, which are ignored. Replacing them makes every
+// code page acceptable to the parser and to a protobuf string.
+std::string AsAscii(std::string text) {
+  std::ranges::replace_if(text, IsBeyondAscii, '?');
+  return text;
+}
+
+absl::StatusOr<JsonObject> ParseJsonObject(const std::string& contents) {
+  SDMM_ASSIGN_OR_RETURN(const std::string json, DecodeSmallFile(contents));
   if (json.size() > kMaxTableBytes || std::count_if(json.begin(), json.end(), [](char c) {
                                         return c == '[' || c == '{';
                                       }) > kMaxBrackets) {
@@ -30,14 +41,24 @@ absl::StatusOr<JsonObject> ParseJsonObject(const std::string& json) {
                            " lists and objects");
   }
   JsonObject object;
-  if (std::all_of(json.begin(), json.end(), absl::ascii_isascii) &&
-      google::protobuf::util::JsonStringToMessage(json, &object).ok()) {
-    return object;
-  }
+  if (google::protobuf::util::JsonStringToMessage(AsAscii(json), &object).ok()) return object;
   // The parser's own message quotes the text, which may be a matrix given by mistake.
+  const auto fault = [&json](const char* what, size_t at) {
+    return InvalidArgument("the table is not a JSON object: line ",
+                           std::ranges::count(json.substr(0, at), '\n') + 1, " has ", what);
+  };
+  bool in_string = false;
+  for (size_t at = 0; at < json.size(); at += json[at] == '\\' ? 2 : 1) {
+    in_string = in_string != (json[at] == '"');
+    if (in_string) continue;
+    if (json[at] == '/' || json[at] == '#') return fault("a comment. Remove it", at);
+    if (IsBeyondAscii(json[at])) {
+      return fault("a curly quote, a special space or the like. Retype it in ASCII", at);
+    }
+  }
   return InvalidArgument(
-      "the table is not a JSON object in ASCII with distinct keys; `sdmm table 2 2 1 --json` "
-      "prints an example");
+      "the table is not a JSON object with distinct keys; `sdmm table 2 2 1 --json` prints an "
+      "example");
 }
 
 // JSON writers may quote a 64-bit integer.
@@ -79,6 +100,13 @@ absl::StatusOr<Exponents> ExponentsAt(const JsonObject& object, const char* key)
 }
 
 }  // namespace
+
+absl::StatusOr<std::string> ReadTableFile(const std::string& path) {
+  SDMM_ASSIGN_OR_RETURN(const std::string contents, ReadSmallFile(path));
+  SDMM_RETURN_IF_ERROR(WithContext(path, ParseJsonObject(contents).status()));
+  SDMM_ASSIGN_OR_RETURN(const std::string json, DecodeSmallFile(contents));
+  return AsAscii(json);
+}
 
 absl::StatusOr<Scheme> ParseTableFile(const std::string& json) {
   SDMM_ASSIGN_OR_RETURN(const JsonObject object, ParseJsonObject(json));

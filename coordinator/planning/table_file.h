@@ -12,4 +12,7 @@ namespace sdmm {
 // files, so no key may change its meaning, and unknown keys are ignored. The text may be anything.
 absl::StatusOr<Scheme> ParseTableFile(const std::string& json);
 
+// The JSON object in a file, however an editor saved it, in the ASCII that every coordinator takes.
+absl::StatusOr<std::string> ReadTableFile(const std::string& path);
+
 }  // namespace sdmm

@@ -46,6 +46,11 @@ TEST(TableFile, NeedsOnlyTheExponentsAndTrustsNothingElse) {
   }
 }
 
+TEST(TableFile, MayHaveAByteOrderMarkAndRemarksInAnyCodePage) {
+  EXPECT_EQ(ParseTableFile(absl::StrCat("\uFEFF", kStoredTable)).value().threshold, 7);
+  EXPECT_EQ(ParseWith("\"d\": [4], \"note\": \"caf\u00E9 caf\xE9\"").value().threshold, 8);
+}
+
 TEST(TableFile, SaysWhatIsWrong) {
   for (const auto& [members, message] :
        {std::pair{R"("e": [4])", "needs \"d\""},
@@ -64,7 +69,8 @@ TEST(TableFile, SaysWhatIsWrong) {
     EXPECT_ERROR(ParseWith(members), kInvalidArgument, message);
   }
   EXPECT_ERROR(ParseTableFile("1,2\n3,4\n"), kInvalidArgument, "not a JSON object");
-  EXPECT_ERROR(ParseTableFile("{\"\xff\": 1}"), kInvalidArgument, "ASCII");
+  EXPECT_ERROR(ParseWith("\n\u201Cd\u201D: [4]"), kInvalidArgument, "line 2 has a curly quote");
+  EXPECT_ERROR(ParseWith("\"d\": [4]\r\r// B\r"), kInvalidArgument, "line 3 has a comment");
   EXPECT_ERROR(ParseWith("\"d\": " + std::string(30'000, '[')), kInvalidArgument, "at most");
   EXPECT_ERROR(ParseWith(std::string(70'000, ' ') + R"("d": [4])"), kInvalidArgument, "at most");
 }

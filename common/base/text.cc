@@ -1,14 +1,15 @@
-#include "client/formats/text_decoding.h"
+#include "common/base/text.h"
 
 #include <iconv.h>
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cerrno>
 #include <cstdint>
-#include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_format.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
 
@@ -16,29 +17,6 @@ namespace sdmm {
 namespace {
 
 using std::string_view_literals::operator""sv;
-
-absl::Status RefuseOtherFormats(std::string_view bytes) {
-  constexpr std::array<std::pair<std::string_view, const char*>, 11> kSignatures = {{
-      {"PK\3\4", "a zip archive, such as .xlsx, .ods or .npz"},
-      {"\xD0\xCF\x11\xE0", "an Excel .xls file"},
-      {"\x89HDF", "an HDF5 file"},
-      {"MATLAB 5.0 MAT", "a MATLAB file"},
-      {"MATLAB 7.3 MAT", "a MATLAB file"},
-      {"PAR1\x15", "a Parquet file"},
-      {"%PDF-", "a PDF file"},
-      {"BZh91AY", "compressed with bzip2"},
-      {"\xFD\x37zXZ", "compressed with xz"},
-      {"\x28\xB5\x2F\xFD", "compressed with zstd"},
-      {"\x1F\x8B", "compressed with gzip twice"},
-  }};
-  for (const auto& [signature, kind] : kSignatures) {
-    if (bytes.starts_with(signature)) {
-      return InvalidArgument("this is ", kind,
-                             ". Save the matrix as .npy, .csv or .mtx, plain or gzipped");
-    }
-  }
-  return absl::OkStatus();
-}
 
 // By its byte-order mark, or by the zero bytes that go with ASCII characters.
 std::string WideEncodingOf(std::string_view bytes) {
@@ -57,8 +35,7 @@ std::string WideEncodingOf(std::string_view bytes) {
 absl::Status ConvertToUtf8(std::string_view bytes, const std::string& encoding, std::string& out) {
   iconv_t converter = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<intptr_t>(converter) == -1) {
-    return InvalidArgument("the encoding \"", Printable(encoding),
-                           "\" is unknown. `iconv -l` lists the names");
+    return InvalidArgument("the encoding \"", Printable(encoding), "\" is unknown to `iconv -l`");
   }
   const absl::Cleanup closer = [converter] { iconv_close(converter); };
   char* in = const_cast<char*>(bytes.data());
@@ -69,11 +46,23 @@ absl::Status ConvertToUtf8(std::string_view bytes, const std::string& encoding, 
     const bool failed = iconv(converter, &in, &left, &end, &room) == SIZE_MAX && errno != E2BIG;
     out.append(piece.data(), end);
     if (failed) {
-      return InvalidArgument("line ", std::ranges::count(out, '\n') + 1, " is not valid ", encoding,
-                             ". Name the file's encoding with --encoding, or save it as UTF-8");
+      return InvalidArgument("line ", std::ranges::count(out, '\n') + 1, " is not valid ",
+                             encoding);
     }
   }
   return absl::OkStatus();
+}
+
+// The bytes in the first character of `text`, or 0 if that is a control character or not UTF-8.
+size_t VisibleCharacterLength(std::string_view text) {
+  const auto first = static_cast<unsigned char>(text[0]);
+  if (first < 0x80) return first >= ' ' && first != 0x7F ? 1 : 0;
+  const size_t length = std::countl_one(first);
+  const bool is_complete =
+      length <= text.size() &&
+      std::ranges::all_of(text.substr(1, length - 1), [](char c) { return (c & 0xC0) == 0x80; });
+  // The second block of control characters ends just before U+00A0.
+  return is_complete && length <= 4 && text >= "\u00A0" ? length : 0;
 }
 
 }  // namespace
@@ -81,7 +70,6 @@ absl::Status ConvertToUtf8(std::string_view bytes, const std::string& encoding, 
 absl::StatusOr<std::string_view> DecodeText(std::string_view bytes, const std::string& encoding,
                                             std::string& storage) {
   constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-  SDMM_RETURN_IF_ERROR(RefuseOtherFormats(bytes));
   std::string_view text = bytes;
   const std::string source = encoding.empty() ? WideEncodingOf(bytes) : encoding;
   if (!source.empty() && !bytes.starts_with(kByteOrderMark)) {
@@ -92,10 +80,20 @@ absl::StatusOr<std::string_view> DecodeText(std::string_view bytes, const std::s
   if (text.ends_with('\x1A')) text.remove_suffix(1);  // DOS marks the end so.
   if (const size_t zero = text.find('\0'); zero != std::string_view::npos) {
     return InvalidArgument("line ", std::ranges::count(text.substr(0, zero), '\n') + 1,
-                           " holds a zero byte, so the file is binary or damaged. Save the matrix ",
-                           "as .npy, .csv or .mtx");
+                           " holds a zero byte, so the file is binary or damaged");
   }
   return text;
+}
+
+std::string EscapeControls(const std::string& text) {
+  std::string shown;
+  for (std::string_view rest = text; !rest.empty();) {
+    const size_t length = VisibleCharacterLength(rest);
+    if (length == 0) absl::StrAppendFormat(&shown, "\\x%02x", static_cast<unsigned char>(rest[0]));
+    shown += rest.substr(0, length);
+    rest.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return shown;
 }
 
 }  // namespace sdmm

@@ -1,0 +1,56 @@
+#include "client/formats/other_formats.h"
+
+#include <algorithm>
+#include <array>
+
+#include "common/base/status.h"
+
+namespace sdmm {
+namespace {
+
+using std::string_view_literals::operator""sv;
+
+struct OtherFormat {
+  size_t offset;
+  std::string_view signature;
+  const char* name;
+  const char* remedy;
+};
+
+constexpr const char* kUnpack = "Unpack it first";
+constexpr const char* kLoadAndSave = "Load it in Python, and write the matrix with numpy.save";
+
+constexpr auto kOtherFormats = std::to_array<OtherFormat>({
+    {0, "PK\3\4", "a zip archive, such as .xlsx, .ods or .npz", "Save it as CSV, or unpack it"},
+    {0, "\xD0\xCF\x11\xE0", "an Excel .xls file", "Save it as CSV"},
+    {0, "%PDF-", "a PDF file", "Copy the table to a CSV file"},
+    {0, "MATLAB 5.0 MAT", "a MATLAB file", "Write the matrix with writematrix"},
+    {0, "MATLAB 7.3 MAT", "a MATLAB file", "Write the matrix with writematrix"},
+    {0, "\x89HDF", "an HDF5 file", kLoadAndSave},
+    {0, "PAR1\x15", "a Parquet file", kLoadAndSave},
+    {0, "ARROW1\0"sv, "a Feather (Arrow) file", kLoadAndSave},
+    {0, "FEA1\0"sv, "a Feather file", kLoadAndSave},
+    {4, "\0\0\0\0{"sv, "a safetensors file", kLoadAndSave},
+    {0, "\x80\2", "a Python pickle", kLoadAndSave},
+    {0, "\x80\3", "a Python pickle", kLoadAndSave},
+    {0, "\x80\4", "a Python pickle", kLoadAndSave},
+    {0, "\x80\5", "a Python pickle", kLoadAndSave},
+    {256, "\0ustar"sv, "a tar archive", "Unpack it with tar -xf"},
+    {0, "BZh91AY", "compressed with bzip2", kUnpack},
+    {0, "\xFD\x37zXZ", "compressed with xz", kUnpack},
+    {0, "\x28\xB5\x2F\xFD", "compressed with zstd", kUnpack},
+    {0, "\x1F\x8B", "compressed with gzip twice", kUnpack},
+});
+
+}  // namespace
+
+absl::Status RefuseOtherFormats(std::string_view bytes) {
+  for (const auto& [offset, signature, name, remedy] : kOtherFormats) {
+    if (bytes.substr(std::min(offset, bytes.size())).starts_with(signature)) {
+      return InvalidArgument("this is ", name, ". ", remedy, "; sdmm reads .npy, .csv and .mtx");
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace sdmm
