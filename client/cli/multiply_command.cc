@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <iostream>
 #include <memory>
+#include <utility>
 
 #include "client/cli/commands.h"
 #include "client/cli/format_flags.h"
@@ -11,12 +13,15 @@
 #include "common/base/clock.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
+#include "common/base/text.h"
 #include "common/matrix/shapes.h"
 #include "common/program/lifecycle.h"
 #include "common/program/pool_flags.h"
 
 namespace sdmm {
 namespace {
+
+constexpr size_t kMostLabelShown = 60;
 
 struct InputOptions {
   std::string path;
@@ -38,11 +43,28 @@ struct MultiplyCommandOptions {
 // As in NumPy's @, a vector is a row on the left and a column on the right.
 absl::StatusOr<LoadedMatrix> LoadInput(const InputOptions& input, bool on_the_right) {
   SDMM_ASSIGN_OR_RETURN(LoadedMatrix loaded, ReadMatrixFile(input.path, input.format));
-  for (const std::string& note : loaded.notes) std::cerr << "note: " << note << "\n";
+  for (const std::string& note : loaded.notes)
+    std::cerr << "note: " << EscapeControls(note) << "\n";
   if (loaded.is_vector ? on_the_right : input.transpose) {
     SDMM_ASSIGN_OR_RETURN(loaded.matrix, loaded.matrix.Transposed());
+    std::swap(loaded.row_labels, loaded.column_labels);
   }
   return loaded;
+}
+
+// The product pairs A's columns with B's rows by position, whatever they are called.
+void WarnIfLabelsDiffer(std::vector<std::string> of_a, std::vector<std::string> of_b) {
+  if (of_a.size() != of_b.size() || of_a == of_b) return;
+  const auto [in_a, in_b] = std::ranges::mismatch(of_a, of_b);
+  const auto position = in_a - of_a.begin() + 1;
+  const std::string example =
+      absl::StrCat("column ", position, " is \"", in_a->substr(0, kMostLabelShown), "\" and row ",
+                   position, " is \"", in_b->substr(0, kMostLabelShown), "\"");
+  std::ranges::sort(of_a);
+  std::ranges::sort(of_b);
+  std::cerr << "warning: the labels of A's columns and B's rows "
+            << (of_a == of_b ? "are in another order: " : "differ: ") << EscapeControls(example)
+            << ". They are paired by position, not by label\n";
 }
 
 absl::Status WriteReport(const std::string& path, const v1::JobReport& report) {
@@ -67,6 +89,7 @@ absl::Status RunMultiply(const MultiplyCommandOptions& options) {
   SDMM_ASSIGN_OR_RETURN(const LoadedMatrix b, LoadInput(options.b, /*on_the_right=*/true));
   SDMM_RETURN_IF_ERROR(
       CheckShapesMatch(a.matrix.rows(), a.matrix.cols(), b.matrix.rows(), b.matrix.cols()));
+  WarnIfLabelsDiffer(a.column_labels, b.row_labels);
 
   const double start = SteadySeconds();
   v1::JobReport report;

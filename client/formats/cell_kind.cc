@@ -1,5 +1,7 @@
 #include "client/formats/cell_kind.h"
 
+#include <fnmatch.h>
+
 #include <algorithm>
 #include <array>
 #include <string>
@@ -32,19 +34,13 @@ bool StartsWithDigit(std::string_view text) {
 bool IsDate(std::string_view text) {
   std::string shape;  // With 9 for each run of digits.
   for (const char c : text.substr(0, 16)) {
-    if (!absl::ascii_isdigit(c)) {
-      shape += c;
-    } else if (!shape.ends_with('9')) {
-      shape += '9';
-    }
+    const char mark = absl::ascii_isdigit(c) ? '9' : c;
+    if (mark != '9' || !shape.ends_with('9')) shape += mark;
   }
-  const bool month_name = shape.size() > 6 && shape[0] == '9' && shape.find_first_of(" -") == 1 &&
-                          std::all_of(&shape[2], &shape[5], absl::ascii_isalpha) &&
-                          shape.find(shape[1] + std::string("9")) != SIZE_MAX;
+  const auto is = [&shape](const char* glob) { return fnmatch(glob, shape.c_str(), 0) == 0; };
   const bool year_first = text.find_first_not_of("0123456789") == 4;
-  return month_name || shape.starts_with("9-9-9") || shape.starts_with("9/9/9") ||
-         shape.starts_with("9:9") || (shape.starts_with("9.9.9") && text.size() >= 8) ||
-         (year_first && (shape == "9-9" || shape == "9Q9" || shape == "9-Q9" || shape == "9M9"));
+  return is("9[-/]9[-/]9*") || is("9:9*") || is("9[ -][A-Za-z][A-Za-z][A-Za-z]*[ -]9*") ||
+         (is("9.9.9*") && text.size() >= 8) || (year_first && (is("9[-QM]9") || is("9-Q9")));
 }
 
 }  // namespace
@@ -63,7 +59,15 @@ bool StartsWithSpreadsheetError(std::string_view text) {
   return hashes > 2 && hashes < text.size() && text.substr(hashes, 1).find_first_of(",;") == 0;
 }
 
+bool IsTotal(std::string_view label) {
+  if (label.ends_with(':')) label.remove_suffix(1);
+  const std::string lower = absl::AsciiStrToLower(std::string(label.substr(0, 32)));
+  return lower.starts_with("total") || lower.ends_with("total") || lower == "sum" ||
+         lower == "all" || lower == "summe" || lower.starts_with("gesamt");
+}
+
 CellKind KindOf(std::string_view text) {
+  text = text.substr(0, 8192);  // Enough to tell, and a damaged file may be one enormous cell.
   if (text.empty()) return CellKind::kEmpty;
   if (IsNumber(text)) return CellKind::kNumber;
   if (IsMissingMark(text)) return CellKind::kMissing;
@@ -71,9 +75,11 @@ CellKind KindOf(std::string_view text) {
   // A name has a letter before its first digit, or in other scripts no digit at all.
   auto digit = text.begin();
   while (digit != text.end() && !StartsWithDigit({digit, text.end()})) ++digit;
-  return digit == text.end() || std::any_of(text.begin(), digit, absl::ascii_isalpha)
-             ? CellKind::kName
-             : CellKind::kSpoiled;
+  if (digit == text.end() || std::any_of(text.begin(), digit, absl::ascii_isalpha))
+    return CellKind::kName;
+  const bool is_list = text.find_first_not_of("0123456789+-.eE ,;\t") == SIZE_MAX;
+  return is_list && text.find_first_of(" ,;\t") != SIZE_MAX ? CellKind::kSeveral
+                                                            : CellKind::kSpoiled;
 }
 
 }  // namespace sdmm

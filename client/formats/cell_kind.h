@@ -11,11 +11,16 @@ enum class CellKind {
   kNumber,
   kMissing,  // NA, NaN, null, #DIV/0! and the like.
   kSpoiled,  // A number with something more: $5, 12%, 3x.
+  kSeveral,  // Numbers and separators: "1 2 3", "3;".
   kDate,
   kName,
 };
 
 CellKind KindOf(std::string_view text);
+
+// Whether a label is one that spreadsheets and pandas give to a sum of the other rows or columns.
+bool IsTotal(std::string_view label);
+inline constexpr const char* kTotalIsKept = " is labelled as a total, and is kept as data";
 
 // #N/A and its like, which are not comments.
 bool StartsWithSpreadsheetError(std::string_view text);

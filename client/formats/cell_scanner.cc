@@ -4,6 +4,7 @@
 
 #include "absl/strings/ascii.h"
 #include "client/formats/cell_kind.h"
+#include "common/base/units.h"
 
 namespace sdmm {
 namespace {
@@ -46,6 +47,13 @@ void CellScanner::SkipToLineEnd() {
     window = window.substr(0, window.find('\n'));
     at_ += std::min(window.find('\r'), window.size());
   }
+}
+
+std::string_view CellScanner::PeekLine() const {
+  CellScanner ahead(rest().substr(0, kMiB), delimiter_);
+  ahead.SkipToLineEnd();
+  const std::string_view line(at_, ahead.at_);
+  return Trimmed(line.substr(0, line.find('#')));
 }
 
 // Only a quoted cell can go on to the next line. Often a label is the only one.

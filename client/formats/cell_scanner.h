@@ -56,6 +56,9 @@ class CellScanner {
   // What is yet to be scanned.
   std::string_view rest() const { return {at_, end_}; }
 
+  // The rest of the line, up to any #, but no more than a mebibyte.
+  std::string_view PeekLine() const;
+
  private:
   void SkipPadding();
   void SkipToLineEnd();

@@ -1,11 +1,9 @@
 #include "client/formats/delimited_reader.h"
 
-#include <string>
-#include <vector>
-
 #include "client/formats/dialect.h"
+#include "client/formats/number_parser.h"
 #include "client/formats/table_reader.h"
-#include "common/base/status.h"
+#include "common/base/units.h"
 
 namespace sdmm {
 namespace {
@@ -21,41 +19,52 @@ char TakeDeclaredDelimiter(std::string_view& text) {
   return delimiter;
 }
 
+// Counting the cells in a gigabyte takes seconds. A file of one such line can have no header, so
+// its first cells show whether it is a matrix.
+absl::Status CheckLoneLongLine(std::string_view text, char delimiter, size_t label_columns) {
+  if (text.size() < 4 * kMiB || std::min(text.find('\n'), text.find('\r')) < text.size() - 2)
+    return absl::OkStatus();
+  CellScanner scanner(text.substr(0, 4 * kMiB), delimiter);
+  scanner.NextRow();
+  for (Cell cell; scanner.column() < 100 && scanner.NextCell(cell);) {
+    if (scanner.column() <= label_columns || cell.text.empty()) continue;
+    if (cell.text.size() < 16 * kKiB && IsNumber(cell.text)) continue;
+    return ErrorAt(scanner,
+                   "this is not a number, and the file is one long line. Write one row to a line");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<LoadedMatrix> FindAndReadTable(std::string_view text, bool is_tsv,
+                                              const ReadOptions& options) {
+  const char declared = TakeDeclaredDelimiter(text);
+  const char given = options.delimiter != '\0' ? options.delimiter : declared;
+  const char delimiter = given != '\0' ? given : GuessDelimiter(text, options.decimal);
+  if (given == '\0')
+    SDMM_RETURN_IF_ERROR(CheckLoneLongLine(text, delimiter, options.label_columns.value_or(0)));
+  SDMM_ASSIGN_OR_RETURN(TableLayout layout, FindLayout(CellScanner(text, delimiter), options));
+  layout.guessed_delimiter = given == '\0';
+  if (layout.guessed_delimiter) SDMM_RETURN_IF_ERROR(CheckDelimiterSeparatesCells(is_tsv, layout));
+  if (options.decimal == '\0') SDMM_RETURN_IF_ERROR(GuessDecimalMark(layout));
+  if (layout.decimal == ',' && layout.guessed_delimiter && delimiter == ';' &&
+      layout.first_column + layout.cols == 1 && layout.column_labels.empty()) {
+    return ErrorAt(layout.first_line, 1, "the comma is ambiguous, since semicolons only end the ",
+                   "rows. Pass --decimal comma, or remove the semicolons");
+  }
+  if (options.decimal != '\0') layout.decimal = options.decimal;
+  return ReadTable(std::move(layout), options);
+}
+
 }  // namespace
 
 absl::StatusOr<LoadedMatrix> ParseDelimited(std::string_view text, bool is_tsv,
                                             const ReadOptions& options) {
-  const char declared = TakeDeclaredDelimiter(text);
-  const char given = options.delimiter != '\0' ? options.delimiter : declared;
-  const char delimiter = given != '\0' ? given : GuessDelimiter(text, options.decimal);
-  std::vector<std::string> notes;
-  SDMM_ASSIGN_OR_RETURN(const TableLayout layout,
-                        FindLayout(CellScanner(text, delimiter), options, notes));
-  if (given == '\0' && delimiter == ',') {
-    SDMM_RETURN_IF_ERROR(CheckCommasSeparateCells(layout, is_tsv, notes));
-  }
-  char decimal = options.decimal;
-  if (decimal == '\0') {
-    SDMM_ASSIGN_OR_RETURN(decimal, GuessDecimalMark(layout, notes));
-    if (decimal == ',' && given == '\0' && delimiter == ';' &&
-        layout.first_column + layout.cols == 1 && !layout.header_fits) {
-      return ErrorAt(layout.first_line, 1, "the comma is ambiguous, since semicolons only end the ",
-                     "rows. Pass --decimal comma, or remove the semicolons");
-    }
-    if (decimal == ',') notes.emplace_back("took commas to mark decimals (--decimal overrides)");
-  }
-
-  TableReader reader(layout, decimal, given == '\0' && delimiter != ';');
-  const size_t rows = CountRows(layout.body);
-  // If the text is too short for so many cells, find the short row before allocating.
-  if (rows > (text.size() + 1) / 2 / layout.cols) SDMM_RETURN_IF_ERROR(reader.Read(nullptr));
-  SDMM_ASSIGN_OR_RETURN(
-      LoadedMatrix loaded,
-      EntryCollector::Collect(rows, layout.cols, /*is_real=*/false, options,
-                              [&](EntryCollector& entries) { return reader.Read(&entries); }));
-  reader.AddNotes(notes);
-  loaded.notes.insert(loaded.notes.begin(), notes.begin(), notes.end());
-  return loaded;
+  absl::StatusOr<LoadedMatrix> loaded = FindAndReadTable(text, is_tsv, options);
+  const std::string_view body = text.substr(0, text.find_last_not_of(" \t\r\n;)") + 1);
+  if (loaded.ok() || !(body.ends_with(']') || body.ends_with('}'))) return loaded;
+  return InvalidArgument(
+      loaded.status().message(), ". The file ends in a bracket, like JSON or code: ",
+      "write one row to a line with no brackets, as numpy.savetxt and writematrix do");
 }
 
 }  // namespace sdmm

@@ -1,8 +1,10 @@
 #include "client/formats/dialect.h"
 
 #include <algorithm>
-#include <optional>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_split.h"
 #include "client/formats/cell_kind.h"
 #include "client/formats/number_parser.h"
 #include "common/base/units.h"
@@ -33,26 +35,56 @@ int RowScore(CellScanner& scanner) {
   return labels == 0 ? 2 : 1;
 }
 
-// The row's text, if it has no quotes or padding and so could be a single number.
-std::optional<std::string_view> TakeBareRow(CellScanner& scanner) {
-  const char* const start = scanner.rest().data();
-  const char* end = start;
-  for (Cell cell; scanner.NextCell(cell);) {
-    if (cell.quoted || cell.text.data() != end + (scanner.column() > 1 ? 1 : 0))
-      return std::nullopt;
-    end = cell.text.data() + cell.text.size();
-  }
-  return std::string_view(start, end);
+// What a table's rows hold if a comma, or a single space, is part of a number wherever a digit
+// follows it.
+struct JoinedReading {
+  bool fits = true;           // Every row holds the same count of numbers.
+  bool joins = false;         // Some of them are several cells.
+  bool joins_all = true;      // All of them are.
+  bool grouped = false;       // Some have thousands separators.
+  bool leading_zero = false;  // Some cell starts like 05 or 000, as few programs write a number.
+  size_t cols = 0;
+};
+
+// A row like "a 1,5" is a label and a number whether it is split at the comma or at the space.
+bool LabelMayHoldDigits(const TableLayout& layout) {
+  return layout.named_labels && layout.cols == 1 && layout.body.delimiter() == ',';
 }
 
-// Whether each row is like "a 1,5": a label and a number, split at either the comma or the space.
-bool LabelsCouldEndAtASpace(const TableLayout& layout) {
-  if (!layout.named_labels || layout.cols != 1) return false;
+JoinedReading ReadJoined(const TableLayout& layout, char decimal) {
+  const char delimiter = layout.body.delimiter();
+  const std::string gap = {delimiter, ' '};
+  NumberParser parser(decimal);
+  JoinedReading reading;
   for (CellScanner scanner = layout.body; scanner.NextRow();) {
-    const std::string_view row = TakeBareRow(scanner).value_or("");
-    if (!IsNumber(row.substr(row.rfind(' ') + 1))) return false;
+    // The top of the file shows whether there is a doubt, and then any row may dispel it.
+    const size_t offset = layout.body.rest().size() - scanner.rest().size();
+    if (reading.cols > 0 && offset > 64 * kKiB && !(reading.fits && reading.joins)) break;
+    std::string line(scanner.PeekLine());
+    if (LabelMayHoldDigits(layout)) {
+      line.erase(0, line.rfind(' ') + 1);
+    } else if (layout.first_column > 0) {
+      for (Cell label; scanner.column() < layout.first_column && scanner.NextCell(label);) continue;
+      line = scanner.PeekLine();
+    }
+    for (size_t at = 1; at + 2 < line.size(); ++at) {
+      reading.leading_zero |= absl::ascii_isdigit(line[at - 1]) && line[at] == delimiter &&
+                              line[at + 1] == '0' && absl::ascii_isdigit(line[at + 2]);
+    }
+    size_t cols = 0;
+    for (const absl::string_view piece : absl::StrSplit(line, gap, absl::SkipWhitespace())) {
+      const std::string text(absl::StripAsciiWhitespace(piece));
+      const Number number = parser.Parse(text);
+      reading.fits &= number.is_finite();
+      reading.grouped |= number.grouped;
+      reading.joins |= absl::StrContains(text, delimiter);
+      reading.joins_all &= absl::StrContains(text, delimiter);
+      ++cols;
+    }
+    if (reading.cols == 0) reading.cols = cols;
+    reading.fits &= cols == reading.cols || cols == 0;
   }
-  return true;
+  return reading;
 }
 
 }  // namespace
@@ -64,110 +96,85 @@ char GuessDelimiter(std::string_view text, char decimal) {
   CellScanner start(text, ',');
   if (!start.NextRow()) return ',';
   const std::string_view sample = start.rest().substr(0, 4 * kMiB);
-  char best = '\0';
+  char best = '\t';
   int best_score = 0;
   for (const char delimiter : order) {
     CellScanner scanner(sample, delimiter);
     int score = 0;
     for (int i = 0; i < kRowsToTry && scanner.NextRow(); ++i) {
-      CellScanner row = scanner;
-      const int row_score = RowScore(scanner);
       // With decimal commas, 1,5 is one cell.
-      if (row_score == 0 || delimiter != decimal || !IsNumber(TakeBareRow(row).value_or(""))) {
-        score += row_score;
-      }
+      if (delimiter != decimal || !IsNumber(scanner.PeekLine())) score += 2 * RowScore(scanner);
     }
+    // A file with faults is best described in terms of a usual delimiter that splits its last row.
+    const bool is_usual = order.find(delimiter) < order.find(' ');
+    if (score == 0 && is_usual && scanner.column() > 1) score = 1;
     if (score > best_score) {
       best = delimiter;
       best_score = score;
     }
   }
-  if (best != '\0') return best;
-  // One column, or a file with faults, which are best described in terms of its likely delimiter.
-  for (const char delimiter : order.substr(0, decimal == ',' ? 2 : 3)) {
-    CellScanner scanner(sample, delimiter);
-    size_t cells = 0;
-    for (int i = 0; i < kRowsToTry && scanner.NextRow(); ++i) {
-      Cell cell;
-      for (cells = 0; cells < 2 && scanner.NextCell(cell);) ++cells;
-    }
-    if (cells > 1) return delimiter;
-  }
-  return '\t';
+  return best;
 }
 
-absl::Status CheckCommasSeparateCells(const TableLayout& layout, bool is_tsv,
-                                      std::vector<std::string>& notes) {
-  if (!layout.header_fits && LabelsCouldEndAtASpace(layout)) {
-    return ErrorAt(layout.first_line, 1, "the comma is ambiguous: it could end the label or mark ",
-                   "decimals. Pass --delimiter comma or --delimiter space");
+absl::Status CheckDelimiterSeparatesCells(bool is_tsv, TableLayout& layout) {
+  const bool is_comma = layout.body.delimiter() == ',';
+  const bool has_header = !layout.column_labels.empty();
+  // A header settles commas, but one name may have as many words as a number has groups.
+  if (is_comma ? has_header : layout.body.delimiter() != kSpaces) return absl::OkStatus();
+  JoinedReading joined = ReadJoined(layout, '.');
+  if (!joined.fits) joined = ReadJoined(layout, ',');
+  const bool is_possible = joined.fits && joined.joins && !has_header;
+  // None of these is true of what sdmm writes, which must read back.
+  const bool is_likely =
+      joined.leading_zero ||
+      (is_comma && (joined.cols > 1 ? joined.joins_all : is_tsv || layout.title_adjoins));
+  const char* const name = is_comma ? "comma" : "space";
+  if (is_possible && (layout.first_column == 0 ? is_likely : LabelMayHoldDigits(layout))) {
+    return ErrorAt(layout.first_line, 1, "the ", name, " is ambiguous: it could be part of a ",
+                   "number. Pass --delimiter ", name,
+                   " if it separates cells, or else --delimiter ", is_comma ? "space" : "tab",
+                   " with --decimal comma or --decimal point");
   }
-  if (layout.header_fits || layout.first_column != 0 || layout.cols < 2) return absl::OkStatus();
-  NumberParser with_point('.');
-  NumberParser with_comma(',');
-  bool thousands = true;
-  bool decimals = true;
-  bool leading_zero = false;
-  bool starts_small = true;
-  for (CellScanner scanner = layout.body; scanner.NextRow();) {
-    const std::string_view row = TakeBareRow(scanner).value_or("");
-    thousands = thousands && with_point.Parse(row).is_finite();
-    decimals = decimals && with_comma.Parse(row).is_finite();
-    if (!thousands && !decimals) return absl::OkStatus();
-    const size_t comma = row.find(',');
-    if (comma == std::string_view::npos) continue;
-    const std::string_view after = row.substr(comma + 1);
-    leading_zero = leading_zero || (after.size() > 1 && after[0] == '0' && after[1] != ',');
-    starts_small = starts_small && comma - (row[0] == '-' ? 1 : 0) < 3;
-  }
-  if (is_tsv || leading_zero || layout.title_adjoins || (thousands && starts_small)) {
-    return ErrorAt(layout.first_line, 1, "the comma is ambiguous, since each row could be one ",
-                   "number. Pass --delimiter comma if commas separate cells, --decimal comma if ",
-                   "they are decimal marks, or --delimiter tab --decimal point if they separate ",
-                   "thousands");
-  }
-  if (thousands) {
-    notes.push_back(absl::StrCat("line ", layout.first_line, ", column 1: took commas to separate ",
-                                 "cells, not thousands (--delimiter overrides)"));
-  }
+  layout.NoteIf(joined.leading_zero || (is_possible && (joined.grouped || joined.cols > 1)),
+                "took ", name, "s to separate cells, not thousands", is_comma ? " or decimals" : "",
+                " (--delimiter overrides)");
   return absl::OkStatus();
 }
 
-absl::StatusOr<char> GuessDecimalMark(const TableLayout& layout, std::vector<std::string>& notes) {
+absl::Status GuessDecimalMark(TableLayout& layout) {
   CellScanner scanner = layout.body;
   const char delimiter = scanner.delimiter();
   const bool has_commas = scanner.rest().find(delimiter == ',' ? '"' : ',') != SIZE_MAX;
-  const bool has_points = scanner.rest().find('.') != SIZE_MAX;
   // Where semicolons and tabs are saved by spreadsheets, a point may separate thousands.
   const bool doubts_points = delimiter == ';' || delimiter == '\t';
-  if (!has_commas && !(doubts_points && has_points)) return '.';
+  if (!has_commas && !(doubts_points && scanner.rest().find('.') != SIZE_MAX))
+    return absl::OkStatus();
   NumberParser with_point('.');
   NumberParser with_comma(',');
   absl::Status doubt;
-  std::string point_note;
+  absl::Status mild_doubt;
   while (scanner.NextRow()) {
     for (Cell cell; scanner.NextCell(cell);) {
-      if (scanner.column() <= layout.first_column) continue;
       const auto mark =
           std::ranges::find_if(cell.text, [](char c) { return c == '.' || c == ','; });
-      if (mark == cell.text.end()) continue;
+      if (scanner.column() <= layout.first_column || mark == cell.text.end()) continue;
       const bool point = with_point.Parse(cell.text).is_finite();
-      const bool comma = with_comma.Parse(cell.text).is_finite();
-      if (point != comma) return point ? '.' : ',';
-      if (!point || !doubt.ok()) continue;
-      if (*mark == ',' || delimiter == ';') {
+      if (point != with_comma.Parse(cell.text).is_finite()) {
+        layout.decimal = point ? '.' : ',';
+        layout.NoteIf(!point, "took commas to mark decimals (--decimal overrides)");
+        return absl::OkStatus();
+      }
+      if (point && doubts_points && mild_doubt.ok())
+        mild_doubt = ErrorAt(scanner, "took points to mark decimals (--decimal overrides)");
+      if (point && doubt.ok() && (*mark == ',' || delimiter == ';')) {
         doubt = ErrorAt(scanner, "the ", *mark == ',' ? "comma" : "point",
                         " is ambiguous: it could mark decimals or separate thousands. Name the ",
                         "decimal mark with --decimal point or --decimal comma");
-      } else if (delimiter == '\t' && point_note.empty()) {
-        point_note = absl::StrCat("line ", scanner.line(), ", column ", scanner.column(),
-                                  ": took points to mark decimals (--decimal overrides)");
       }
     }
   }
-  SDMM_RETURN_IF_ERROR(doubt);
-  if (!point_note.empty()) notes.push_back(point_note);
-  return '.';
+  layout.NoteIf(!mild_doubt.ok(), mild_doubt.message());
+  return doubt;
 }
 
 }  // namespace sdmm

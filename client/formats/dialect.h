@@ -2,12 +2,9 @@
 
 // Finds the delimiter and the decimal mark of delimited text, or refuses to guess.
 
-#include <string>
 #include <string_view>
-#include <vector>
 
-#include "absl/status/statusor.h"
-#include "client/formats/cell_scanner.h"
+#include "absl/status/status.h"
 #include "client/formats/table_layout.h"
 
 namespace sdmm {
@@ -16,12 +13,11 @@ namespace sdmm {
 // ',', a comma is the last choice.
 char GuessDelimiter(std::string_view text, char decimal);
 
-// Refuses a guessed comma if every row could as well be one number, like 1,234, and something
-// suggests that it is. `is_tsv` is such a thing.
-absl::Status CheckCommasSeparateCells(const TableLayout& layout, bool is_tsv,
-                                      std::vector<std::string>& notes);
+// A guessed comma or space may be part of a number, as in 1,234 or 1 234. That is noted if it is
+// possible, and refused if it is likely. `is_tsv` says that the file's name ends in .tsv.
+absl::Status CheckDelimiterSeparatesCells(bool is_tsv, TableLayout& layout);
 
-// '.' or ',', from the first number that can be read in only one way.
-absl::StatusOr<char> GuessDecimalMark(const TableLayout& layout, std::vector<std::string>& notes);
+// Sets the layout's decimal mark from the first number that can be read in only one way.
+absl::Status GuessDecimalMark(TableLayout& layout);
 
 }  // namespace sdmm

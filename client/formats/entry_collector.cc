@@ -1,9 +1,9 @@
 #include "client/formats/entry_collector.h"
 
+#include <NTL/ZZ.h>
+
 #include <algorithm>
 #include <charconv>
-#include <span>
-#include <vector>
 
 #include "common/base/status.h"
 #include "common/base/units.h"
@@ -89,29 +89,12 @@ bool EntryCollector::AddToReal(size_t index, const Number& number) {
 }
 
 void EntryCollector::AddToWide(size_t index, const Number& number) {
-  using Carry = unsigned __int128;
-  const size_t width = matrix_.element_bytes() / 8;
-  std::vector<uint64_t> magnitude(width);
-  if (number.kind == Number::Kind::kInteger) magnitude[0] = number.magnitude;
-  for (std::string_view rest = number.digits; !rest.empty();) {
-    Carry carry = 0;
-    uint64_t place = 1;
-    for (size_t i = 0; i < kInt64Digits && !rest.empty(); ++i, rest.remove_prefix(1)) {
-      carry = carry * 10 + (rest[0] - '0');
-      place *= 10;
-    }
-    for (uint64_t& limb : magnitude) {
-      carry += Carry{limb} * place;
-      limb = static_cast<uint64_t>(carry);
-      carry >>= 64;
-    }
-  }
-  uint64_t* const entry = reinterpret_cast<uint64_t*>(matrix_.bytes().data()) + index * width;
-  Carry sum = number.negative ? 1 : 0;
-  for (size_t i = 0; i < width; ++i, sum >>= 64) {
-    sum += Carry{entry[i]} + (number.negative ? ~magnitude[i] : magnitude[i]);
-    entry[i] = static_cast<uint64_t>(sum);
-  }
+  const int64_t size = static_cast<int64_t>(matrix_.element_bytes());
+  auto* const entry = reinterpret_cast<unsigned char*>(matrix_.bytes().data()) + index * size;
+  NTL::ZZ value = number.digits.empty() ? NTL::conv<NTL::ZZ>(number.magnitude)
+                                        : NTL::conv<NTL::ZZ>(std::string(number.digits).c_str());
+  if (number.negative) value = NTL::power2_ZZ(8 * size) - value;  // Two's complement.
+  NTL::BytesFromZZ(entry, NTL::ZZFromBytes(entry, size) + value, size);
 }
 
 }  // namespace sdmm

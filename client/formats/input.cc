@@ -1,14 +1,13 @@
 #include "client/formats/input.h"
 
-#include <fcntl.h>
 #include <sys/stat.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
+#include <utility>
 
 #include "common/base/machine.h"
 #include "common/base/status.h"
@@ -17,51 +16,81 @@
 
 namespace sdmm {
 
-void Input::Release::operator()(gzFile_s* file) const { gzclose(file); }
+void Input::Release::operator()(std::FILE* file) const {
+  if (file != stdin) std::fclose(file);
+}
+void Input::Release::operator()(z_stream* stream) const {
+  inflateEnd(stream);
+  delete stream;
+}
 void Input::Release::operator()(char* buffer) const { std::free(buffer); }
 
 absl::StatusOr<Input> Input::Open(const std::string& path) {
   constexpr size_t kHeadBytes = 64;
-  const int descriptor = path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                     : open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) {
+  constexpr int kGzipWindowBits = 16 + MAX_WBITS;
+  Input input({});
+  input.file_.reset(path == "-" ? stdin : std::fopen(path.c_str(), "rbe"));
+  struct stat facts = {};
+  if (!input.file_ || fstat(fileno(input.file_.get()), &facts) != 0) {
     return InvalidArgument("cannot open the file (", std::strerror(errno),
                            "). Check the path and its permissions");
   }
-  Input input({});
-  input.file_.reset(gzdopen(descriptor, "rb"));
-  if (!input.file_) {
-    close(descriptor);
-    return absl::ResourceExhaustedError("no memory to open the file");
-  }
-  struct stat facts = {};
-  fstat(descriptor, &facts);
   if (S_ISDIR(facts.st_mode)) return InvalidArgument("this is a folder. Name a file");
-  const off_t size = facts.st_size - lseek(descriptor, 0, SEEK_CUR);
-  gzbuffer(input.file_.get(), 128 * kKiB);
+  const off_t size = facts.st_size - ftello(input.file_.get());
   SDMM_RETURN_IF_ERROR(input.Buffer(kHeadBytes));
   input.remaining_.reset();
-  if (S_ISREG(facts.st_mode) && size > 0 && gzdirect(input.file_.get()) != 0) {
+  if (input.pending_.starts_with("\x1F\x8B")) {
+    input.gzip_.reset(new z_stream());
+    if (inflateInit2(input.gzip_.get(), kGzipWindowBits) != Z_OK) {
+      return absl::ResourceExhaustedError("no memory to open the file");
+    }
+    input.compressed_.resize(128 * kKiB);
+    input.gzip_->next_in = input.compressed_.data();
+    input.gzip_->avail_in = input.pending_.size();
+    std::ranges::copy(std::exchange(input.pending_, {}), input.gzip_->next_in);
+    SDMM_RETURN_IF_ERROR(input.Buffer(kHeadBytes));
+  } else if (S_ISREG(facts.st_mode) && size > 0) {
     input.remaining_ = size;
   }
   return input;
 }
 
+absl::StatusOr<size_t> Input::ReadRaw(void* out, size_t size) {
+  const size_t count = std::fread(out, 1, size, file_.get());
+  if (std::ferror(file_.get()) == 0) return count;
+  return InvalidArgument("cannot read the file (", std::strerror(errno), ")");
+}
+
+// Not gzread, which ignores whatever follows a member unless it starts like another.
 absl::StatusOr<size_t> Input::ReadFromFile(void* out, size_t size) {
   if (!file_ || size == 0) return 0;
+  if (!gzip_) return ReadRaw(out, size);
+  z_stream& stream = *gzip_;
   size_t done = 0;
   while (done < size) {
-    const int count = gzread(file_.get(), static_cast<char*>(out) + done,
-                             std::min<size_t>(size - done, 256 * kMiB));
-    if (count <= 0) break;
-    done += count;
+    if (stream.avail_in == 0) {
+      stream.next_in = compressed_.data();
+      SDMM_ASSIGN_OR_RETURN(stream.avail_in, ReadRaw(stream.next_in, compressed_.size()));
+    }
+    // Between members, zeros and line ends are padding.
+    if (stream.total_in == 0 && stream.avail_in == 0) break;
+    if (stream.total_in == 0 && *stream.next_in <= '\r') {
+      ++stream.next_in;
+      --stream.avail_in;
+      continue;
+    }
+    stream.next_out = static_cast<Bytef*>(out) + done;
+    stream.avail_out = std::min<size_t>(size - done, kGiB);
+    const int result = inflate(&stream, Z_NO_FLUSH);
+    done = stream.next_out - static_cast<Bytef*>(out);
+    if (result == Z_STREAM_END) {
+      inflateReset(&stream);
+    } else if (result != Z_OK) {
+      return InvalidArgument("the gzip data is ", result == Z_BUF_ERROR ? "truncated" : "damaged",
+                             ", or has something else appended. Copy or compress the file again");
+    }
   }
-  int error = Z_OK;
-  gzerror(file_.get(), &error);
-  if (error == Z_OK) return done;
-  if (error == Z_ERRNO) return InvalidArgument("cannot read the file (", std::strerror(errno), ")");
-  return InvalidArgument("the gzip data is ", error == Z_BUF_ERROR ? "truncated" : "damaged",
-                         ". Copy or compress the file again");
+  return done;
 }
 
 // Fetches until `size` bytes are pending or the file ends.

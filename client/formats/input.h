@@ -2,15 +2,17 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/status/statusor.h"
 
-struct gzFile_s;
+struct z_stream_s;
 
 namespace sdmm {
 
@@ -37,14 +39,18 @@ class Input {
 
  private:
   struct Release {
-    void operator()(gzFile_s* file) const;
+    void operator()(std::FILE* file) const;
+    void operator()(z_stream_s* stream) const;
     void operator()(char* buffer) const;
   };
 
+  absl::StatusOr<size_t> ReadRaw(void* out, size_t size);
   absl::StatusOr<size_t> ReadFromFile(void* out, size_t size);
   absl::Status Buffer(size_t size);
 
-  std::unique_ptr<gzFile_s, Release> file_;
+  std::unique_ptr<std::FILE, Release> file_;
+  std::unique_ptr<z_stream_s, Release> gzip_;  // If the file is gzipped.
+  std::vector<unsigned char> compressed_;
   std::unique_ptr<char, Release> buffer_;
   std::string_view pending_;  // Fetched and not yet handed out.
   std::optional<uint64_t> remaining_;

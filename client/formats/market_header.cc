@@ -34,22 +34,17 @@ absl::Status ParseBanner(std::string_view banner, MarketHeader& header) {
     return InvalidArgument("complex matrices cannot be multiplied. Save the real and imaginary ",
                            "parts as separate matrices");
   }
-  if (words[2] == "integer" || words[2] == "unsigned-integer") {
-    header.field = MarketHeader::Field::kInteger;
-  } else if (words[2] == "pattern" && header.is_coordinate) {
-    header.field = MarketHeader::Field::kPattern;
-  } else if (words[2] != "real" && words[2] != "double") {
+  header.is_real = words[2] == "real" || words[2] == "double";
+  header.is_pattern = words[2] == "pattern" && header.is_coordinate;
+  if (!header.is_real && !header.is_pattern && words[2] != "integer" &&
+      words[2] != "unsigned-integer") {
     return UnknownWord(words[2],
                        header.is_coordinate ? "integer, real or pattern" : "integer or real");
   }
-  if (words[3] == "symmetric" || words[3] == "hermitian") {
-    header.symmetry = MarketHeader::Symmetry::kSymmetric;
-  } else if (words[3] == "skew-symmetric") {
-    header.symmetry = MarketHeader::Symmetry::kSkew;
-  } else if (words[3] != "general") {
-    return UnknownWord(words[3], "general, symmetric or skew-symmetric");
-  }
-  return absl::OkStatus();
+  header.is_skew = words[3] == "skew-symmetric";
+  header.is_mirrored = header.is_skew || words[3] == "symmetric" || words[3] == "hermitian";
+  if (header.is_mirrored || words[3] == "general") return absl::OkStatus();
+  return UnknownWord(words[3], "general, symmetric or skew-symmetric");
 }
 
 }  // namespace
@@ -97,16 +92,12 @@ absl::StatusOr<MarketHeader> ParseMarketHeader(std::string_view banner, CellScan
   header.rows = *rows;
   header.cols = *cols;
   SDMM_RETURN_IF_ERROR(Matrix::BytesFor(ElementType::kInt64, *rows, *cols).status());
-  header.entries = *rows * *cols;
-  if (header.symmetry != MarketHeader::Symmetry::kGeneral) {
-    if (*rows != *cols) {
-      return InvalidArgument("line ", scanner.line(), ": a ", *rows, "x", *cols,
-                             " matrix cannot be symmetric. Correct the size or the banner");
-    }
-    header.entries = (header.entries - *rows) / 2;
-    if (header.symmetry == MarketHeader::Symmetry::kSymmetric) header.entries += *rows;
+  if (header.is_mirrored && *rows != *cols) {
+    return InvalidArgument("line ", scanner.line(), ": a ", *rows, "x", *cols,
+                           " matrix cannot be symmetric. Correct the size or the banner");
   }
-  if (header.is_coordinate) header.entries = *entries;
+  const uint64_t triangle = (*rows * *cols - *rows) / 2 + (header.is_skew ? 0 : *rows);
+  header.entries = header.is_coordinate ? *entries : header.is_mirrored ? triangle : *rows * *cols;
   return header;
 }
 

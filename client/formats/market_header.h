@@ -13,13 +13,12 @@
 namespace sdmm {
 
 struct MarketHeader {
-  enum class Field { kInteger, kReal, kPattern };
-  enum class Symmetry { kGeneral, kSymmetric, kSkew };
-
   bool is_vector = false;  // Held as one row.
   bool is_coordinate = false;
-  Field field = Field::kReal;
-  Symmetry symmetry = Symmetry::kGeneral;
+  bool is_real = false;
+  bool is_pattern = false;
+  bool is_mirrored = false;  // Symmetric, or skew-symmetric if `is_skew`.
+  bool is_skew = false;
   uint64_t rows = 1;
   uint64_t cols = 0;
   uint64_t entries = 0;  // That the file lists.

@@ -15,7 +15,7 @@ class MarketEntries {
  public:
   MarketEntries(const MarketHeader& header, const CellScanner& scanner, EntryCollector& entries)
       : header_(header), scanner_(scanner), entries_(entries) {
-    if (header.is_coordinate && mirrored()) listed_.resize(header.rows * header.cols);
+    if (header.is_coordinate && header_.is_mirrored) listed_.resize(header.rows * header.cols);
   }
 
   absl::Status Read() {
@@ -42,11 +42,8 @@ class MarketEntries {
   }
 
  private:
-  bool mirrored() const { return header_.symmetry != MarketHeader::Symmetry::kGeneral; }
-  bool skew() const { return header_.symmetry == MarketHeader::Symmetry::kSkew; }
-
   // An array goes down each column, and if mirrored holds the lower triangle.
-  size_t FirstRow() const { return mirrored() ? col_ + (skew() ? 1 : 0) : 0; }
+  size_t FirstRow() const { return header_.is_mirrored ? col_ + (header_.is_skew ? 1 : 0) : 0; }
 
   absl::StatusOr<size_t> TakeIndex(uint64_t size) {
     const size_t column = scanner_.column() + 1;
@@ -57,9 +54,7 @@ class MarketEntries {
   }
 
   absl::StatusOr<Number> TakeValue() {
-    if (header_.field == MarketHeader::Field::kPattern) {
-      return Number{.kind = Number::Kind::kInteger, .magnitude = 1};
-    }
+    if (header_.is_pattern) return Number{.kind = Number::Kind::kInteger, .magnitude = 1};
     Cell cell;
     if (!scanner_.NextCell(cell)) {
       return ErrorAt(scanner_.line(), scanner_.column() + 1, "the value is missing. Fill it in, ",
@@ -67,7 +62,7 @@ class MarketEntries {
     }
     const Number value = parser_.ParseFortran(cell.text);
     if (!value.is_finite()) return ErrorAt(scanner_, NumberTrouble(value));
-    if (value.kind == Number::Kind::kReal && header_.field == MarketHeader::Field::kInteger) {
+    if (value.kind == Number::Kind::kReal && !header_.is_real) {
       return ErrorAt(scanner_, "this is not an integer. Correct it, or put real in the banner");
     }
     return value;
@@ -78,10 +73,10 @@ class MarketEntries {
     if (!(header_.is_coordinate ? entries_.Add(index, value) : entries_.Set(index, value))) {
       return ErrorAt(scanner_, EntryCollector::kTooManyDigits);
     }
-    if (!mirrored()) return absl::OkStatus();
+    if (!header_.is_mirrored) return absl::OkStatus();
     if (row_ == col_) {
       const bool is_zero = value.magnitude == 0 && value.real == 0 && value.digits.empty();
-      if (is_zero || !skew()) return absl::OkStatus();
+      if (is_zero || !header_.is_skew) return absl::OkStatus();
       return ErrorAt(scanner_, "a skew-symmetric matrix has zeros on its diagonal. Remove the ",
                      "entry, or put general in the banner");
     }
@@ -93,7 +88,7 @@ class MarketEntries {
       }
       listed_[index] = true;
     }
-    value.negative = value.negative != skew();
+    value.negative = value.negative != header_.is_skew;
     entries_.Add(mirror, value);
     return absl::OkStatus();
   }
@@ -138,7 +133,7 @@ absl::StatusOr<LoadedMatrix> ParseMatrixMarket(std::string_view text, const Read
   SDMM_ASSIGN_OR_RETURN(
       LoadedMatrix loaded,
       EntryCollector::Collect(
-          header.rows, header.cols, header.field == MarketHeader::Field::kReal, options,
+          header.rows, header.cols, header.is_real, options,
           [&](EntryCollector& entries) { return MarketEntries(header, scanner, entries).Read(); }));
   loaded.is_vector = header.is_vector;
   return loaded;

@@ -42,6 +42,21 @@ constexpr auto kOtherFormats = std::to_array<OtherFormat>({
     {0, "\x1F\x8B", "compressed with gzip twice", kUnpack},
 });
 
+// Octave's text says in comments what its numbers mean. Only one full matrix is a plain table.
+bool IsOctaveButNoTable(std::string_view text) {
+  constexpr std::string_view kType = "# type: ";
+  const size_t at = text.find(kType);
+  if (at == std::string_view::npos) return false;
+  const std::string_view rest = text.substr(at + kType.size());
+  const std::string_view type = rest.substr(0, rest.find_first_of("\r\n"));
+  for (const char* kind : {"sparse matrix", "sparse bool matrix", "diagonal matrix",
+                           "permutation matrix", "complex matrix", "double_range"}) {
+    if (type.ends_with(kind)) return true;
+  }
+  return type == "range" || rest.find("# ndims: ") != SIZE_MAX ||
+         (rest.find("# name: ") != SIZE_MAX && rest.find(kType) != SIZE_MAX);
+}
+
 }  // namespace
 
 absl::Status RefuseOtherFormats(std::string_view bytes) {
@@ -50,7 +65,11 @@ absl::Status RefuseOtherFormats(std::string_view bytes) {
       return InvalidArgument("this is ", name, ". ", remedy, "; sdmm reads .npy, .csv and .mtx");
     }
   }
-  return absl::OkStatus();
+  if (!IsOctaveButNoTable(bytes)) return absl::OkStatus();
+  return InvalidArgument(
+      "this Octave file holds several variables, or one that is not written as ",
+      "a table, such as a sparse or diagonal matrix or a range. Write the matrix ",
+      "with csvwrite(\"A.csv\", full(A))");
 }
 
 }  // namespace sdmm

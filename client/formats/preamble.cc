@@ -4,13 +4,17 @@ namespace sdmm {
 namespace {
 
 // Numbers as the names of columns, beside an empty corner: from pandas, or above named rows.
-bool IsNumericHeader(const RowSketch& row, Sketches below, const ReadOptions& options) {
+bool IsNumericHeader(const RowSketch& row, Sketches above, Sketches below,
+                     const ReadOptions& options) {
   if (below.empty() || row.width != below[0].width) return false;
   const size_t corner = below[0].margin;
   if (row.at(corner).kind != CellKind::kEmpty) return false;
+  // pandas writes a row for each level of the columns' names.
+  const bool is_level = !above.empty() && above.back().width == row.width &&
+                        above.back().at(corner).kind == CellKind::kEmpty;
   return options.label_columns > 0 || HasLabels(below, corner) ||
          (row.at(corner).quoted && below[0].at(corner).quoted && !below[0].at(corner + 1).quoted) ||
-         (row.CountsFromZero(corner + 1) && below[0].at(corner).whole == 0 &&
+         ((is_level || row.NumbersColumns(corner + 1)) && below[0].at(corner).whole == 0 &&
           CountsRows(below, corner));
 }
 
@@ -30,7 +34,7 @@ size_t GuessPreamble(Sketches rows, const ReadOptions& options) {
   for (; count < rows.size(); ++count) {
     const RowSketch& row = rows[count];
     const Sketches below = rows.subspan(count + 1);
-    if (IsNumericHeader(row, below, options)) return count + 1;
+    if (IsNumericHeader(row, rows.first(count), below, options)) return count + 1;
     if (IsHeading(row) || IsHeading(row, options.label_columns.value_or(0))) {
       // A label beside missing values is a row, and so is a second word in a lone column.
       const bool lacks_values =

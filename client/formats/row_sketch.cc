@@ -23,7 +23,9 @@ RowSketch::Entry SketchOf(const Cell& cell) {
 std::optional<RowSketch> RowSketch::Take(CellScanner& scanner) {
   constexpr size_t kMostCells = 2048;
   RowSketch row = {.before = scanner};
-  while (row.width == 0 && scanner.NextRow()) {
+  while (row.width == 0) {
+    row.before = scanner;
+    if (!scanner.NextRow()) return std::nullopt;
     row.line = scanner.line();
     row.cells.clear();
     for (Cell cell; scanner.NextCell(cell);) {
@@ -33,7 +35,6 @@ std::optional<RowSketch> RowSketch::Take(CellScanner& scanner) {
       row.width = scanner.column();
     }
   }
-  if (row.width == 0) return std::nullopt;
   row.is_one_cell = scanner.column() == 1;
   row.cells.resize(std::min(row.cells.size(), row.width));
   return row;
@@ -45,23 +46,17 @@ size_t RowSketch::Count(CellKind kind, size_t from) const {
   return count;
 }
 
-bool RowSketch::CountsFromZero(size_t from) const {
+bool RowSketch::NumbersColumns(size_t from) const {
+  bool counts = from < cells.size();
+  bool years = from + 1 < cells.size();
+  const bool rising = at(from + 1).whole > at(from).whole;
   for (size_t i = from; i < cells.size(); ++i) {
-    if (cells[i].whole != static_cast<int32_t>(i - from)) return false;
+    const std::optional<int32_t> whole = cells[i].whole;
+    counts = counts && whole == static_cast<int32_t>(i - from);
+    years = years && whole >= 1800 && whole <= 2200 &&
+            (i == from || (rising ? whole > cells[i - 1].whole : whole < cells[i - 1].whole));
   }
-  return from < cells.size();
-}
-
-bool RowSketch::ListsYears(size_t from) const {
-  for (size_t i = from; i < cells.size(); ++i) {
-    if (cells[i].whole < 1800 || cells[i].whole > 2200) return false;
-    if (i > from &&
-        (cells[i].whole == cells[i - 1].whole ||
-         (cells[i].whole > cells[i - 1].whole) != (at(from + 1).whole > at(from).whole))) {
-      return false;
-    }
-  }
-  return from + 1 < cells.size();
+  return counts || years;
 }
 
 bool IsLabel(CellKind kind) { return kind == CellKind::kName || kind == CellKind::kDate; }

@@ -27,12 +27,11 @@ struct RowSketch {
   Entry at(size_t column) const { return column < cells.size() ? cells[column] : Entry(); }
   size_t Count(CellKind kind, size_t from = 0) const;
 
-  // Whether the cells from `from` on are 0, 1, 2 and so on, as pandas names columns.
-  bool CountsFromZero(size_t from) const;
-  // Whether they are two or more different years, in order.
-  bool ListsYears(size_t from) const;
+  // Whether the cells from `from` on are like the names of columns: 0, 1, 2 and so on as in pandas,
+  // or two or more different years in order.
+  bool NumbersColumns(size_t from) const;
 
-  CellScanner before;  // Its next row is this one, or a blank one above.
+  CellScanner before;  // Its next row is this one.
   size_t line = 0;
   size_t margin = 0;         // Blank cells at the start.
   size_t width = 0;          // Up to the last cell that is not blank.

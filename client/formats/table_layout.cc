@@ -10,9 +10,14 @@ namespace {
 
 absl::Status GuessLabels(const RowSketch* header, Sketches rows, TableLayout& layout) {
   const RowSketch& first = rows[0];
-  const size_t column = layout.margin;
+  const bool is_named = header != nullptr && header->width == first.width;
+  // An empty column that has a name, or has only one row, is missing data and not a margin.
+  size_t column = is_named ? header->margin : rows.size() > 1 ? first.margin : 0;
+  for (const RowSketch& row : rows)
+    column = layout.title_adjoins ? 0 : std::min(column, row.margin);
+  layout.first_column = layout.margin = column;
   if (first.width < column + 2) return absl::OkStatus();
-  if (header != nullptr && header->width == first.width) {
+  if (is_named) {
     // pandas and R's write.csv leave the header empty above labels.
     while (layout.first_column + 1 < first.width &&
            header->at(layout.first_column).kind == CellKind::kEmpty) {
@@ -25,8 +30,12 @@ absl::Status GuessLabels(const RowSketch* header, Sketches rows, TableLayout& la
     }
     if (layout.first_column > column) return absl::OkStatus();
   }
-  if (IsLabel(first.at(column).kind) && (header != nullptr || rows.size() > 1)) {
-    layout.named_labels = true;
+  // R quotes the numbers of its rows, and no others.
+  const auto is_numbered = [column](const RowSketch& row) {
+    return row.at(column).quoted && row.at(column).whole && !row.at(column + 1).quoted;
+  };
+  layout.named_labels = IsLabel(first.at(column).kind) && (header != nullptr || rows.size() > 1);
+  if (layout.named_labels || (!is_named && std::ranges::all_of(rows, is_numbered))) {
     ++layout.first_column;
   } else if (header != nullptr && header->width + 1 == first.width && column == 0 &&
              IsHeading(*header)) {
@@ -45,30 +54,36 @@ absl::Status GuessLabels(const RowSketch* header, Sketches rows, TableLayout& la
 }
 
 // Numbers are never skipped for their values alone, but some look like a header or an index.
-absl::Status CheckFirstNumbers(Sketches rows, const TableLayout& layout, const ReadOptions& options,
-                               std::vector<std::string>& notes) {
+absl::Status CheckFirstNumbers(Sketches rows, const ReadOptions& options, TableLayout& layout) {
   const RowSketch& first = rows[0];
   const size_t from = layout.first_column;
-  if (layout.header_fits) {
-    if (!options.label_columns && from == layout.margin && layout.cols > 1 && rows.size() > 2 &&
-        CountsRows(rows, from)) {
-      notes.push_back(absl::StrCat("column ", from + 1, " counts the rows, and is kept as data ",
-                                   "(--label-columns ", from + 1, " skips it)"));
-    }
-    return absl::OkStatus();
-  }
-  const bool counts = first.CountsFromZero(from) && layout.cols > 1;
   const bool has_labels = from > layout.margin;
-  if (options.header_rows || rows.size() < 2 || !(counts || has_labels || first.ListsYears(from))) {
-    return absl::OkStatus();
-  }
-  if (has_labels && (counts || first.ListsYears(from))) {
+  const bool has_header = !layout.column_labels.empty();
+  // It takes 0, 1 or 1, 2, 3 to look like counting.
+  const bool counts = CountsRows(rows, from) && std::ssize(rows) - 1 > first.at(from).whole;
+  layout.NoteIf(counts && !options.label_columns && !has_labels && layout.cols > 1, "column ",
+                from + 1, " counts the rows, and is kept as data (--label-columns ", from + 1,
+                " skips it)");
+  if (options.header_rows || rows.size() < 2) return absl::OkStatus();
+  const bool like_names = !has_header && first.NumbersColumns(from);
+  if (has_labels && like_names && layout.cols > 1 && !first.at(from - 1).whole) {
     return ErrorAt(first.line, from + 1, "this row is ambiguous: its numbers could be the names ",
                    "of columns. Give the number of rows above the data with --header-rows");
   }
-  notes.push_back(absl::StrCat("line ", first.line, " is kept as data, not as a header ",
-                               "(--header-rows overrides)"));
+  layout.NoteIf(like_names || (has_labels && (!has_header || first.margin > layout.margin)),
+                "line ", first.line, " is kept as data, not as a header (--header-rows overrides)");
   return absl::OkStatus();
+}
+
+void TakeColumnLabels(const RowSketch& header, TableLayout& layout) {
+  CellScanner scanner = header.before;
+  scanner.NextRow();
+  for (Cell cell; scanner.column() < header.width && scanner.NextCell(cell);) {
+    if (scanner.column() + layout.cols <= header.width) continue;
+    layout.column_labels.emplace_back(cell.text);
+    const size_t column = layout.first_column + layout.column_labels.size();
+    layout.NoteIf(IsTotal(cell.text), "column ", column, kTotalIsKept);
+  }
 }
 
 std::string Span(const char* noun, size_t first, size_t last) {
@@ -78,22 +93,17 @@ std::string Span(const char* noun, size_t first, size_t last) {
 
 }  // namespace
 
-absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& options,
-                                       std::vector<std::string>& notes) {
+absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& options) {
   constexpr size_t kRowsToSketch = 100;
-  // Of the rows that --header-rows skips, only the first and the last matter.
   std::vector<RowSketch> sketches;
-  for (size_t i = 0; i < options.header_rows; ++i) {
+  size_t skipped = 0;
+  for (size_t i = 0; sketches.size() < kRowsToSketch; ++i) {
     std::optional<RowSketch> row = RowSketch::Take(scanner);
     if (!row) break;
-    if (sketches.size() == 2) sketches.pop_back();
+    // Of the rows that --header-rows skips, only the first and the last matter.
+    if (i < options.header_rows && skipped == 2) sketches.pop_back();
     sketches.push_back(*std::move(row));
-  }
-  size_t skipped = sketches.size();
-  while (sketches.size() < kRowsToSketch) {
-    std::optional<RowSketch> row = RowSketch::Take(scanner);
-    if (!row) break;
-    sketches.push_back(*std::move(row));
+    if (i < options.header_rows) skipped = sketches.size();
   }
   if (skipped == sketches.size()) {
     return InvalidArgument("the file holds no numbers. Check that it was saved",
@@ -108,50 +118,36 @@ absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& o
   const Sketches rows = Sketches(sketches).subspan(skipped);
   const RowSketch& first = rows[0];
   const RowSketch* const header = HeaderAmong(preamble, first.width);
+  const bool adjoins = header != nullptr && header->line + 1 == first.line;
 
   TableLayout layout = {.body = first.before, .first_line = first.line};
-  if (options.label_columns) {
-    layout.first_column = *options.label_columns;
-  } else {
-    // An empty column that has a name, or has only one row, is missing data and not a margin.
-    layout.margin = header != nullptr && header->width == first.width ? header->margin
-                    : rows.size() > 1                                 ? first.margin
-                                                                      : 0;
-    for (const RowSketch& row : rows) layout.margin = std::min(layout.margin, row.margin);
-    if (header != nullptr && header->is_one_cell && header->line + 1 == first.line)
-      layout.margin = 0;
-    layout.first_column = layout.margin;
-    SDMM_RETURN_IF_ERROR(GuessLabels(header, rows, layout));
-  }
+  layout.title_adjoins = adjoins && header->is_one_cell;
+  layout.first_column = options.label_columns.value_or(0);
+  if (!options.label_columns) SDMM_RETURN_IF_ERROR(GuessLabels(header, rows, layout));
   if (layout.first_column >= first.width) {
     return ErrorAt(first.line, first.width + 1,
                    "no cells follow the labels. Lower --label-columns");
   }
   layout.cols = first.width - layout.first_column;
   if (header != nullptr) {
-    layout.header_fits = header->width == first.width || header->width == layout.cols;
-    layout.title_adjoins = header->is_one_cell && header->line + 1 == first.line;
-    if (!options.header_rows && !layout.header_fits && scanner.delimiter() != kSpaces &&
-        header->line + 1 == first.line && header->width > header->margin + 1 &&
-        IsHeading(*header)) {
+    const bool fits = header->width == first.width || header->width == layout.cols;
+    if (!options.header_rows && !fits && adjoins && scanner.delimiter() != kSpaces &&
+        header->width > header->margin + 1 && IsHeading(*header)) {
       return ErrorAt(first.line, std::min(first.width, header->width) + 1, "this row has ",
                      Plural(first.width, "cell"), ", and the header on line ", header->line,
                      " has ", header->width, ". Make them agree, or pass --header-rows ", skipped,
                      " if that line is a title");
     }
-    if (!options.header_rows) {
-      notes.push_back(absl::StrCat("skipped ", Span("line", preamble[0].line, preamble.back().line),
-                                   " as a ", !layout.header_fits ? "title" : "header",
-                                   " (--header-rows overrides)"));
-    }
+    layout.NoteIf(!options.header_rows, "skipped ",
+                  Span("line", preamble[0].line, preamble.back().line), " as a ",
+                  fits ? "header" : "title", " (--header-rows overrides)");
+    if (fits) TakeColumnLabels(*header, layout);
   }
-  if (layout.margin > 0)
-    notes.push_back(absl::StrCat("skipped empty ", Span("column", 1, layout.margin)));
-  if (!options.label_columns && layout.first_column > layout.margin) {
-    notes.push_back(absl::StrCat("skipped ", Span("column", layout.margin + 1, layout.first_column),
-                                 " as row labels (--label-columns overrides)"));
-  }
-  SDMM_RETURN_IF_ERROR(CheckFirstNumbers(rows, layout, options, notes));
+  layout.NoteIf(layout.margin > 0, "skipped empty ", Span("column", 1, layout.margin));
+  layout.NoteIf(!options.label_columns && layout.first_column > layout.margin, "skipped ",
+                Span("column", layout.margin + 1, layout.first_column),
+                " as row labels (--label-columns overrides)");
+  SDMM_RETURN_IF_ERROR(CheckFirstNumbers(rows, options, layout));
   return layout;
 }
 

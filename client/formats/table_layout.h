@@ -13,6 +13,11 @@
 namespace sdmm {
 
 struct TableLayout {
+  template <typename... Parts>
+  void NoteIf(bool applies, const Parts&... parts) {
+    if (applies) notes.push_back(absl::StrCat(parts...));
+  }
+
   CellScanner body;  // Its next row is the first with numbers.
   size_t first_line = 0;
   size_t first_column = 0;  // The cells to skip in each row.
@@ -21,12 +26,14 @@ struct TableLayout {
   // `margin`, and from there on are names or dates if `named_labels`.
   size_t margin = 0;
   bool named_labels = false;
-  bool header_fits = false;    // A header has a name for each column.
   bool title_adjoins = false;  // The line just above has one cell, and might be a header.
+  bool guessed_delimiter = false;
+  char decimal = '.';
+  std::vector<std::string> column_labels;  // If a header has one for each column.
+  std::vector<std::string> notes;          // What was skipped or guessed.
 };
 
-// Says in `notes` what it skips. Whatever is doubtful stays in, to be refused as not a number.
-absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& options,
-                                       std::vector<std::string>& notes);
+// Whatever is doubtful stays in, to be refused as not a number.
+absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& options);
 
 }  // namespace sdmm

@@ -69,8 +69,13 @@ TEST(DelimitedRefusals, AGuessMustHoldBeyondTheRowsThatItCameFrom) {
 }
 
 TEST(DelimitedRefusals, WhatHasTwoReadings) {
-  ExpectRefusals({{"1,234\n", "line 1, column 1: the comma is ambiguous"},
-                  {"1,234.5\n12,345,678\n", "line 1, column 1: the comma is ambiguous"},
+  ExpectRefusals({{"1,000\n", "line 1, column 1: the comma is ambiguous"},
+                  {"1,034.5\n12,345,678\n", "line 1, column 1: the comma is ambiguous"},
+                  {"1,234.5\n12,345,678\n", "line 2, column 3: this row has more cells"},
+                  {"1,000, 2,000", "line 1, column 1: the comma is ambiguous"},
+                  {"1,5, 2,5", "line 1, column 1: the comma is ambiguous"},
+                  {"1 000\n2 000", "line 1, column 1: the space is ambiguous"},
+                  {"1 000,5  2 500\n3 100  4", "line 1, column 1: the space is ambiguous"},
                   {"1,5\n2,05\n", "line 1, column 1: the comma is ambiguous"},
                   {"Preis\n1,5\n2,25\n", "line 2, column 1: the comma is ambiguous"},
                   {"a 1,5\nb 2,5\n", "line 1, column 1: the comma is ambiguous"},
@@ -95,6 +100,44 @@ TEST(DelimitedRefusals, NumbersBeyondTheLimits) {
   // Its first row and its height together would take 80 GB.
   ExpectRefusals(
       {{Repeated("1 ", 100000) + Repeated("\n1", 100000), "line 2, column 2: this row"}});
+}
+
+TEST(DelimitedRefusals, AnEmptyCornerMayBeAHeader) {
+  ExpectRefusals({{",2021,2022\n7,5,6", "line 1, column 1: the cell is empty, as in a header"}});
+  EXPECT_EQ(Parsed(",2021,2022\n7,5,6", {.header_rows = 1}), "5 6");
+}
+
+TEST(DelimitedRefusals, MatricesWrittenAsCode) {
+  for (const char* text : {"[[1,2],[3,4]]", "[[1 2]\n [3 4]]\n", "A = [1 2; 3 4];", "{{1,2},{3,4}}",
+                           "array([[1, 2],\n [3, 4]])", "[\n1 2\n3 4\n]"}) {
+    EXPECT_THAT(Parsed(text), HasSubstr("like JSON or code")) << text;
+  }
+  for (const char* text : {"1 2 3;", "1,2,3;\n4,5,6;\n", "1 2; 3 4", "1 2;\n3 4\n"}) {
+    EXPECT_THAT(Parsed(text), HasSubstr("not semicolons")) << text;
+  }
+}
+
+TEST(DelimitedRefusals, OctaveVariablesThatAreNotOneTable) {
+  const std::string full = "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 4\n\n\n";
+  EXPECT_EQ(Parsed(full), "1 2/3 4");
+  EXPECT_EQ(Parsed("# name: trial\n# type: range test\n1,2\n"), "1 2");
+  for (const char* rest : {"sparse matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n1 1 5\n",
+                           "diagonal matrix\r\n# rows: 2\r\n# columns: 2\r\n1\r\n1\r\n",
+                           "permutation matrix\n# size: 2\n# orient: c\n2\n1\n",
+                           "range\n# base, limit, increment\n1 9 2\n",
+                           "double_range\n# base, limit, increment\n1 9 2\n",
+                           "int32 matrix\n# ndims: 2\n 1 2\n 5\n 6\n"}) {
+    ExpectRefusals({{"# name: A\n# type: "s + rest, "this Octave file"}});
+  }
+  ExpectRefusals({{full + full, "this Octave file holds several variables"}});
+}
+
+TEST(DelimitedRefusals, OneLongLineIsJudgedByItsStart) {
+  const std::string row = Repeated("12345678,", 500'000) + "9\r\n";
+  EXPECT_EQ(ParseMatrix(row, "m").value().matrix.cols(), 500'001);
+  EXPECT_THAT(Parsed("1,x," + row),
+              HasSubstr("column 2: this is not a number, and the file is one"));
+  EXPECT_THAT(Parsed(std::string(5'000'000, '1')), HasSubstr("one long line"));
 }
 
 TEST(DelimitedRefusals, FilesThatHoldNoTable) {

@@ -53,10 +53,13 @@ TEST(Delimited, RowLabels) {
         "\"\",\"V1\",\"V2\"\n\"1\",7,8\n\"2\",9,6\n", "\"\";\"1\";\"2\"\n\"5\";7;8\n\"3\";9;6\n",
         "\"V1\" \"V2\"\n\"4\" 7 8\n\"2\" 9 6\n", "a\tb\n1\t7\t8\n2\t9\t6\n",
         "a b\nr1 7 8\nr2 9 6\n", "name,a,b\nItem #1,7,8\n3M,9,6\n", "New York\t7\t8\nRome\t9\t6\n",
-        "day,a,b\n2024-01-31,7,8\n2024-02-01,9,6\n", "day;a;b\n31 Jan 2024;7;8\n1.2.2024;9;6\n"}) {
+        "day,a,b\n2024-01-31,7,8\n2024-02-01,9,6\n", "day;a;b\n31 Jan 2024;7;8\n1.2.2024;9;6\n",
+        "\"1\" 7 8\n\"2\" 9 6", "\"4\",7,8\n\"2\",9,6", ",A,A\n,1,2\n0,7,8\n1,9,6",
+        ",2021,2022\n0,7,8\n1,9,6"}) {
     ASSERT_EQ(Parsed(text), "7 8/9 6") << text;
     EXPECT_THAT(NotesOn(text), HasSubstr("skipped column 1 as row labels")) << text;
   }
+  ExpectAllRead("0 1/1 0", {"\"1\" 0 1\n\"2\" 1 0\n"});
   ExpectAllRead("7/9", {",,a\nx,p,7\nx,q,9\n", ",0\n0,7\n1,9\n", ",a\nkey,\n0,7\n1,9\n"});
 }
 
@@ -65,7 +68,49 @@ TEST(Delimited, NumbersThatLookLikeNamesAreKeptAndPointedOut) {
   EXPECT_THAT(NotesOn("0,1,2\n3,4,5\n"), HasSubstr("line 1 is kept as data"));
   EXPECT_EQ(Parsed("id,x\n1,7\n2,8\n3,9\n"), "1 7/2 8/3 9");
   EXPECT_THAT(NotesOn("id,x\n1,7\n2,8\n3,9\n"), HasSubstr("column 1 counts the rows, and is kept"));
-  EXPECT_THAT(NotesOn("k,x\na,7\nTotal,7\n"), HasSubstr("line 3 is labelled as a total"));
+  EXPECT_EQ(Parsed("0\n5.5\n6.0"), "0.0/5.5/6.0");
+  EXPECT_THAT(NotesOn("0\n5.5\n6.0"), HasSubstr("line 1 is kept as data"));
+  EXPECT_EQ(Parsed("0,5,6\n1,7,8\n2,9,4"), "0 5 6/1 7 8/2 9 4");
+  EXPECT_THAT(NotesOn("0,5,6\n1,7,8\n2,9,4"), HasSubstr("column 1 counts the rows, and is kept"));
+  EXPECT_THAT(NotesOn(",A,A\n,1,2\n10,5,6\n20,7,8"), HasSubstr("line 2 is kept as data"));
+}
+
+TEST(Delimited, TotalsAreKeptAndPointedOut) {
+  for (const std::string name : {"Total", "Grand Total", "SUM", "All", "Totals:"}) {
+    const std::string text = "k,x," + name + "\na,7,7\n" + name + ",7,7\n";
+    EXPECT_EQ(Parsed(text), "7 7/7 7");
+    EXPECT_THAT(NotesOn(text), HasSubstr("line 3 is labelled as a total")) << name;
+    EXPECT_THAT(NotesOn(text), HasSubstr("column 3 is labelled as a total")) << name;
+  }
+  EXPECT_THAT(NotesOn("k,Summer\nAllen,7\n"), testing::Not(HasSubstr("total")));
+}
+
+TEST(Delimited, LabelsAreReturned) {
+  for (const char* text : {",a,b\nx,1,2.5\ny,3,4\n", "Title\n\n\"a\" \"b\"\n\"x\" 1 2\n\"y\" 3 4\n",
+                           ";;;\n;k;a;b;\n;x;1;2;\n;y;3;4;\n"}) {
+    const LoadedMatrix loaded = ParseMatrix(text, "m").value();
+    EXPECT_THAT(loaded.column_labels, testing::ElementsAre("a", "b")) << text;
+    EXPECT_THAT(loaded.row_labels, testing::ElementsAre("x", "y")) << text;
+  }
+  const LoadedMatrix bare = ParseMatrix("Title\n\n,1,2\n,3,4\n", "m").value();
+  EXPECT_TRUE(bare.column_labels.empty() && bare.row_labels.empty());
+}
+
+TEST(Delimited, ADelimiterThatCouldBePartOfANumberIsPointedOut) {
+  for (const auto& [text, matrix] : {std::pair{"1,234\n5,678", "1 234/5 678"},
+                                     {"12,345", "12 345"},
+                                     {"1 234\n5 678", "1 234/5 678"},
+                                     {"1.234,56\n987,10", "1.234 56.0/987.0 10.0"},
+                                     {"1,5, 2\n3, 4,5", "1 5 2/3 4 5"},
+                                     {"1,000,2,000", "1 0 2 0"},
+                                     {"a,1,234\nb,5,678", "1 234/5 678"},
+                                     {"Net sales\n1 000\n2 000", "1 0/2 0"}}) {
+    ASSERT_EQ(Parsed(text), matrix);
+    EXPECT_THAT(NotesOn(text), HasSubstr("to separate cells, not thousands")) << text;
+  }
+  for (const char* text : {"1,234\n5,-678", "1, 234\n5, 678", "1 234\n5  67", "3,4\n5,6"}) {
+    EXPECT_EQ(NotesOn(text), "") << text;
+  }
 }
 
 TEST(Delimited, DecimalMarksAndThousands) {
@@ -109,6 +154,10 @@ TEST(Delimited, FlagsOverrideEachGuess) {
   EXPECT_EQ(Parsed("1,234\n", {.delimiter = ','}), "1 234");
   EXPECT_EQ(Parsed("1,234\n", {.decimal = ','}), "1.234");
   EXPECT_EQ(Parsed("1,234\n", {.delimiter = '\t', .decimal = '.'}), "1234");
+  EXPECT_EQ(Parsed("1,000, 2,000", {.delimiter = ' ', .decimal = '.'}), "1000 2000");
+  EXPECT_EQ(Parsed("1,5, 2,5", {.delimiter = ' ', .decimal = ','}), "1.5 2.5");
+  EXPECT_EQ(Parsed("1 000\n2 000", {.delimiter = '\t'}), "1000/2000");
+  EXPECT_EQ(Parsed("1.234,56\n987,10", {.decimal = ','}), "1234.56/987.1");
   EXPECT_EQ(Parsed("price\n2\n1,5\n", {.decimal = ','}), "2.0/1.5");
   EXPECT_EQ(Parsed("1.234;5\n", {.decimal = ','}), "1234 5");
   EXPECT_EQ(Parsed("1\t\t2\n", {.delimiter = ' '}), "1 2");

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "client/formats/matrix_file.h"
+#include "client/formats/text_writer.h"
 #include "gtest/gtest.h"
 #include "tests/support/status_matchers.h"
 #include "tests/support/temp_dir.h"
@@ -40,6 +41,39 @@ TEST(Output, RealsReadBackToTheSameBits) {
       const auto loaded = ReadMatrixFile(dir.Path(name));
       ASSERT_OK(loaded);
       EXPECT_TRUE(std::ranges::equal(loaded->matrix.bytes(), matrix.bytes())) << name;
+    }
+  }
+}
+
+// Small shapes and short numbers are what could be taken for thousands, decimals, years or an
+// index.
+TEST(Output, WhateverTextIsWrittenReadsBackWithOrWithoutItsName) {
+  std::mt19937_64 random(1);
+  const std::vector<std::pair<int, int>> ranges = {{0, 2},    {0, 12},      {100, 999},
+                                                   {1, 1100}, {2020, 2024}, {-999, 999}};
+  for (int trial = 0; trial < 3000; ++trial) {
+    const size_t rows = 1 + random() % 3;
+    const size_t cols = 1 + random() % 3;
+    std::vector<int64_t> integers;
+    std::vector<double> reals;
+    for (size_t i = 0; i < rows * cols; ++i) {
+      const auto [least, most] = ranges[(trial + i % cols * (trial / 6 % 3)) % ranges.size()];
+      integers.push_back(std::uniform_int_distribution(least, most)(random));
+      reals.push_back(static_cast<double>(integers.back()) / (random() % 2 == 0 ? 1 : 1000));
+    }
+    const Matrix matrix = trial % 5 == 0 ? *Matrix::FromValues(rows, cols, reals)
+                                         : *Matrix::FromValues(rows, cols, integers);
+    for (const auto& [delimiter, name] :
+         {std::pair{',', "c.csv"}, {',', "-"}, {'\t', "c.tsv"}, {'\t', "-"}}) {
+      std::string text;
+      ASSERT_OK(WriteDelimited(matrix, 2, delimiter, [&text](std::string_view bytes) {
+        text += bytes;
+        return absl::OkStatus();
+      }));
+      const auto loaded = ParseMatrix(text, name);
+      ASSERT_TRUE(loaded.ok() && loaded->matrix.rows() == rows &&
+                  std::ranges::equal(loaded->matrix.bytes(), matrix.bytes()))
+          << text << loaded.status();
     }
   }
 }

@@ -3,6 +3,10 @@
 import gzip
 import io
 import itertools
+import json
+import pickle
+import struct
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -109,7 +113,7 @@ def test_a_spreadsheet_is_read_and_what_was_skipped_is_said(tmp_path):
 def test_a_flag_settles_both_files_or_one(tmp_path):
     (tmp_path / "x.csv").write_text("1,125\n")
     files = ["multiply", "x.csv", "x.csv"]
-    assert_fails(run("sdmm", *files), 2, "x.csv: line 1, column 1", "ambiguous", "--decimal")
+    assert_fails(run("sdmm", *files), 2, "note: x.csv: took commas", "--delimiter overrides")
     assert sdmm(*files, "--decimal", "comma") == "1.265625\n"
     assert sdmm(*files, "--delimiter", ",", "--transpose-b") == "15626\n"
     thousands = ["--decimal-b", "point", "--decimal", "comma", "--delimiter", "tab"]
@@ -123,3 +127,59 @@ def test_a_flag_settles_both_files_or_one(tmp_path):
 def test_an_unwritable_path_is_noticed_before_the_inputs_are_read():
     done = run("sdmm", "multiply", "absent.npy", "absent.npy", "-o", "nowhere/c.npy")
     assert_fails(done, 2, "nowhere/c.npy: cannot write")
+
+
+def test_the_output_reads_back_through_a_pipe():
+    np.save("a.npy", [[1, 234], [5, 678]])
+    np.save("b.npy", np.eye(2, dtype=int))
+    text = sdmm("multiply", "a.npy", "b.npy")
+    assert sdmm("multiply", "-", "b.npy", stdin=text) == text == "1,234\n5,678\n"
+
+
+ROW = b"1,2,3,4\n"
+MEMBER = gzip.compress(ROW)
+
+
+@pytest.mark.parametrize("padding", [b"", b"\0" * 512, b"\n"])
+def test_every_gzip_member_is_read(padding):
+    Path("a.csv.gz").write_bytes(MEMBER + padding + gzip.compress(b"") + MEMBER + padding)
+    assert sdmm("multiply", "a.csv.gz", "identity.npy") == 2 * ROW.decode()
+
+
+@pytest.mark.parametrize("rest", [ROW, b"7", b"\0" + MEMBER[1:], MEMBER[:1], MEMBER[:-3]])
+def test_what_follows_a_gzip_member_is_not_dropped(rest):
+    Path("a.csv.gz").write_bytes(MEMBER + rest)
+    assert_fails(run("sdmm", "multiply", "a.csv.gz", "identity.npy"), 2, "the gzip data is")
+
+
+def test_other_formats_are_named_with_a_way_to_convert_them():
+    header = json.dumps({"x": {"dtype": "I64", "shape": [4, 4], "data_offsets": [0, 128]}}).encode()
+    with tarfile.open(fileobj=(archive := io.BytesIO()), mode="w:gz") as tar:
+        tar.add("identity.npy")
+    for contents, phrases in [
+        (struct.pack("<Q", len(header)) + header + X.tobytes(), ["safetensors", "numpy.save"]),
+        (b"ARROW1\0\0" + X.tobytes(), ["Feather", "numpy.save"]),
+        (pickle.dumps(X), ["pickle", "numpy.save"]),
+        (archive.getvalue(), ["tar archive", "tar -xf"]),
+    ]:
+        Path("a").write_bytes(contents)
+        assert_fails(run("sdmm", "multiply", "a", "identity.npy"), 2, *phrases)
+
+
+@pytest.mark.parametrize(
+    ("b", "flags", "warning"),
+    [
+        (",p\nx,3\ny,4\n", [], None),
+        ("3\n4\n", [], None),
+        (",p\ny,3\nx,4\n", [], 'are in another order: column 1 is "x" and row 1 is "y"'),
+        (",p\nx,3\nz,4\n", [], 'differ: column 2 is "y" and row 2 is "z"'),
+        ("x,y\n3,4\n", ["--transpose-b"], None),
+        ("y,x\n3,4\n", ["--transpose-b"], "are in another order"),
+    ],
+)
+def test_labels_along_the_shared_dimension_are_compared(b, flags, warning):
+    Path("a.csv").write_text("x,y\n1,2\n")
+    Path("b.csv").write_text(b)
+    done = run("sdmm", "multiply", "a.csv", "b.csv", "-q", *flags)
+    assert done.stdout == "11\n"
+    assert f"B's rows {warning}" in done.stderr if warning else "B's rows" not in done.stderr

@@ -30,7 +30,7 @@ def test_a_configuration_in_any_encoding(lab, pool, encoding, newline):
         "; The pool.\nworkers = {0} {1}\ninsecure",
         'workers = "{0}"\nworkers = "{1}"\ninsecure = no',
         "log-level = off\nworkers = [\n  {0},  # One.\n\n  '{1}'\n]\n",
-        '[default]\nworkers = "{0}, {1}"\nmemory-limit = 1e9\ndrain-timeout = 0.5',
+        '[default]\nworkers = "{0}, {1}"\nmemory-limit = 4e9\ndrain-timeout = 0.5',
     ],
 )
 def test_the_looser_syntax_of_the_first_release(lab, pool, text):
@@ -60,7 +60,7 @@ def test_toml_numbers_reach_the_flags(lab):
         ("[worker]\nthreads = 1", "unknown section worker"),
         ("[=]", "unknown section ="),
         ("threads = [1,\ntls-dir = certs", "line 1: the square brackets do not match"),
-        pytest.param("a." * 200_000 + "a = 1", "unknown section a", id="deep"),
+        pytest.param("a." * 200_000 + "a = 1\nthreads = x", "--threads: expected", id="deep"),
         ("threads = 1\n\n\n\n\0", "line 5 holds a zero byte"),
     ],
 )
