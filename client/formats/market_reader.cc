@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "absl/strings/str_replace.h"
 #include "client/formats/entry_collector.h"
 #include "client/formats/market_header.h"
 #include "common/base/status.h"
@@ -126,6 +127,9 @@ absl::StatusOr<LoadedMatrix> ParseMatrixMarket(std::string_view text, const Read
     return InvalidArgument(
         "the Matrix Market banner is missing. Start the file with one, such as ",
         "%%MatrixMarket matrix array real general, or give it its real extension");
+  }
+  if (banner->find("\u00A0") != SIZE_MAX) {  // It was pasted from a web page.
+    return ParseMatrixMarket(absl::StrReplaceAll(std::string(text), {{"\u00A0", " "}}), options);
   }
   CellScanner scanner(text, kSpaces);
   SDMM_ASSIGN_OR_RETURN(const MarketHeader header, ParseMarketHeader(*banner, scanner));

@@ -106,7 +106,8 @@ class TableReader {
     if (number.kind != Number::Kind::kNone) return ErrorAt(scanner_, NumberTrouble(number));
     const bool on_top = scanner_.line() == layout_.first_line;
     const CellKind kind = KindOf(cell.text);
-    if (kind == CellKind::kEmpty && on_top && scanner_.column() == layout_.margin + 1) {
+    const bool is_corner = on_top && scanner_.column() == layout_.margin + 1 && layout_.cols > 1;
+    if (kind == CellKind::kEmpty && is_corner && layout_.column_labels.empty()) {
       return ErrorAt(scanner_,
                      "the cell is empty, as in a header above row labels. If the line is ",
                      "one, skip it with --header-rows. If not, a number is missing");

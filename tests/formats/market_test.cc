@@ -35,6 +35,10 @@ TEST(MatrixMarket, IntegersNeverWrap) {
             "-18446744073709551615");
 }
 
+TEST(MatrixMarket, SpacesMayBeThoseOfAWebPage) {
+  EXPECT_EQ(Market("array\u00A0integer general\n1\u00A02\n5\n6\n"), "5 6");
+}
+
 TEST(MatrixMarket, FortranExponents) {
   EXPECT_EQ(Market("array real general\n1 4\n1.5D+02\n-2d-1\n0.25-101\n+1.E1\n"),
             "150.0 -0.2 2.5e-102 10.0");
