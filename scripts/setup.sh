@@ -68,9 +68,11 @@ configure() {
   touch "$folder/.configured"
 }
 
-# build FOLDER [TARGET]: two scripts at once take turns.
+# build FOLDER [TARGET]...: two scripts at once take turns.
 build() {
-  quietly flock "$1" cmake --build "$1" --parallel "$(build_jobs)" --target "${2:-all}"
+  local folder=$1
+  shift
+  quietly flock "$folder" cmake --build "$folder" --parallel "$(build_jobs)" --target "${@:-all}"
 }
 
 # install_python_tools [LIST]: installs scripts/packages/LIST.txt from PyPI into build/LIST.

@@ -9,6 +9,7 @@
 
 namespace sdmm {
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it is plain arithmetic.
 inline const uint64_t kLargestPrime = Modulus::Largest().value();
 
 ResidueMatrix RandomResidues(const Modulus& modulus, size_t rows, size_t cols,
