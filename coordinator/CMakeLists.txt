@@ -1,3 +1,3 @@
-foreach(folder schemes coding numbers planning dispatch pool service)
+foreach(folder algebra schemes coding table_search numbers planning dispatch pool service)
   add_subdirectory(${folder})
 endforeach()

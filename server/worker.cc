@@ -102,9 +102,9 @@ absl::Status Worker::MultiplyShares(ShareStream& stream) {
   SDMM_RETURN_IF_ERROR(CheckShareShape(shape));
 
   Heartbeat heartbeat(stream);
-  SDMM_ASSIGN_OR_RETURN(
-      const Admission::Ticket ticket,
-      admission_.Enter(WorkerBytes(shape, threads_), [&] { return heartbeat.Beat(); }));
+  SDMM_ASSIGN_OR_RETURN(const Admission::Ticket ticket,
+                        admission_.Enter(WorkerBytes(shape, KernelName(), threads_),
+                                         [&] { return heartbeat.Beat(); }));
 
   PanelReader reader(stream, heartbeat, modulus, std::move(first));
   std::array<ResidueMatrix, 2> f;

@@ -11,7 +11,7 @@ namespace sdmm {
 namespace {
 
 // A coordinator's first message may be slow to come, on a link that many shares cross at once.
-constexpr double kIdleCallSeconds = 600;
+constexpr double kIdleCallSeconds = 3600;
 
 class WorkerService final : public v1::Worker::StreamedUnaryService {
  public:

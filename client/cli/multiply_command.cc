@@ -87,8 +87,8 @@ absl::Status RunMultiply(const MultiplyCommandOptions& options) {
   SDMM_ASSIGN_OR_RETURN(const Runner run, MakeRunner(options.runner, options.job));
   SDMM_ASSIGN_OR_RETURN(const LoadedMatrix a, LoadInput(options.a, /*on_the_right=*/false));
   SDMM_ASSIGN_OR_RETURN(const LoadedMatrix b, LoadInput(options.b, /*on_the_right=*/true));
-  SDMM_RETURN_IF_ERROR(
-      CheckShapesMatch(a.matrix.rows(), a.matrix.cols(), b.matrix.rows(), b.matrix.cols()));
+  SDMM_RETURN_IF_ERROR(CheckShapesMatch(a.matrix.rows(), a.matrix.cols(), b.matrix.rows(),
+                                        b.matrix.cols(), {"--transpose-a", "--transpose-b"}));
   WarnIfLabelsDiffer(a.column_labels, b.row_labels);
 
   const double start = SteadySeconds();

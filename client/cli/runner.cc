@@ -85,14 +85,14 @@ absl::StatusOr<Runner> MakeRunner(const RunnerOptions& options, const v1::JobOpt
   SDMM_ASSIGN_OR_RETURN(const Security security, Security::Create(options.security));
   SDMM_ASSIGN_OR_RETURN(own->pool, StartLivePool(workers, security));
   const int tolerated = options.is_local() ? 0 : request.most_stragglers;
-  return [own, job, tolerated, settings = options.settings](
+  return [own, request, tolerated, settings = options.settings](
              const Matrix& a, const Matrix& b, JobControl control,
              v1::JobReport& report) -> absl::StatusOr<Matrix> {
     const double start = SteadySeconds();
     own->pool->Refresh(tolerated, std::min(control.timeout, settings.worker_timeout));
     control.timeout -= SteadySeconds() - start;
     SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
-    return RunJob(*own->pool, settings, a, b, job, control, report);
+    return RunJob(*own->pool, settings, a, b, request, control, report);
   };
 }
 

@@ -24,13 +24,13 @@ std::optional<Scheme> BestPrivateScheme(const SchemeQuery& query) {
 
 TableReport CompareWithFamilies(Scheme scheme, int spares) {
   const Partition split = scheme.split;
-  const int collusion = scheme.collusion();
+  const int masks = scheme.masks();
   TableReport report = {.scheme = std::move(scheme), .spares = spares};
-  if (split.inner == 1) report.lower_bound = LowerBound(split.k, split.l, collusion);
+  if (split.inner == 1) report.lower_bound = LowerBound(split.k, split.l, masks);
   for (const Family* family : Families()) {
     if (family->splits_inner != (split.inner > 1) && family->name != report.scheme.family) continue;
     report.families.push_back(
-        {family->name, BestPrivateScheme({split, collusion, family->name, spares})});
+        {family->name, BestPrivateScheme({split, masks, family->name, spares})});
   }
   return report;
 }
@@ -58,7 +58,7 @@ std::vector<std::vector<TableCell>> TableCells(const Scheme& scheme) {
 std::string TableHeadline(const Scheme& scheme) {
   const auto [k, l, inner] = scheme.split;
   return absl::StrCat("K=", k, ", L=", l, inner > 1 ? absl::StrCat(", inner split ", inner) : "",
-                      ", T=", scheme.collusion(), ": ", scheme.label, " needs ", scheme.threshold,
+                      ", T=", scheme.masks(), ": ", scheme.label, " needs ", scheme.threshold,
                       " workers");
 }
 
@@ -78,7 +78,7 @@ std::string TableAsJson(const TableReport& report) {
   add("k", scheme.split.k);
   add("l", scheme.split.l);
   add("inner", scheme.split.inner);
-  add("collusion", scheme.collusion());
+  add("collusion", scheme.masks());
   add("threshold", scheme.threshold);
   for (const auto& [key, set] :
        {std::pair{"a", &table.a}, {"b", &table.b}, {"c", &table.c}, {"d", &table.d}}) {

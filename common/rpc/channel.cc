@@ -37,7 +37,8 @@ void KeepGrpcRunning() {
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& security,
                                                            const HostPort& address,
-                                                           const std::string& server_name) {
+                                                           const std::string& server_name,
+                                                           int ping_timeout_ms) {
   SDMM_RETURN_IF_ERROR(security.CheckAddress(address));
   KeepGrpcRunning();
   grpc::ChannelArguments arguments;
@@ -55,7 +56,7 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& secur
   // Despite its name, the time allowed for connecting.
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveTimeoutMs);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_timeout_ms);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
 
   auto credentials = grpc::InsecureChannelCredentials();

@@ -28,13 +28,13 @@ absl::Status CheckShareShape(const ShareShape& shape) {
   return absl::OkStatus();
 }
 
-uint64_t WorkerBytes(const ShareShape& shape, int threads) {
+uint64_t WorkerBytes(const ShareShape& shape, std::string_view kernel, int threads) {
   // One pair of panels arrives while the other is multiplied.
   const uint64_t panels = shape.panel < shape.inner ? 2 : 1;
   const uint64_t residues =
       shape.rows * shape.cols + panels * shape.panel * (shape.rows + shape.cols);
   return residues * sizeof(uint64_t) +
-         MultiplyScratchBytes(shape.rows, shape.panel, shape.cols, threads);
+         MultiplyScratchBytes(kernel, shape.rows, shape.panel, shape.cols, threads);
 }
 
 }  // namespace sdmm

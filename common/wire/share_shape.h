@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 
 #include "absl/status/status.h"
 
@@ -18,7 +19,8 @@ struct ShareShape {
 // Once this passes, no product of two of the sizes overflows, even counted in bytes.
 absl::Status CheckShareShape(const ShareShape& shape);
 
-// What a worker sets aside for the call. The planner keeps this within the worker's limit.
-uint64_t WorkerBytes(const ShareShape& shape, int threads);
+// What a worker with that kernel and that many threads sets aside for the call. The planner keeps
+// this within each worker's limit.
+uint64_t WorkerBytes(const ShareShape& shape, std::string_view kernel, int threads);
 
 }  // namespace sdmm

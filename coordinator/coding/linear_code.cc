@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/privacy_check.h"
 #include "coordinator/coding/relations.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/masks.h"
 
 namespace sdmm {
@@ -71,7 +71,7 @@ bool ClearColumn(const Modulus& modulus, ResidueView rows, size_t spent, size_t 
 LinearCode::LinearCode(const CertifiedPoints& points)
     : modulus_(points.modulus()),
       split_(points.scheme().split),
-      collusion_(points.scheme().collusion()),
+      masks_(points.scheme().masks()),
       threshold_(points.scheme().threshold),
       privacy_(points.privacy()),
       leak_bound_(points.leak_bound()),

@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "common/base/memo.h"
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/coding/certified_points.h"
-#include "coordinator/schemes/memo.h"
 #include "coordinator/schemes/scheme.h"
 
 namespace sdmm {
@@ -27,12 +27,14 @@ struct Decoder {
 // that covers all of its shares. Immutable and thread-safe.
 class LinearCode {
  public:
+  static constexpr size_t kDecodersKept = 4;
+
   // FAILED_PRECONDITION if the points, though private, do not decode.
   static absl::StatusOr<std::shared_ptr<const LinearCode>> Create(const CertifiedPoints& points);
 
   const Modulus& modulus() const { return modulus_; }
   Partition split() const { return split_; }
-  int collusion() const { return collusion_; }
+  int masks() const { return masks_; }
   int threshold() const { return threshold_; }
   int shares() const { return static_cast<int>(encode_a_.rows()); }
 
@@ -56,7 +58,7 @@ class LinearCode {
 
   Modulus modulus_;
   Partition split_;
-  int collusion_;
+  int masks_;
   int threshold_;
   Privacy privacy_;
   double leak_bound_;
@@ -65,7 +67,7 @@ class LinearCode {
   // One column per share. First a row per spare, which sends honest replies to zero; then a row
   // per block of AB, which gives that block.
   ResidueMatrix relations_;
-  mutable Memo<std::vector<int>, std::shared_ptr<const Decoder>> recent_decoders_{4};
+  mutable Memo<std::vector<int>, std::shared_ptr<const Decoder>> recent_decoders_{kDecodersKept};
 };
 
 }  // namespace sdmm

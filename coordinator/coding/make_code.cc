@@ -6,18 +6,23 @@
 #include <tuple>
 #include <utility>
 
+#include "common/base/interruption.h"
 #include "common/base/limits.h"
+#include "common/base/memo.h"
 #include "common/base/status.h"
+#include "common/base/units.h"
 #include "common/kernels/job_primes.h"
-#include "coordinator/schemes/dependent_rows.h"
+#include "coordinator/algebra/dependent_rows.h"
+#include "coordinator/algebra/roots_of_unity.h"
 #include "coordinator/schemes/masks.h"
-#include "coordinator/schemes/memo.h"
-#include "coordinator/schemes/roots_of_unity.h"
 
 namespace sdmm {
 namespace {
 
 using CodeOrRefusal = absl::StatusOr<std::shared_ptr<const LinearCode>>;
+
+// Random points take a cubic inversion in every round, which nothing can interrupt.
+constexpr int kMostStatisticalShares = 1536;
 
 template <typename... Parts>
 absl::Status Refusal(const Parts&... parts) {
@@ -43,7 +48,8 @@ absl::Status CheckShareCount(const Scheme& scheme, int shares) {
   return absl::OkStatus();
 }
 
-// Points are 1, g, g^2, ...: never 0, N / T times quicker to check, and quick to interpolate at.
+// The code at the points 1, g, g^2, ... for g = `ratio`. Such points are never 0, their coalitions
+// are N / T times quicker to check than those of arbitrary points, and interpolation is quadratic.
 CodeOrRefusal CodeWithRatio(const Scheme& scheme, const Modulus& modulus, int shares,
                             uint64_t ratio) {
   std::vector<uint64_t> points(shares, 1);
@@ -54,7 +60,8 @@ CodeOrRefusal CodeWithRatio(const Scheme& scheme, const Modulus& modulus, int sh
   return LinearCode::Create(certified);
 }
 
-// The ratios to try. In a large field the first all but always serves, if any does.
+// The values of g to try, in order. In a large field, points fail by chance so rarely that two are
+// enough; a small field gets as many as the work allows.
 std::vector<uint64_t> CandidateRatios(const Modulus& modulus, const DegreeTable& table,
                                       int shares) {
   const double affordable =
@@ -79,6 +86,7 @@ std::vector<uint64_t> CandidateRatios(const Modulus& modulus, const DegreeTable&
 CodeOrRefusal SearchForCode(const Scheme& scheme, const Modulus& modulus, int shares) {
   CodeOrRefusal code = Refusal("the field has too few points");
   for (const uint64_t ratio : CandidateRatios(modulus, scheme.table, shares)) {
+    InterruptionPoint();
     code = CodeWithRatio(scheme, modulus, shares, ratio);
     if (code.ok()) break;
   }
@@ -90,8 +98,7 @@ CodeOrRefusal CachedCode(const Scheme& scheme, const Modulus& modulus, int share
   constexpr size_t kCachedWords = size_t{1} << 23;
   static auto& memo = *new Memo<Key, CodeOrRefusal>(kCachedWords);
   const DegreeTable& table = scheme.table;
-  // The relations, the encoders and the decoders that a code remembers.
-  const size_t words = size_t{6} * shares * shares + 256;
+  const size_t words = CodeBytes(scheme, shares) / sizeof(uint64_t);
   return memo.Get({{table.a, table.b, table.c, table.d},
                    table.cycle,
                    scheme.split.inner,
@@ -118,6 +125,9 @@ CodeOrRefusal CodeOverPrime(const Scheme& scheme, const Modulus& modulus,
   }
   if (cycle != 0 && units % cycle != 0) return Refusal("it needs ", cycle, " to divide p - 1");
   if (CanCheck(scheme, options.shares)) return CachedCode(scheme, modulus, options.shares);
+  if (options.allow_statistical && options.shares > kMostStatisticalShares) {
+    return Refusal("a statistical code has at most ", kMostStatisticalShares, " shares");
+  }
   if (options.allow_statistical) return StatisticalCode(scheme, modulus, options.shares);
   return Refusal(
       "it has too many coalitions to check; pass --allow-statistical or choose another "
@@ -130,6 +140,24 @@ absl::Status AboutScheme(const Scheme& scheme, int shares, const absl::Status& s
 }
 
 }  // namespace
+
+uint64_t CodeBytes(const Scheme& scheme, int shares) {
+  const DegreeTable& table = scheme.table;
+  const uint64_t encoders = table.a.size() + table.b.size() + table.c.size() + table.d.size();
+  const uint64_t blocks = scheme.split.k * scheme.split.l;
+  const uint64_t relations = shares - scheme.threshold + blocks;
+  return (encoders + relations + LinearCode::kDecodersKept * blocks) * shares * sizeof(uint64_t) +
+         2 * kKiB;
+}
+
+uint64_t CodeScratchBytes(int shares) { return uint64_t{3} * shares * shares * sizeof(uint64_t); }
+
+double CodeWork(const Scheme& scheme, int shares) {
+  const double threshold = scheme.threshold;
+  const double interpolation = threshold * threshold * (1 + (shares - threshold) / 4);
+  return interpolation + (CanCheck(scheme, shares) ? PrivacyCheckWork(scheme.table, shares)
+                                                   : threshold * threshold * threshold / 16);
+}
 
 Privacy PrivacyWithinReach(const DegreeTable& table, int shares) {
   if (HasProvableMasks(table)) return Privacy::kProved;
@@ -178,13 +206,14 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> MakeCodes(
   std::vector<std::shared_ptr<const LinearCode>> codes;
   bool refused_before = false;
   for (uint64_t bound = PrimeCeiling(count); std::ssize(codes) < count;) {
+    InterruptionPoint();
     const Modulus modulus = primes.Get({bound, cycle}, 1, [&] { return PrimeBelow(bound, cycle); });
     bound = modulus.value();
     CodeOrRefusal code = CodeOverPrime(scheme, modulus, options);
     if (code.ok()) {
       codes.push_back(*std::move(code));
     } else if (std::exchange(refused_before, true)) {
-      // Chance does not strike two such primes; the fault is the table's.
+      // A table may fail over one large prime by chance. If it fails over two, it is at fault.
       return AboutScheme(scheme, options.shares, code.status());
     }
   }

@@ -2,7 +2,7 @@
 
 // Scheme + prime -> points -> privacy verdict -> code. Proved and checked codes, and refusals, are
 // cached. A statistical code has fresh secret points on every call, and serves one round only.
-// All functions are thread-safe.
+// All functions are thread-safe, and those that make codes have interruption points.
 
 #include <memory>
 #include <optional>
@@ -21,6 +21,13 @@ struct CodeOptions {
   int shares = 0;  // The threshold plus the spares.
   bool allow_statistical = false;
 };
+
+// What one code keeps in memory, and what making a code or a decoder takes on top for a moment.
+uint64_t CodeBytes(const Scheme& scheme, int shares);
+uint64_t CodeScratchBytes(int shares);
+
+// About the work of making one code at one choice of points, in the units of kMaxCheckWork.
+double CodeWork(const Scheme& scheme, int shares);
 
 // The kind of verdict that the masks call for, whether or not the table deserves it.
 Privacy PrivacyWithinReach(const DegreeTable& table, int shares);

@@ -2,8 +2,8 @@
 
 #include <cstdlib>
 
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/masks.h"
 
 namespace sdmm {
@@ -39,23 +39,25 @@ bool IsGeometric(const Modulus& modulus, std::span<const uint64_t> points) {
 
 std::optional<std::vector<int>> FindLeakingCoalition(const Modulus& modulus,
                                                      std::span<const uint64_t> points,
-                                                     const Exponents& masks, int64_t cycle) {
-  const int collusion = static_cast<int>(masks.size());
+                                                     const Exponents& exponents, int64_t cycle) {
+  const int masks = static_cast<int>(exponents.size());
   const int shares = static_cast<int>(points.size());
   const bool geometric = IsGeometric(modulus, points);
-  if (geometric && WholeCycleIsQuicker(collusion, shares, cycle) &&
+  if (geometric && WholeCycleIsQuicker(masks, shares, cycle) &&
       modulus.Pow(points[1], cycle) == 1) {
     const std::vector<uint64_t> roots =
         PowerMatrix(modulus, points.subspan(1, 1), Interval(static_cast<int>(cycle)));
     std::optional<std::vector<int>> coalition =
-        FindDependentRows(modulus, PowerMatrix(modulus, roots, masks), collusion, /*fixed=*/1,
-                          RotationReach(collusion, cycle));
-    // One that holds a point which is not in use settles nothing.
+        FindDependentRows(modulus, PowerMatrix(modulus, roots, exponents), masks, /*fixed=*/1,
+                          RotationReach(masks, cycle));
+    // That search covered all the roots, and the shares use only the first few. If it found a
+    // coalition with an unused root, another among the used ones may or may not exist.
     if (!coalition || coalition->back() < shares) return coalition;
   }
-  // Sliding a coalition along a geometric progression only scales its matrix's columns, so those
-  // that hold the first point stand for all.
-  return FindDependentRows(modulus, PowerMatrix(modulus, points, masks), collusion,
+  // With the points 1, g, g^2, ..., dividing each point of a coalition by its first gives another
+  // coalition, and only scales the columns of its matrix. So it is enough to try those that hold
+  // the point 1.
+  return FindDependentRows(modulus, PowerMatrix(modulus, points, exponents), masks,
                            /*fixed=*/geometric ? 1 : 0);
 }
 

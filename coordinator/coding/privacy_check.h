@@ -17,11 +17,15 @@ std::vector<uint64_t> PowerMatrix(const Modulus& modulus, std::span<const uint64
 // Whether the points are 1, g, g^2, ... for some g that is not 0.
 bool IsGeometric(const Modulus& modulus, std::span<const uint64_t> points);
 
-// At most T shares, as indices into `points`, that can cancel the T masks with these exponents.
-// Nothing if no coalition can. There are at least T points. All coalitions are covered, however
-// long that takes. It is quicker if the points are most of the roots of unity of order `cycle`.
+// Tests whether some T shares can cancel T masks that have these exponents, which they can exactly
+// when their T x T matrix of powers is singular. Returns such a coalition, as at most T indices
+// into `points`, or nothing if there is none. There must be at least T points.
+//
+// Every coalition is covered, however long that takes; PrivacyCheckWork predicts it. `cycle` is
+// only a hint: if the points are most of the roots of unity of that order, a shorter search
+// suffices.
 std::optional<std::vector<int>> FindLeakingCoalition(const Modulus& modulus,
                                                      std::span<const uint64_t> points,
-                                                     const Exponents& masks, int64_t cycle = 0);
+                                                     const Exponents& exponents, int64_t cycle = 0);
 
 }  // namespace sdmm

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "common/base/interruption.h"
 #include "coordinator/coding/privacy_check.h"
 #include "coordinator/schemes/degree_table.h"
 
@@ -26,6 +27,7 @@ bool InvertVandermonde(const NTL::vec_zz_p& nodes, NTL::mat_zz_p& inverse) {
   const NTL::zz_pX vanishing = NTL::BuildFromRoots(nodes);
   inverse.SetDims(nodes.length(), nodes.length());
   for (int64_t j = 0; j < nodes.length(); ++j) {
+    InterruptionPoint();
     NTL::zz_p coefficient(0);
     NTL::zz_p value(0);
     for (int64_t i = nodes.length() - 1; i >= 0; --i) {
@@ -67,9 +69,11 @@ std::optional<ResidueMatrix> ReplyRelations(const CertifiedPoints& certified) {
   const Exponents useful = UsefulDegrees(scheme.table, scheme.split);
   const size_t spares = points.size() - degrees.size();
   ResidueMatrix relations(spares + useful.size(), points.size());
-  const NTL::mat_zz_p spare_replies = NtlPowers(modulus, points.last(spares), degrees) * inverse;
   for (size_t spare = 0; spare < spares; ++spare) {
-    CopyNtlRow(spare_replies[static_cast<int64_t>(spare)], relations.view().row(spare));
+    InterruptionPoint();
+    const NTL::mat_zz_p powers =
+        NtlPowers(modulus, points.subspan(degrees.size() + spare, 1), degrees);
+    CopyNtlRow(powers[0] * inverse, relations.view().row(spare));
     relations(spare, degrees.size() + spare) = modulus.Negate(1);
   }
   for (size_t block = 0; block < useful.size(); ++block) {

@@ -1,4 +1,5 @@
 sdmm_library(sdmm_dispatch
-  SOURCES job.cc job_report.cc reply_check.cc roster.cc round.cc share_encoder.cc share_feed.cc
+  SOURCES call_watch.cc domain_book.cc guarded_calls.cc
+          job.cc job_report.cc reply_check.cc roster.cc round.cc share_encoder.cc share_feed.cc
           share_ledger.cc tile_decoder.cc
   DEPS sdmm_planning)

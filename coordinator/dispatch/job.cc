@@ -2,8 +2,10 @@
 
 #include <vector>
 
+#include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "coordinator/coding/make_code.h"
+#include "coordinator/dispatch/job_crew.h"
 #include "coordinator/dispatch/job_report.h"
 #include "coordinator/dispatch/round.h"
 #include "coordinator/planning/planner.h"
@@ -24,12 +26,19 @@ class Job {
         report_(report),
         transport_(pool.Connect()),
         deadline_(transport_->Now() + control.timeout),
-        roster_(pool),
-        decoder_(codec, phases) {}
+        roster_(pool, settings.worker_timeout),
+        decoder_(codec, phases) {
+    request_.make_room_for_codes = [this](uint64_t bytes) { return MakeRoomForCodes(bytes); };
+  }
 
   const Roster& roster() const { return roster_; }
 
   absl::Status Run(const ProductShape& shape) {
+    return RunInterruptibly([this] { return Poll(0); }, [&] { return RunTiles(shape); });
+  }
+
+ private:
+  absl::Status RunTiles(const ProductShape& shape) {
     SDMM_RETURN_IF_ERROR(Replan());
     ReportPrediction(plan_.cost, *report_.mutable_predicted());
     if (shape.rows > 0 && shape.inner > 0 && shape.cols > 0)
@@ -44,7 +53,7 @@ class Job {
         continue;
       }
       // Each setback costs some worker one of its few chances, unless new ones keep appearing.
-      if (++setbacks > 4 * roster_.known().size()) {
+      if (++setbacks > (kFaultPolicy.most_failures + 1) * roster_.known().size()) {
         return absl::UnavailableError(
             absl::StrCat(setbacks, " rounds in a row have failed as workers came and went.",
                          roster_.Troubles()));
@@ -56,7 +65,13 @@ class Job {
     return absl::OkStatus();
   }
 
- private:
+  absl::Status MakeRoomForCodes(uint64_t bytes) {
+    if (bytes <= room_for_codes_) return absl::OkStatus();
+    SDMM_RETURN_IF_ERROR(control_.reserve(bytes - room_for_codes_));
+    room_for_codes_ = bytes;
+    return absl::OkStatus();
+  }
+
   // Workers that are already missing count as stragglers.
   absl::StatusOr<Plan> PlanFor(std::span<const WorkerInfo> workers, int missing) const {
     PlanRequest request = request_;
@@ -66,14 +81,23 @@ class Job {
     return MakePlan(request, workers);
   }
 
+  // False if the pool would be too small even with every listed worker up.
+  bool WorkersMayTurnUp() const {
+    const std::vector<WorkerInfo>& known = roster_.known();
+    PlanRequest request = request_;
+    request.least_stragglers = 0;
+    return std::ranges::any_of(known, &WorkerInfo::unresolved) ||
+           FewestWorkersAtBest(request).value_or(0) <= std::ssize(known);
+  }
+
   absl::Status Replan() {
     const auto timer = phases_.Time(Phase::kPlan);
     roster_.Update();
     absl::StatusOr<Plan> plan = PlanFor(roster_.usable(), roster_.missing());
     if (absl::IsFailedPrecondition(plan.status())) {
+      roster_.Forgive(transport_->Now());
       // The pool's view may be a few seconds old.
-      pool_.Refresh(0, std::min(settings_.worker_timeout, deadline_ - transport_->Now()));
-      roster_.Forgive();
+      pool_.Refresh(0, WorkersMayTurnUp() ? settings_.worker_timeout : kFaultPolicy.refresh_grace);
       roster_.Update();
       plan = PlanFor(roster_.usable(), roster_.missing());
     }
@@ -127,21 +151,31 @@ class Job {
     SDMM_RETURN_IF_ERROR(poll(0));
     if (report_.rounds() > 0) roster_.Update();
     ReportRound(code, report_);
+    SDMM_ASSIGN_OR_RETURN(const auto feed,
+                          ShareFeed::Create(code, codec_, plan_.layout, tile, phases_));
+    JobCrew crew(pool_, *transport_, {request_.collusion, code.masks(), settings_.worker_timeout},
+                 CandidatesFor(feed->shape()));
     const RoundContext context{.pool = pool_,
-                               .transport = *transport_,
+                               .crew = crew,
                                .roster = roster_,
                                .decoder = decoder_,
                                .phases = phases_,
-                               .collusion = request_.collusion,
-                               .silence_seconds = settings_.worker_timeout,
-                               .expected_seconds = plan_.cost.seconds() / plan_.cost.rounds,
+                               .worker_timeout = settings_.worker_timeout,
+                               .predicted_seconds = plan_.cost.seconds() / plan_.cost.rounds,
                                .poll = poll,
                                .can_do_without = [this](const std::set<std::string>& addresses) {
                                  return CanDoWithout(addresses);
                                }};
-    SDMM_ASSIGN_OR_RETURN(const auto feed,
-                          ShareFeed::Create(code, codec_, plan_.layout, tile, phases_));
     return Round(context, code, *feed).Run();
+  }
+
+  // The workers that the plan counts on, and then any others that could back them up.
+  std::vector<WorkerInfo> CandidatesFor(const ShareShape& shape) const {
+    std::vector<WorkerInfo> candidates = WorkersMeeting(plan_.floor, roster_.usable());
+    std::ranges::copy_if(roster_.usable(), std::back_inserter(candidates),
+                         [&](const WorkerInfo& worker) { return !plan_.floor.IsMetBy(worker); });
+    std::erase_if(candidates, [&](const WorkerInfo& worker) { return !worker.Fits(shape); });
+    return candidates;
   }
 
   bool CanDoWithout(const std::set<std::string>& addresses) const {
@@ -169,7 +203,7 @@ class Job {
   WorkerPool& pool_;
   const JobSettings& settings_;
   const JobControl& control_;
-  const PlanRequest request_;
+  PlanRequest request_;
   const Codec& codec_;
   PhaseLog& phases_;
   v1::JobReport& report_;
@@ -179,18 +213,23 @@ class Job {
   TileDecoder decoder_;
   Plan plan_;
   std::vector<Tile> remaining_;
+  uint64_t room_for_codes_ = kMiB;  // Most codes are far smaller, and come out of the budget.
   double entries_done_ = 0;
   double fraction_ = 0;
 };
 
 absl::StatusOr<Matrix> Compute(WorkerPool& pool, const JobSettings& settings, const Matrix& a,
-                               const Matrix& b, const v1::JobOptions& options,
-                               const JobControl& control, PhaseLog& phases, v1::JobReport& report) {
-  SDMM_ASSIGN_OR_RETURN(PlanRequest request, ParseJobOptions(options));
+                               const Matrix& b, PlanRequest request, const JobControl& control,
+                               PhaseLog& phases, v1::JobReport& report) {
   report.set_collusion(request.collusion);
   SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<Codec> codec, [&] {
     const auto timer = phases.Time(Phase::kResidues);
-    return Codec::Create(a, b, request.numbers);
+    return RunInterruptibly(
+        [&] {
+          return control.on_progress(0) ? absl::OkStatus()
+                                        : absl::CancelledError("the job was cancelled");
+        },
+        [&] { return Codec::Create(a, b, request.numbers); });
   }());
   if (!IsReal(a.type()) && !IsReal(b.type()) && request.numbers.modulus == 0) {
     SDMM_RETURN_IF_ERROR(
@@ -218,11 +257,12 @@ absl::StatusOr<Matrix> Compute(WorkerPool& pool, const JobSettings& settings, co
 }  // namespace
 
 absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, const Matrix& a,
-                              const Matrix& b, const v1::JobOptions& options,
-                              const JobControl& control, v1::JobReport& report) {
+                              const Matrix& b, PlanRequest request, const JobControl& control,
+                              v1::JobReport& report) {
   const double start = SteadySeconds();
   PhaseLog phases;
-  absl::StatusOr<Matrix> product = Compute(pool, settings, a, b, options, control, phases, report);
+  absl::StatusOr<Matrix> product =
+      Compute(pool, settings, a, b, std::move(request), control, phases, report);
   ReportPhases(phases, report);
   report.set_seconds(SteadySeconds() - start);
   return product;

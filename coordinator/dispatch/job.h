@@ -8,6 +8,7 @@
 #include "common/base/machine.h"
 #include "common/base/units.h"
 #include "coordinator/dispatch/worker_pool.h"
+#include "coordinator/planning/request.h"
 #include "sdmm/matrix.h"
 #include "sdmm/v1/job.pb.h"
 
@@ -27,14 +28,16 @@ struct JobControl {
   double timeout = std::numeric_limits<double>::infinity();
   // Called many times a second with a fraction that never falls. Returning false cancels the job.
   std::function<bool(double fraction)> on_progress = [](double) { return true; };
-  // Asked for the memory that a product of wide integers takes beyond 8 bytes an entry.
+  // Asked for the memory that only the data or the plan can tell: for large codes, and for a
+  // product of wide integers beyond 8 bytes an entry.
   std::function<absl::Status(uint64_t bytes)> reserve = [](uint64_t) { return absl::OkStatus(); };
 };
 
 // Plans, encodes, dispatches, checks and decodes, planning again if workers fail. Fills `report`
-// as far as the job got. The errors are those of sdmm.v1.Coordinator.Multiply.
+// as far as the job got. `request` is from ParseJobOptions. The errors are those of
+// sdmm.v1.Coordinator.Multiply.
 absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, const Matrix& a,
-                              const Matrix& b, const v1::JobOptions& options,
-                              const JobControl& control, v1::JobReport& report);
+                              const Matrix& b, PlanRequest request, const JobControl& control,
+                              v1::JobReport& report);
 
 }  // namespace sdmm

@@ -18,9 +18,9 @@ void ReportScheme(const Candidate& plan, Report& report) {
   report.set_k(scheme.split.k);
   report.set_l(scheme.split.l);
   report.set_inner(scheme.split.inner);
-  report.set_masks(scheme.collusion());
+  report.set_masks(scheme.masks());
   report.set_threshold(scheme.threshold);
-  report.set_stragglers(plan.shares - scheme.threshold);
+  report.set_stragglers(plan.spares());
 }
 
 void ReportPlan(const Candidate& plan, v1::JobReport& report);

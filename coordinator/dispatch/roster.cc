@@ -1,16 +1,12 @@
 #include "coordinator/dispatch/roster.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "absl/strings/str_cat.h"
+#include "coordinator/dispatch/fault_policy.h"
 
 namespace sdmm {
-namespace {
-
-// Ends the job's patience with a worker that keeps restarting and failing.
-constexpr int kMostFailures = 3;
-
-}  // namespace
 
 Roster::Entry& Roster::EntryOf(const WorkerInfo& worker) {
   const auto [found, added] = by_address_.emplace(worker.identity.address, entries_.size());
@@ -18,16 +14,28 @@ Roster::Entry& Roster::EntryOf(const WorkerInfo& worker) {
   return entries_[found->second];
 }
 
+Roster::Strikes* Roster::StrikesOf(const Identity& worker) const {
+  if (strikes_.empty()) return nullptr;
+  for (const std::string& key : worker.Keys()) {
+    if (const auto found = strikes_.find(key); found != strikes_.end()) return found->second.get();
+  }
+  return nullptr;
+}
+
 void Roster::Update() {
   known_ = pool_.Workers();
   usable_.clear();
   for (const WorkerInfo& worker : known_) {
     Entry& entry = EntryOf(worker);
-    const bool dropped = entry.failures >= kMostFailures ||
-                         (entry.failures > 0 && entry.dropped_instance == worker.identity.instance);
+    const Strikes* strikes = StrikesOf(worker.identity);
+    const bool dropped = strikes != nullptr && worker.health == Health::kHealthy &&
+                         (strikes->failures >= kFaultPolicy.most_failures ||
+                          strikes->dropped_instance == worker.identity.instance);
+    entry.domain = worker.domain;
     entry.down = worker.health == Health::kDown;
     entry.missing = dropped || entry.down || worker.health == Health::kBenched;
-    if (entry.failures == 0) entry.detail = worker.detail;
+    if (!entry.dropped_once)
+      entry.detail = dropped ? "is a worker that was given up at another address" : worker.detail;
     if (!dropped && worker.health == Health::kHealthy) usable_.push_back(worker);
   }
   OrderForUse(usable_);
@@ -41,23 +49,44 @@ int Roster::missing() const {
 void Roster::Record(const WorkerInfo& worker, Outcome outcome) {
   Entry& entry = EntryOf(worker);
   entry.outcome = std::max(entry.outcome, outcome);
+  if (Strikes* strikes = StrikesOf(worker.identity); strikes && outcome == Outcome::kUsed)
+    strikes->failures = 0;
   pool_.RecordOutcome(worker.identity, outcome);
 }
 
-void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status& cause) {
+void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status& cause,
+                  double now) {
   Record(worker, outcome);
   Entry& entry = EntryOf(worker);
-  ++entry.failures;
   entry.detail = std::string(cause.message());
-  entry.dropped_instance = worker.identity.instance;
-  entry.forgivable = absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause);
-  entry.missing = true;
+  entry.dropped_once = entry.missing = true;
+
+  const Strikes* earlier = StrikesOf(worker.identity);
+  const auto strikes = std::make_shared<Strikes>(earlier != nullptr ? *earlier : Strikes());
+  for (const std::string& key : worker.identity.Keys()) strikes_[key] = strikes;
+  strikes->dropped_instance = worker.identity.instance;
+  strikes->was_set_aside |= outcome == Outcome::kLate;
+  strikes->failures += outcome == Outcome::kLate ? 0 : 1;
+  if (outcome == Outcome::kLate || absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
+      absl::IsResourceExhausted(cause) || absl::IsCancelled(cause)) {
+    strikes->forgivable_from = now;
+  } else if (absl::IsDeadlineExceeded(cause)) {
+    // Calling a silent worker again at once would only put off the job's error.
+    strikes->forgivable_from = now + worker_timeout_;
+  } else {
+    strikes->forgivable_from = std::numeric_limits<double>::infinity();
+  }
 }
 
-void Roster::Forgive() {
-  for (Entry& entry : entries_) {
-    if (entry.forgivable) entry.dropped_instance.clear();
+void Roster::Forgive(double now) {
+  for (const auto& [key, strikes] : strikes_) {
+    if (now >= strikes->forgivable_from) strikes->dropped_instance.clear();
   }
+}
+
+bool Roster::IsNeededThoughSlow(const WorkerInfo& worker) const {
+  const Strikes* strikes = StrikesOf(worker.identity);
+  return strikes != nullptr && strikes->was_set_aside;
 }
 
 std::string Roster::Troubles() const {

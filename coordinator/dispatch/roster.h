@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -8,24 +9,23 @@
 
 namespace sdmm {
 
-// One job's dealings with the pool: whom it may still use, and how each worker did.
+// One job's dealings with the pool: whom it may still use, and how each worker did. What it holds
+// against a worker follows that worker to any address.
 class Roster {
  public:
+  // A line of the job's report.
   struct Entry {
     std::string address;
     std::string name;
     std::string domain;
     Outcome outcome = Outcome::kUnused;
     std::string detail;
-
-    int failures = 0;
-    std::string dropped_instance;  // Not used again, unless it restarts or is forgiven.
-    bool forgivable = false;
+    bool dropped_once = false;  // `detail` says why, and outranks what the pool says.
     bool down = false;
     bool missing = false;  // In the pool, and of no use to this job just now.
   };
 
-  explicit Roster(WorkerPool& pool) : pool_(pool) {}
+  Roster(WorkerPool& pool, double worker_timeout) : pool_(pool), worker_timeout_(worker_timeout) {}
 
   // Takes a new look at the pool.
   void Update();
@@ -36,11 +36,17 @@ class Roster {
   int missing() const;
 
   void Record(const WorkerInfo& worker, Outcome outcome);
-  // Records the outcome and its cause, and stops using the worker.
-  void Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status& cause);
 
-  // Gives another chance to workers that only lost their connection or their name.
-  void Forgive();
+  // Records the outcome and its cause, and stops using the worker until it restarts or is forgiven.
+  // One that is dropped as kLate has done nothing wrong, and is only set aside.
+  void Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status& cause, double now);
+
+  // Gives another chance to the workers that may well be sound: those that were only slow or busy,
+  // that lost their connection or their name, or whose silence was a while ago.
+  void Forgive(double now);
+
+  // Whether the worker was set aside as slow before, and the job then turned out to need it.
+  bool IsNeededThoughSlow(const WorkerInfo& worker) const;
 
   // A line for each worker that is missing or a duplicate, with the reason.
   std::string Troubles() const;
@@ -48,13 +54,23 @@ class Roster {
   const std::vector<Entry>& entries() const { return entries_; }
 
  private:
+  struct Strikes {
+    int failures = 0;  // Since one of its replies was last used.
+    std::string dropped_instance;
+    double forgivable_from = 0;
+    bool was_set_aside = false;
+  };
+
   Entry& EntryOf(const WorkerInfo& worker);
+  Strikes* StrikesOf(const Identity& worker) const;
 
   WorkerPool& pool_;
+  const double worker_timeout_;
   std::vector<WorkerInfo> known_;
   std::vector<WorkerInfo> usable_;
   std::vector<Entry> entries_;
   std::map<std::string, size_t> by_address_;
+  std::map<std::string, std::shared_ptr<Strikes>> strikes_;  // By identity key.
 };
 
 }  // namespace sdmm

@@ -3,14 +3,20 @@
 #include <algorithm>
 
 #include "common/base/status.h"
-#include "common/base/units.h"
+#include "coordinator/dispatch/tick_clock.h"
 
 namespace sdmm {
 namespace {
 
-constexpr double kTickSeconds = 0.05;
-// A longer gap between ticks is this process's own doing, and is not held against the workers.
-constexpr double kLongestTick = 0.5;
+Workload WorkloadOf(const ShareFeed& feed, const LinearCode& code, double predicted_seconds) {
+  const ShareShape& shape = feed.shape();
+  const double residue_bytes = code.modulus().bits() / 8.0;
+  const auto reply = static_cast<double>(shape.rows * shape.cols);
+  return {.bytes_sent = static_cast<double>(feed.residues_per_share()) * residue_bytes,
+          .bytes_received = reply * residue_bytes,
+          .multiply_adds = reply * static_cast<double>(shape.inner),
+          .predicted_seconds = predicted_seconds};
+}
 
 }  // namespace
 
@@ -18,57 +24,48 @@ Round::Round(const RoundContext& context, const LinearCode& code, ShareFeed& fee
     : context_(context),
       code_(code),
       feed_(feed),
-      ledger_(context.collusion, code.collusion(), context.roster.known()),
-      needed_(code.threshold()) {
-  for (const WorkerInfo& worker : context.roster.usable()) {
-    if (WorkerBytes(feed.shape(), worker.threads) <= worker.memory_limit)
-      reserves_.push_back(&worker);
-  }
-}
+      workload_(WorkloadOf(feed, code, context.predicted_seconds)),
+      needed_(code.threshold()) {}
 
 Round::~Round() {
-  for (const auto& [id, call] : open_) context_.transport.Close(id);
+  for (const auto& [id, call] : open_) context_.crew.Release(id);
 }
 
 absl::StatusOr<Replies> Round::Run() {
-  Transport& transport = context_.transport;
-  for (int share = 0; share < code_.shares() && Assign(share);) ++share;
-  for (double last_tick = transport.Now(); !decoder_;) {
+  Crew& crew = context_.crew;
+  for (int share = 0; share < code_.shares(); ++share) Assign(share);
+  for (TickClock clock(crew.Now()); !decoder_;) {
     if (std::exchange(calls_changed_, false)) {
       SDMM_RETURN_IF_ERROR(Replenish());
     }
     const std::optional<CallEvent> event = [&] {
       const auto timer = context_.phases.Time(Phase::kWait);
-      return transport.Next(std::max(0.0, last_tick + kTickSeconds - transport.Now()));
+      return crew.Next(clock.SecondsToNext(crew.Now()));
     }();
     if (event) {
       SDMM_RETURN_IF_ERROR(Handle(*event));
     }
-    if (const double now = transport.Now();
-        !decoder_ && (!event || now >= last_tick + kTickSeconds)) {
-      SDMM_RETURN_IF_ERROR(Tick(std::min(now - last_tick, kLongestTick)));
-      last_tick = now;
+    if (const std::optional<double> seconds = clock.Tick(crew.Now()); seconds && !decoder_) {
+      SDMM_RETURN_IF_ERROR(Tick(*seconds));
     }
   }
   return Finish(*std::move(decoder_));
 }
 
-// Calls the best worker that has not been called and whose domain may take one more share.
 bool Round::Assign(int share) {
   if (std::ssize(open_) + std::ssize(accepted_) >= MostCalls(code_.shares())) return false;
-  for (auto worker = reserves_.begin(); worker != reserves_.end(); ++worker) {
-    if (!ledger_.Reserve((*worker)->domain)) continue;
-    open_.emplace(context_.transport.Open((*worker)->identity.address),
-                  Call{*worker, share, feed_.Add(share)});
-    reserves_.erase(worker);
-    return true;
-  }
-  return false;
+  std::optional<Crew::Engagement> engaged = context_.crew.Engage(share, workload_);
+  if (!engaged) return false;
+  open_.emplace(engaged->call, Call{std::move(engaged->worker), share, feed_.Add(share)});
+  return true;
 }
 
-// Far behind the workers that have finished.
+// Whether the call is worth a backup: it is far behind those that have finished, or it is silent. A
+// slow link may explain either, so the call itself goes on.
 bool Round::Overdue(const Call& call) const {
-  return !accepted_.empty() && call.age > 1 + 3 * slowest_accepted_;
+  return call.silence > context_.worker_timeout ||
+         (!accepted_.empty() &&
+          call.age > kFaultPolicy.overdue_grace + kFaultPolicy.overdue_factor * slowest_accepted_);
 }
 
 // Sends backups until enough shares are in good hands.
@@ -82,12 +79,15 @@ absl::Status Round::Replenish() {
   const auto count = [&](Prospect prospect) {
     return static_cast<size_t>(std::count(prospects.begin(), prospects.end(), prospect));
   };
-  while (count(kGood) < needed_) {
-    const auto worst = std::min_element(prospects.begin(), prospects.end());
-    if (*worst == kGood || !Assign(static_cast<int>(worst - prospects.begin()))) break;
-    *worst = kGood;
+  size_t good = count(kGood);
+  for (const Prospect worst : {kNone, kOverdue}) {
+    for (int share = 0; share < code_.shares() && good < needed_; ++share) {
+      if (prospects[share] != worst || !Assign(share)) continue;
+      prospects[share] = kGood;
+      ++good;
+    }
   }
-  if (count(kGood) + count(kOverdue) >= needed_) return absl::OkStatus();
+  if (good + count(kOverdue) >= needed_) return absl::OkStatus();
   return absl::AbortedError("too few workers remain for this round");
 }
 
@@ -96,12 +96,6 @@ absl::Status Round::Handle(const CallEvent& event) {
   call.silence = 0;
   switch (event.kind) {
     case CallEvent::Kind::kGreeted:
-      if (const absl::Status refusal = ledger_.Admit(event.identity, *call.worker); !refusal.ok()) {
-        Drop(event.call, Outcome::kFailed, refusal);
-        break;
-      }
-      call.admitted = true;
-      return SendNext(event.call);
     case CallEvent::Kind::kSent:
       return SendNext(event.call);
     case CallEvent::Kind::kAlive:
@@ -128,20 +122,19 @@ absl::Status Round::Handle(const CallEvent& event) {
   return absl::OkStatus();
 }
 
-// The only way out for a share.
 absl::Status Round::SendNext(CallId id) {
   const Call& call = open_.at(id);
-  if (!call.admitted || call.outbox->drained()) return absl::OkStatus();
+  if (call.outbox->drained()) return absl::OkStatus();
   SDMM_ASSIGN_OR_RETURN(ShareMessage message, feed_.Take(*call.outbox));
   const auto timer = context_.phases.Time(Phase::kSend);
-  context_.transport.Send(id, std::move(message));
+  context_.crew.Send(id, std::move(message));
   return absl::OkStatus();
 }
 
 // Rows are checked as they arrive, while they are in the cache.
 absl::Status Round::Receive(Call& call, const Chunk& chunk) {
   if (!call.outbox->drained()) return InvalidArgument("replied before it had its shares");
-  if (first_chunk_time_ < 0) first_chunk_time_ = context_.transport.Now();
+  if (first_chunk_time_ < 0) first_chunk_time_ = context_.crew.Now();
   reply_bytes_ += static_cast<double>(chunk.packed.size());
   context_.phases[Phase::kWait].bytes += chunk.packed.size();
   const auto timer = context_.phases.Time(Phase::kCheck, chunk.count * sizeof(uint64_t));
@@ -163,10 +156,10 @@ absl::Status Round::Receive(Call& call, const Chunk& chunk) {
 }
 
 void Round::Accept(CallId id) {
-  context_.transport.Close(id);
+  context_.crew.Release(id);
   Call call = std::move(open_.extract(id).mapped());
   if (accepted_.contains(call.share)) {
-    context_.roster.Record(*call.worker, Outcome::kUnused);
+    context_.roster.Record(call.worker, Outcome::kUnused);
     return;
   }
   call.outbox.reset();
@@ -182,30 +175,16 @@ void Round::Accept(CallId id) {
 }
 
 void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause) {
-  context_.transport.Close(id);
-  const Call& call = open_.at(id);
-  if (!call.admitted) ledger_.Release(call.worker->domain);
-  context_.roster.Drop(*call.worker, outcome, cause);
+  context_.crew.Dismiss(id);
+  context_.roster.Drop(open_.at(id).worker, outcome, cause, context_.crew.Now());
   open_.erase(id);
   calls_changed_ = true;
 }
 
 absl::Status Round::Tick(double seconds) {
-  // Heartbeats prove nothing, so even a worker that keeps sending them has a limit.
-  const double patience = 60 * context_.silence_seconds + 100 * context_.expected_seconds;
-  for (auto next = open_.begin(); next != open_.end();) {
-    auto& [id, call] = *next++;
+  for (auto& [id, call] : open_) {
     call.age += seconds;
     call.silence += seconds;
-    if (call.silence > context_.silence_seconds) {
-      Drop(id, Outcome::kFailed,
-           absl::DeadlineExceededError(
-               absl::StrCat("gave no sign of life for ", FormatSeconds(context_.silence_seconds))));
-    } else if (call.age > patience) {
-      Drop(id, Outcome::kFailed,
-           absl::DeadlineExceededError(
-               absl::StrCat("had not finished after ", FormatSeconds(patience))));
-    }
   }
   AbandonLaggards();
   calls_changed_ = true;
@@ -213,13 +192,16 @@ absl::Status Round::Tick(double seconds) {
 }
 
 // Workers that are alive but take many times as long as the rest are waited for only if the job
-// cannot do without them.
+// cannot do without them. They are only set aside, in case the others fail later.
 void Round::AbandonLaggards() {
   if (accepted_.empty()) return;
   std::set<std::string> addresses;
   for (const auto& [id, call] : open_) {
-    if (call.age < context_.silence_seconds + 10 * slowest_accepted_) return;
-    addresses.insert(call.worker->identity.address);
+    if (call.age < context_.worker_timeout + kFaultPolicy.laggard_factor * slowest_accepted_ ||
+        context_.roster.IsNeededThoughSlow(call.worker)) {
+      return;
+    }
+    addresses.insert(call.worker.identity.address);
   }
   if (std::exchange(laggards_considered_, addresses.size()) == addresses.size() ||
       !context_.can_do_without(addresses))
@@ -233,8 +215,7 @@ void Round::AbandonLaggards() {
 // Workers read a panel only as they finish an earlier one, so residues moved also measure work.
 double Round::Progress() const {
   const ShareShape& shape = feed_.shape();
-  const auto per_call =
-      static_cast<double>(shape.inner * (shape.rows + shape.cols) + shape.rows * shape.cols);
+  const auto per_call = static_cast<double>(feed_.residues_per_share() + shape.rows * shape.cols);
   auto calls_done = static_cast<double>(accepted_.size());
   for (const auto& [id, call] : open_)
     calls_done += static_cast<double>(call.outbox->residues_taken + call.received) / per_call;
@@ -245,13 +226,12 @@ Replies Round::Finish(Decoder decoder) {
   Replies replies{.decoder = std::move(decoder)};
   for (const int share : replies.decoder.shares) {
     Call call = std::move(accepted_.extract(share).mapped());
-    context_.roster.Record(*call.worker, Outcome::kUsed);
+    context_.roster.Record(call.worker, Outcome::kUsed);
     replies.products.push_back(std::move(call.reply));
   }
-  for (const auto& [share, call] : accepted_)
-    context_.roster.Record(*call.worker, Outcome::kUnused);
-  for (const auto& [id, call] : open_) context_.roster.Record(*call.worker, Outcome::kLate);
-  context_.pool.RecordTransfer(reply_bytes_, context_.transport.Now() - first_chunk_time_);
+  for (const auto& [share, call] : accepted_) context_.roster.Record(call.worker, Outcome::kUnused);
+  for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
+  context_.pool.RecordTransfer(reply_bytes_, context_.crew.Now() - first_chunk_time_);
   return replies;
 }
 

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "coordinator/dispatch/crew.h"
 #include "coordinator/dispatch/roster.h"
 #include "coordinator/dispatch/share_feed.h"
-#include "coordinator/dispatch/share_ledger.h"
 #include "coordinator/dispatch/tile_decoder.h"
 
 namespace sdmm {
@@ -18,13 +18,12 @@ namespace sdmm {
 // What a round needs from its job.
 struct RoundContext {
   WorkerPool& pool;
-  Transport& transport;
+  Crew& crew;
   Roster& roster;
   TileDecoder& decoder;
   PhaseLog& phases;
-  int collusion;
-  double silence_seconds;   // A worker that gives no sign of life for this long has failed.
-  double expected_seconds;  // For the whole round.
+  double worker_timeout;
+  double predicted_seconds;  // For the whole round.
   // Called many times a second with the round's progress. An error ends the round.
   std::function<absl::Status(double fraction)> poll;
   // Whether a new plan could do without the workers at these addresses.
@@ -32,7 +31,7 @@ struct RoundContext {
 };
 
 // One set of masks: sends the shares, checks the replies, backs up shares whose workers fail or
-// fall behind, and ends with the first replies that suffice. Calls still open are then cancelled.
+// fall behind, and ends with the first replies that suffice. Calls still open are then released.
 class Round {
  public:
   Round(const RoundContext& context, const LinearCode& code, ShareFeed& feed);
@@ -45,10 +44,9 @@ class Round {
 
  private:
   struct Call {
-    const WorkerInfo* worker;
+    WorkerInfo worker;
     int share;
     std::shared_ptr<ShareFeed::Outbox> outbox;
-    bool admitted = false;
     double age = 0;
     double silence = 0;
     ResidueMatrix reply;
@@ -73,8 +71,7 @@ class Round {
   const RoundContext& context_;
   const LinearCode& code_;
   ShareFeed& feed_;
-  ShareLedger ledger_;
-  std::vector<const WorkerInfo*> reserves_;  // Not yet called, best first.
+  const Workload workload_;
   std::map<CallId, Call> open_;
   std::map<int, Call> accepted_;  // By share.
   std::vector<int> arrival_order_;

@@ -20,7 +20,7 @@ ShareEncoder::ShareEncoder(const LinearCode& code, const Codec& codec, const Lay
   // Sized once, for the largest piece, so that no copy of a mask is left behind unwiped.
   const size_t widest = std::max(shape_.panel, shape_.cols);
   const size_t whole_panel = shape_.panel * std::max(shape_.rows, shape_.cols);
-  mask_blocks_.resize(code.collusion() *
+  mask_blocks_.resize(code.masks() *
                       std::min(whole_panel, std::max(widest, layout.piece_residues)));
 }
 
@@ -73,10 +73,10 @@ absl::Status ShareEncoder::LoadSources(const Piece& piece) {
     sources_.push_back(out.data);
   }
 
-  const std::span masks = std::span(mask_blocks_).first(code_.collusion() * piece.size());
+  const std::span masks = std::span(mask_blocks_).first(code_.masks() * piece.size());
   const auto timer = phases_.Time(Phase::kMasks, masks.size_bytes());
   SDMM_RETURN_IF_ERROR(masks_.Fill(modulus(), piece.index, masks));
-  for (int t = 0; t < code_.collusion(); ++t) sources_.push_back(&masks[t * piece.size()]);
+  for (int t = 0; t < code_.masks(); ++t) sources_.push_back(&masks[t * piece.size()]);
   loaded_ = piece.index;
   return absl::OkStatus();
 }

@@ -33,6 +33,7 @@ class ShareFeed {
                                                            const Tile& tile, PhaseLog& phases);
 
   const ShareShape& shape() const { return encoder_.shape(); }
+  uint64_t residues_per_share() const { return shape().inner * (shape().rows + shape().cols); }
 
   // The feed serves an outbox for as long as the caller keeps it.
   std::shared_ptr<Outbox> Add(int share);

@@ -1,41 +1,82 @@
 #include "coordinator/dispatch/share_ledger.h"
 
 #include "absl/strings/str_cat.h"
+#include "common/base/check.h"
 
 namespace sdmm {
 
-ShareLedger::ShareLedger(int collusion, int masks, std::span<const WorkerInfo> known)
-    : collusion_(collusion), masks_(masks) {
-  for (const WorkerInfo& worker : known) {
-    if (worker.domain.empty()) continue;
-    for (std::string& key : worker.identity.Keys()) domains_.emplace(std::move(key), worker.domain);
+void ShareLedger::Charge(const Entry& entry, int change) {
+  if (entry.domains.empty()) alone_ += change;
+  for (const std::string& domain : entry.domains) {
+    std::map<int, int>& copies = copies_[domain];
+    if ((copies[entry.share] += change) == 0) copies.erase(entry.share);
   }
 }
 
-bool ShareLedger::Reserve(const std::string& domain) {
-  tally_.Add(domain);
-  if (tally_.HeldByLargest(collusion_) <= masks_) return true;
-  tally_.Remove(domain);
-  return false;
+// A second copy of a share tells its domain nothing new, so only different shares count.
+bool ShareLedger::WithinMasks() const {
+  std::vector<int> held;
+  held.reserve(copies_.size());
+  for (const auto& [domain, copies] : copies_) held.push_back(static_cast<int>(copies.size()));
+  return HeldByLargest(collusion_, std::move(held), alone_) <= masks_;
 }
 
-absl::Status ShareLedger::Admit(const Identity& answered, const WorkerInfo& called) {
-  // The share is booked to the domain of the worker that was called, and a stranger's is unknown.
-  if (answered.certificate != called.identity.certificate)
+bool ShareLedger::Holds() {
+  if (const uint64_t version = book_.version(); std::exchange(book_version_, version) != version) {
+    for (Entry& entry : entries_) {
+      Charge(entry, -1);
+      entry.domains.merge(book_.DomainsOf(entry.worker));
+      Charge(entry, 1);
+    }
+  }
+  return WithinMasks();
+}
+
+std::optional<int> ShareLedger::ShareOf(const Identity& worker) const {
+  for (const std::string& key : worker.Keys()) {
+    if (const auto held = share_by_key_.find(key); held != share_by_key_.end()) return held->second;
+  }
+  return std::nullopt;
+}
+
+std::optional<ShareLedger::Reservation> ShareLedger::Reserve(const WorkerInfo& worker, int share) {
+  if (ShareOf(worker.identity).value_or(share) != share) return std::nullopt;
+  Entry entry{worker.identity, share, book_.DomainsOf(worker.identity)};
+  if (!worker.domain.empty()) entry.domains.insert(worker.domain);
+  const auto reservation = entries_.insert(entries_.end(), std::move(entry));
+  Charge(*reservation, 1);
+  if (Holds()) return reservation;
+  Release(reservation);
+  return std::nullopt;
+}
+
+void ShareLedger::Release(Reservation reservation) {
+  SDMM_CHECK(!reservation->admitted);
+  Charge(*reservation, -1);
+  entries_.erase(reservation);
+}
+
+absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answered) {
+  // The share is charged to the domain of the worker that was called, and a stranger's is unknown.
+  if (answered.certificate != reservation->worker.certificate)
     return absl::AlreadyExistsError("answered with a certificate other than the one planned for");
+  if (!Holds())
+    return absl::AlreadyExistsError("is in a domain that turned out to hold too many shares");
+  for (const std::string& domain : book_.DomainsOf(answered)) {
+    if (!reservation->domains.contains(domain))
+      return absl::AlreadyExistsError(
+          absl::StrCat("turned out to be a worker of the domain ", domain));
+  }
   const std::vector<std::string> keys = answered.Keys();
   for (const std::string& key : keys) {
-    if (holders_.contains(key)) {
+    if (const auto held = share_by_key_.find(key);
+        held != share_by_key_.end() && held->second != reservation->share) {
       return absl::AlreadyExistsError("turned out to be a worker that already holds a share");
     }
-    for (auto [listed, end] = domains_.equal_range(key); listed != end; ++listed) {
-      if (listed->second != called.domain) {
-        return absl::AlreadyExistsError(
-            absl::StrCat("turned out to be a worker of the domain ", listed->second));
-      }
-    }
   }
-  holders_.insert(keys.begin(), keys.end());
+  for (const std::string& key : keys) share_by_key_[key] = reservation->share;
+  reservation->worker = answered;
+  reservation->admitted = true;
   return absl::OkStatus();
 }
 

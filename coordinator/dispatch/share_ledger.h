@@ -1,38 +1,66 @@
 #pragma once
 
+#include <cstddef>
+#include <list>
 #include <map>
+#include <optional>
 #include <set>
-#include <span>
 #include <string>
 
 #include "absl/status/status.h"
+#include "coordinator/dispatch/domain_book.h"
 #include "coordinator/planning/worker_info.h"
 
 namespace sdmm {
 
-// The one place that decides who may receive a share under one set of masks. It keeps two rules:
-// no worker gets a second share, and no `collusion` domains together get more than `masks`.
+// The one place that decides who may receive which share under one set of masks. It keeps two
+// rules: no worker gets two different shares, and no `collusion` domains together get more than
+// `masks`. It follows the book, so a worker's share is charged to its domain even if that comes to
+// light later. For one thread.
 class ShareLedger {
  public:
-  // `known` is the whole pool, with the domain of each identity.
-  ShareLedger(int collusion, int masks, std::span<const WorkerInfo> known);
+  struct Entry {
+    Identity worker;
+    int share;
+    Domains domains;
+    bool admitted = false;
+  };
+  using Reservation = std::list<Entry>::iterator;
 
-  // Before calling a worker: sets a share aside for its domain, unless that is one too many.
-  [[nodiscard]] bool Reserve(const std::string& domain);
+  // `book` outlives this.
+  ShareLedger(int collusion, int masks, const DomainBook& book)
+      : collusion_(collusion), masks_(masks), book_(book), book_version_(book.version()) {}
+
+  // Before calling a worker: sets the share aside for it, unless that would break a rule.
+  std::optional<Reservation> Reserve(const WorkerInfo& worker, int share);
 
   // For a reservation whose call ended before it was admitted.
-  void Release(const std::string& domain) { tally_.Remove(domain); }
+  void Release(Reservation reservation);
 
   // Once the call tells who answered, and before anything is sent. There is no way back: a worker
-  // that fails halfway may still have seen its share.
-  absl::Status Admit(const Identity& answered, const WorkerInfo& called);
+  // that fails halfway may still have seen its share. ALREADY_EXISTS, with a phrase that follows
+  // the worker's address, if the one that answered may not have it.
+  absl::Status Admit(Reservation reservation, const Identity& answered);
+
+  // The share that this worker has been given, if any.
+  std::optional<int> ShareOf(const Identity& worker) const;
+
+  // False once workers that were admitted have turned out to share a domain, and to hold too many
+  // shares together. Nothing more may be sent under these masks.
+  bool Holds();
 
  private:
+  void Charge(const Entry& entry, int change);
+  bool WithinMasks() const;
+
   const int collusion_;
   const int masks_;
-  DomainTally tally_;
-  std::multimap<std::string, std::string> domains_;  // By identity key; named domains only.
-  std::set<std::string> holders_;                    // Identity keys.
+  const DomainBook& book_;
+  uint64_t book_version_;
+  std::list<Entry> entries_;
+  std::map<std::string, int> share_by_key_;           // Of those admitted, by identity key.
+  std::map<std::string, std::map<int, int>> copies_;  // By domain and share: how many entries.
+  int alone_ = 0;                                     // Entries that are a domain of their own.
 };
 
 }  // namespace sdmm

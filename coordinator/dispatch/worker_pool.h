@@ -12,6 +12,7 @@
 #include "common/field/modulus.h"
 #include "common/wire/residue_chunks.h"
 #include "common/wire/share_shape.h"
+#include "coordinator/dispatch/domain_book.h"
 #include "coordinator/planning/worker_info.h"
 
 namespace sdmm {
@@ -71,14 +72,22 @@ class WorkerPool {
   // Every known worker, each address once, with duplicates marked.
   virtual std::vector<WorkerInfo> Workers() = 0;
 
+  virtual const DomainBook& domains() const = 0;
+
   // Looks at every worker again. Waits up to `most_seconds`, and only briefly for the last
-  // `tolerated` of them.
+  // `tolerated` of them. Has interruption points.
   virtual void Refresh(int tolerated, double most_seconds) = 0;
 
   // Must not outlive the pool.
   virtual std::unique_ptr<Transport> Connect() = 0;
 
   virtual void RecordOutcome(const Identity& worker, Outcome outcome) = 0;
+
+  // The busy calls of all jobs share one link. `change` is 1 as one starts and -1 as it ends, and
+  // `bytes` is what it has to move.
+  virtual void CountBusyCall(const std::string& address, double bytes, int change) = 0;
+  virtual int BusyCalls() = 0;
+
   virtual void RecordTransfer(double bytes, double seconds) = 0;
   virtual double Bandwidth() = 0;
 };

@@ -25,6 +25,12 @@ absl::Status CheckNumberOptions(const NumberOptions& options) {
 
 }  // namespace
 
+uint64_t Codec::BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, uint64_t inner,
+                                 uint64_t cols) {
+  // Reals have a scale for each row of A and each column of B, unless they are empty.
+  return (IsReal(a) || IsReal(b)) && inner > 0 ? (rows + cols) * sizeof(int16_t) : 0;
+}
+
 absl::StatusOr<std::unique_ptr<Codec>> Codec::Create(const Matrix& a, const Matrix& b,
                                                      const NumberOptions& options) {
   SDMM_RETURN_IF_ERROR(CheckNumberOptions(options));

@@ -42,6 +42,10 @@ class Codec {
   static absl::StatusOr<std::unique_ptr<Codec>> Create(const Matrix& a, const Matrix& b,
                                                        const NumberOptions& options);
 
+  // What a codec for these types and sizes keeps beside the factors and the product.
+  static uint64_t BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, uint64_t inner,
+                                   uint64_t cols);
+
   virtual ~Codec() = default;
 
   // How many distinct primes above their PrimeFloor the product needs: from 1 to kMaxPrimes.

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 
+#include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "coordinator/numbers/binary.h"
 
@@ -22,8 +23,10 @@ void TallyLines(const Matrix& matrix, Lines lines, Start start, Finish finish) {
   const size_t rows = matrix.rows();
   const size_t cols = matrix.cols();
   if (rows == 0 || cols == 0) return;
+  const size_t rows_per_interruption_point = 1 + (size_t{1} << 20) / cols;
   VisitBinaries(matrix, [&](auto entry) {
     for (size_t i = 0; lines == Lines::kRows && i < rows; ++i) {
+      if (i % rows_per_interruption_point == 0) InterruptionPoint();
       auto tally = start(i);
       for (size_t j = 0; j < cols; ++j) tally.Add(entry(i * cols + j));
       finish(i, tally);
@@ -34,6 +37,7 @@ void TallyLines(const Matrix& matrix, Lines lines, Start start, Finish finish) {
       strip.clear();
       for (size_t j = 0; j < width; ++j) strip.push_back(start(left + j));
       for (size_t i = 0; i < rows; ++i) {
+        if (i % 4096 == 0) InterruptionPoint();
         for (size_t j = 0; j < width; ++j) strip[j].Add(entry(i * cols + left + j));
       }
       for (size_t j = 0; j < width; ++j) finish(left + j, strip[j]);
@@ -124,6 +128,8 @@ std::array<size_t, kBins> LeastCounts(const LineSurvey& survey, size_t length) {
 
 absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level) {
   LineSurvey survey = {.matrix = &matrix, .lines = lines};
+  // An empty matrix may claim billions of lines, and none of them is ever read.
+  if (matrix.bytes().empty()) return survey;
   survey.levels.resize(lines == Lines::kRows ? matrix.rows() : matrix.cols());
   bool finite = true;
   TallyLines(

@@ -44,7 +44,7 @@ size_t RealOperand::ReadFast(uint64_t prime, size_t row, size_t left,
 }
 
 const std::vector<RealOperand::Factor>& RealOperand::SignedPowers(const Modulus& modulus) const {
-  const std::scoped_lock lock(mutex_);
+  const absl::MutexLock lock(&mutex_);
   std::vector<Factor>& powers = powers_[modulus.value()];
   for (uint64_t power = 1; std::ssize(powers) <= 2 * bits_; power = modulus.Add(power, power)) {
     for (const uint64_t value : {power, modulus.Negate(power)}) {

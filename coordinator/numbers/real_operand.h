@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
-#include <mutex>
 #include <span>
 #include <vector>
 
+#include "absl/synchronization/mutex.h"
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/line_survey.h"
@@ -40,8 +40,8 @@ class RealOperand {
   LineSurvey survey_;
   int bits_;
   bool ordinary_range_;
-  mutable std::mutex mutex_;
-  mutable std::map<uint64_t, std::vector<Factor>> powers_;  // By prime.
+  mutable absl::Mutex mutex_;
+  mutable std::map<uint64_t, std::vector<Factor>> powers_ ABSL_GUARDED_BY(mutex_);  // By prime.
 };
 
 }  // namespace sdmm

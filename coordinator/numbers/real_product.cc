@@ -57,6 +57,7 @@ template <typename Format>
 
 void RealProduct::Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
                         size_t top, size_t left) {
+  if (a_.levels.empty()) return;  // An empty factor has no levels, and its sums are all zero.
   const ConstResidueView block = Clip(residues[0], matrix_, top, left);
   VisitFormat(matrix_.type(), [&]<typename Format>(Format) {
     const auto store = [this, top, left, out = matrix_.bytes().data(), cols = matrix_.cols(),

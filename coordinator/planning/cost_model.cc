@@ -75,12 +75,12 @@ Cost PredictCost(const PlanRequest& request, const Layout& layout, CodeSize code
   const double bytes = cost.bytes_sent + cost.bytes_received;
   cost.transfer_seconds = bytes / request.bandwidth + calls * kCallCost;
   const double worker_handling = (share + each.reply_residues) * kEntryCost;
-  cost.worker_seconds = each.multiply_adds / workers.rate + worker_handling;
+  cost.worker_seconds = each.multiply_adds / workers.rate() + worker_handling;
 
   const double one_end = bytes * kByteCost + calls * kCallCost;
   cost.coordinator_cpu_seconds = cost.coding_seconds + one_end;
   cost.cpu_seconds = cost.coordinator_cpu_seconds + one_end +
-                     code.shares * (each.multiply_adds / workers.thread_rate + worker_handling);
+                     code.shares * (each.multiply_adds / workers.thread_rate() + worker_handling);
   const auto& shape = request.shape;
   cost.local_seconds = static_cast<double>(shape.rows * shape.inner) *
                        static_cast<double>(shape.cols) * fields.count * machine.multiply_add;

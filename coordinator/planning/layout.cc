@@ -21,8 +21,7 @@ size_t ChoosePanel(ShareShape shape, size_t widest, const WorkerLimits& workers)
       std::min(widest, std::max<size_t>(1024, (size_t{1} << 20) / (shape.rows + shape.cols)));
   for (;; target /= 2) {
     shape.panel = CeilDiv(shape.inner, CeilDiv(shape.inner, target));
-    if (target <= kNarrowest || WorkerBytes(shape, workers.most_threads) <= workers.memory)
-      return shape.panel;
+    if (target <= kNarrowest || workers.AllFit(shape)) return shape.panel;
   }
 }
 
@@ -96,7 +95,7 @@ Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fie
         (blocks * full.cols + calls * CheckVectors(fields.bits)) * sizeof(uint64_t);
     const bool fits = full.rows <= request.memory_budget / 4 * 3 / bytes_per_row &&
                       full.rows <= kMaxMatrixBytes / sizeof(uint64_t) / full.inner &&
-                      WorkerBytes(full, workers.most_threads) <= workers.memory;
+                      workers.AllFit(full);
     if (fits || full.rows * full.cols == 1) return layout;
     size_t& cuts = full.rows >= full.cols ? down : across;
     cuts += 1 + cuts / 8;

@@ -9,6 +9,7 @@
 
 #include "common/wire/share_shape.h"
 #include "coordinator/planning/request.h"
+#include "coordinator/planning/worker_limits.h"
 #include "coordinator/schemes/scheme.h"
 
 namespace sdmm {
@@ -47,14 +48,6 @@ inline size_t CheckVectors(int bits) {
 struct Fields {
   int count = 1;
   int bits = kMaxModulusBits;
-};
-
-// The weakest of the workers that a plan uses.
-struct WorkerLimits {
-  uint64_t memory = 0;
-  int most_threads = 1;
-  double rate = 0;         // Multiply-adds a second on all its threads.
-  double thread_rate = 0;  // And on one.
 };
 
 // The largest tiles that fit the coordinator's budget and the workers' memory.

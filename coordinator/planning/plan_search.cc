@@ -1,30 +1,47 @@
 #include "coordinator/planning/plan_search.h"
 
 #include <algorithm>
+#include <limits>
 #include <set>
 #include <tuple>
 
+#include "common/base/interruption.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
+#include "common/base/units.h"
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/make_code.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/masks.h"
 
 namespace sdmm {
 
+std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusion) {
+  std::vector<Prefix> prefixes;
+  DomainTally tally;
+  WorkerLimits limits;
+  for (const WorkerInfo& worker : workers) {
+    tally.Add(worker.domain);
+    limits.Add(worker);
+    prefixes.push_back({std::max(collusion, tally.HeldByLargest(collusion)), limits});
+  }
+  return prefixes;
+}
+
 PlanSearch::PlanSearch(const PlanRequest& request, const std::vector<Prefix>& pool, int spares,
-                       std::optional<Modulus> modulus, const MachineCosts* machine)
+                       std::optional<Modulus> modulus, const MachineCosts* machine,
+                       WorkAllowance& work)
     : request_(request),
       pool_(pool),
       spares_(spares),
       modulus_(modulus),
       machine_(machine),
+      work_(work),
       fields_(modulus ? Fields{1, modulus->bits()} : Fields{request.primes}) {
   const auto most_shares = static_cast<int>(
       std::min<uint64_t>(pool.size(), modulus ? modulus->value() - 1 : kMaxPoolSize));
   if (request.table) {
     const int shares = request.table->threshold + spares;
-    if (shares <= most_shares && pool[shares - 1].masks <= request.table->collusion()) {
+    if (shares <= most_shares && pool[shares - 1].masks <= request.table->masks()) {
       AddScheme(*request.table);
     }
     return;
@@ -36,11 +53,11 @@ PlanSearch::PlanSearch(const PlanRequest& request, const std::vector<Prefix>& po
   }
 }
 
-std::optional<Plan> PlanSearch::Best(absl::Status& refusal) {
+std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
   // A small prime that has failed this often is better served through the integers.
   constexpr int kMostRefusals = 24;
   for (int refusals = 0; refusals < kMostRefusals;) {
-    const std::optional<Candidate> candidate = Next();
+    const std::optional<Candidate> candidate = Next(seconds);
     if (!candidate) break;
     auto codes = CodesFor(*candidate);
     if (codes.ok()) {
@@ -60,7 +77,7 @@ void PlanSearch::AddRunnersUp(size_t count, Plan& plan) {
   };
   std::set seen = {kind(plan)};
   while (plan.runners_up.size() < count) {
-    std::optional<Candidate> candidate = Next();
+    std::optional<Candidate> candidate = Next(std::numeric_limits<double>::infinity());
     if (!candidate) return;
     if (seen.insert(kind(*candidate)).second) plan.runners_up.push_back(*std::move(candidate));
   }
@@ -76,6 +93,7 @@ void PlanSearch::AddSplits(int masks, int max_threshold) {
   };
   if (fixed.inner <= 1) {
     for (int k = std::max(1, fixed.k); k <= most(fixed.k, request_.shape.rows); ++k) {
+      InterruptionPoint();
       for (int l = std::max(1, fixed.l);
            l <= most(fixed.l, request_.shape.cols) && k * l < max_threshold; ++l) {
         AddSplit({k, l, 1}, masks, max_threshold);
@@ -100,7 +118,7 @@ void PlanSearch::AddSplit(Partition split, int masks, int max_threshold) {
 void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
   const SchemeQuery& query = splits_[index];
   if (threshold > query.max_threshold) return;
-  const Candidate bound = Price(query.split, query.collusion, threshold);
+  const Candidate bound = Price(query.split, query.masks, threshold);
   queue_.push({false, bound.cost.seconds(), bound.shares, stage, Privacy::kProved, index});
 }
 
@@ -115,7 +133,7 @@ void PlanSearch::AddScheme(const Scheme& scheme) {
       return;
     }
   }
-  Candidate candidate = Price(scheme.split, scheme.collusion(), scheme.threshold);
+  Candidate candidate = Price(scheme.split, scheme.masks(), scheme.threshold);
   candidate.privacy = privacy.value_or(Privacy::kProved);
   candidate.scheme = scheme;
   queue_.push({privacy == Privacy::kChecked && IsSlowToCheck(scheme, shares),
@@ -140,8 +158,9 @@ Candidate PlanSearch::Price(Partition split, int masks, int threshold) const {
   return candidate;
 }
 
-std::optional<Candidate> PlanSearch::Next() {
-  while (!queue_.empty()) {
+std::optional<Candidate> PlanSearch::Next(double seconds) {
+  while (!queue_.empty() && queue_.top().seconds <= seconds) {
+    InterruptionPoint();
     const Entry entry = queue_.top();
     queue_.pop();
     if (entry.stage == kScheme) return schemes_[entry.index];
@@ -155,14 +174,36 @@ std::optional<Candidate> PlanSearch::Next() {
   return std::nullopt;
 }
 
+// Over the integers some points always serve, so only a cyclic table can spoil a count. One prime
+// stands for all, and a large code would take memory that no job has been granted.
+absl::Status PlanSearch::TestForCount(const Candidate& candidate) {
+  constexpr int kMostSharesTested = 256;
+  const Scheme& scheme = candidate.scheme;
+  if (scheme.table.cycle == 0) return absl::OkStatus();
+  // MakeCodes refuses at once a table that ExpectedPrivacy rules out.
+  if (ExpectedPrivacy(scheme, candidate.shares) &&
+      (candidate.shares > kMostSharesTested || !work_.Take(CodeWork(scheme, candidate.shares)))) {
+    return absl::OkStatus();
+  }
+  return MakeCodes(scheme, 1, {candidate.shares, statistical()}).status();
+}
+
 absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> PlanSearch::CodesFor(
-    const Candidate& candidate) const {
-  // A large code is dear to build for a mere count, and over the integers some points always serve.
-  constexpr int kMostSharesTested = 1024;
-  if (machine_ == nullptr &&
-      (candidate.scheme.table.cycle == 0 || candidate.shares > kMostSharesTested)) {
+    const Candidate& candidate) {
+  if (machine_ == nullptr) {
+    SDMM_RETURN_IF_ERROR(TestForCount(candidate));
     return std::vector<std::shared_ptr<const LinearCode>>();
   }
+  const Scheme& scheme = candidate.scheme;
+  if (!work_.Take(fields_.count * CodeWork(scheme, candidate.shares))) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        scheme.label, " cannot be used with ", candidate.shares, " shares over ",
+        Plural(fields_.count, "prime"),
+        ": its codes would take too long to make and check. Use a smaller split, fewer primes or a "
+        "scheme whose privacy is proved"));
+  }
+  SDMM_RETURN_IF_ERROR(request_.make_room_for_codes(
+      fields_.count * CodeBytes(scheme, candidate.shares) + CodeScratchBytes(candidate.shares)));
   const CodeOptions options{.shares = candidate.shares, .allow_statistical = statistical()};
   if (!modulus_) return MakeCodes(candidate.scheme, fields_.count, options);
   SDMM_ASSIGN_OR_RETURN(auto code, MakeCode(candidate.scheme, *modulus_, options));

@@ -15,18 +15,35 @@ struct Prefix {
   WorkerLimits limits;
 };
 
+// The prefixes of `workers`, for a plan that withstands `collusion` domains.
+std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusion);
+
+// What one call of the planner may still spend on making codes, in the units of kMaxCheckWork. It
+// is counted, not timed, so that a request gets the same plan on every machine.
+struct WorkAllowance {
+  double left = 0;
+
+  // Takes nothing unless all of it is there.
+  bool Take(double work) {
+    if (work > left) return false;
+    left -= work;
+    return true;
+  }
+};
+
 // Best-first search. A split enters the queue at the cost of a threshold that no scheme beats. Each
-// time it comes to the front it is looked at more closely: its families' formulas, then its tables.
-// Privacy, the dearest test, comes last.
+// time it comes to the front it is looked at more closely: first its families' formulas, then its
+// tables. Privacy takes longest to test, so that comes last. Has interruption points.
 class PlanSearch {
  public:
-  // With no `modulus` the planner chooses the primes. With no `machine` the aim is only to find the
-  // fewest workers, and a plan may have no codes.
+  // With no `modulus` the planner chooses the primes. With no `machine` the aim is only to count
+  // the fewest workers: a plan has no codes, and a table that `work` cannot cover is presumed good.
   PlanSearch(const PlanRequest& request, const std::vector<Prefix>& pool, int spares,
-             std::optional<Modulus> modulus, const MachineCosts* machine);
+             std::optional<Modulus> modulus, const MachineCosts* machine, WorkAllowance& work);
 
-  // Otherwise `refusal` says why the best scheme that fits was turned down, if one was.
-  std::optional<Plan> Best(absl::Status& refusal);
+  // The best plan that is predicted to take less than `seconds`. If there is none, `refusal` says
+  // why the best scheme that fits was turned down, if one was.
+  std::optional<Plan> Best(double seconds, absl::Status& refusal);
 
   void AddRunnersUp(size_t count, Plan& plan);
 
@@ -50,9 +67,10 @@ class PlanSearch {
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
   Candidate Price(Partition split, int masks, int threshold) const;
-  std::optional<Candidate> Next();
+  std::optional<Candidate> Next(double seconds);
+  absl::Status TestForCount(const Candidate& candidate);
   absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> CodesFor(
-      const Candidate& candidate) const;
+      const Candidate& candidate);
 
   // Over a user's prime, which may be small, a bound on the chance of a leak could be worthless.
   bool statistical() const { return request_.allow_statistical && !modulus_; }
@@ -62,6 +80,7 @@ class PlanSearch {
   const int spares_;
   const std::optional<Modulus> modulus_;
   const MachineCosts* const machine_;
+  WorkAllowance& work_;
   const Fields fields_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue_;
   std::vector<SchemeQuery> splits_;

@@ -1,31 +1,29 @@
 #include "coordinator/planning/planner.h"
 
 #include <algorithm>
+#include <limits>
 #include <set>
 
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/planning/plan_search.h"
 #include "coordinator/schemes/selection.h"
 
 namespace sdmm {
 namespace {
 
-std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusion) {
-  std::vector<Prefix> prefixes;
-  DomainTally tally;
-  WorkerLimits limits{.memory = ~uint64_t{0}, .rate = 1e30, .thread_rate = 1e30};
-  for (const WorkerInfo& worker : workers) {
-    tally.Add(worker.domain);
-    limits = {.memory = std::min(limits.memory, worker.memory_limit),
-              .most_threads = std::max(limits.most_threads, worker.threads),
-              .rate = std::min(limits.rate, worker.rate * worker.threads),
-              .thread_rate = std::min(limits.thread_rate, worker.rate)};
-    prefixes.push_back({std::max(collusion, tally.HeldByLargest(collusion)), limits});
-  }
-  return prefixes;
-}
+constexpr double kAnyTime = std::numeric_limits<double>::infinity();
+
+// Enough for MakeCodes' largest job, after a few tables that turned out to leak.
+constexpr double kPlanningWork = 24 * kMaxCheckWork;
+constexpr double kRefusalWork = kMaxCheckWork / 20;
+
+// A plan on fewer workers has fewer backups that fit its shares, and the prediction is rough. So it
+// must be quicker by this factor, and by the second too if it gives up a spare.
+constexpr double kGainToLeaveOutWorkers = 1.1;
+constexpr double kGainToGiveUpASpare = 1.3;
 
 std::string DescribeRequest(const PlanRequest& request, const char* unit) {
   std::string text =
@@ -49,7 +47,7 @@ std::string Remedies(const PlanRequest& request, int available) {
     remedy += ", or use a smaller split";
   PlanRequest relaxed = request;
   relaxed.allow_statistical = true;
-  if (const absl::StatusOr<int> needed = FewestWorkers(relaxed);
+  if (const absl::StatusOr<int> needed = FewestWorkersAtBest(relaxed);
       needed.ok() && *needed <= available) {
     absl::StrAppend(&remedy, ", or accept a table with too many coalitions to check, which takes ",
                     *needed, ", with --allow-statistical");
@@ -60,7 +58,7 @@ std::string Remedies(const PlanRequest& request, int available) {
 // `refusal` is the search's, and may be OK.
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
                              const absl::Status& refusal) {
-  SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkers(request));
+  SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request));
   if (std::ssize(workers) < needed) {
     const bool labelled = std::any_of(workers.begin(), workers.end(),
                                       [](const WorkerInfo& one) { return !one.domain.empty(); });
@@ -80,29 +78,44 @@ absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerI
       " domains would suffice. Add workers in other domains, or lower --collusion."));
 }
 
-}  // namespace
-
-absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
-                              size_t runners_up, const MachineCosts& machine) {
-  const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
-  std::vector<std::optional<Modulus>> routes = {std::nullopt};
-  if (request.direct_modulus) routes.insert(routes.begin(), request.direct_modulus);
-  absl::Status refusal;
-  for (int spares = std::min<int>(request.most_stragglers, std::ssize(workers));
-       spares >= request.least_stragglers; --spares) {
+// One call of MakePlan.
+struct Planning {
+  // The best plan on these workers with exactly that many spares, if it takes less than `seconds`.
+  std::optional<Plan> Best(const std::vector<Prefix>& pool, int spares, double seconds) {
+    std::vector<std::optional<Modulus>> routes = {std::nullopt};
+    if (request.direct_modulus) routes.insert(routes.begin(), request.direct_modulus);
     for (const std::optional<Modulus>& modulus : routes) {
-      PlanSearch search(request, pool, spares, modulus, &machine);
+      PlanSearch search(request, pool, spares, modulus, &machine, work);
       refusal = absl::OkStatus();
-      if (std::optional<Plan> plan = search.Best(refusal)) {
+      if (std::optional<Plan> plan = search.Best(seconds, refusal)) {
         search.AddRunnersUp(runners_up, *plan);
-        return *std::move(plan);
+        return plan;
       }
     }
+    return std::nullopt;
   }
-  return ExplainShortage(request, workers, refusal);
-}
 
-absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {
+  // The best plan with as many spares as these workers allow. With a `rival`, only one that is
+  // clearly quicker.
+  std::optional<Plan> BestOn(std::span<const WorkerInfo> workers, const Plan* rival) {
+    const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
+    for (int spares = std::min<int>(request.most_stragglers, std::ssize(workers));
+         spares >= request.least_stragglers; --spares) {
+      double seconds = rival != nullptr ? rival->cost.seconds() / kGainToLeaveOutWorkers : kAnyTime;
+      if (rival != nullptr && spares < rival->spares()) seconds /= kGainToGiveUpASpare;
+      if (std::optional<Plan> plan = Best(pool, spares, seconds)) return plan;
+    }
+    return std::nullopt;
+  }
+
+  const PlanRequest& request;
+  const MachineCosts& machine;
+  size_t runners_up;
+  WorkAllowance work{kPlanningWork};
+  absl::Status refusal;  // The last search's.
+};
+
+absl::StatusOr<int> CountFewestWorkers(const PlanRequest& request, WorkAllowance work) {
   if (!request.family.empty() && request.split.k > 0) {
     SDMM_RETURN_IF_ERROR(CheckFamilyRange(
         request.family, {request.split.k, request.split.l, std::max(1, request.split.inner)},
@@ -113,8 +126,8 @@ absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {
   for (int size = 16; size <= kMaxPoolSize; size *= 4) {
     const std::vector<Prefix> pool(size, {request.collusion});
     refusal = absl::OkStatus();
-    PlanSearch search(request, pool, request.least_stragglers, std::nullopt, nullptr);
-    if (const std::optional<Plan> plan = search.Best(refusal)) return plan->shares;
+    PlanSearch search(request, pool, request.least_stragglers, std::nullopt, nullptr, work);
+    if (const std::optional<Plan> plan = search.Best(kAnyTime, refusal)) return plan->shares;
   }
   SDMM_RETURN_IF_ERROR(refusal);
   if (!request.family.empty() && request.split.k == 0) {
@@ -132,6 +145,30 @@ absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {
                              ? ". Ask for less, or leave more to the planner."
                              : ", or the scheme has too few points to spare. Lower --stragglers, "
                                "or leave the scheme to the planner.");
+}
+
+}  // namespace
+
+absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
+                              size_t runners_up, const MachineCosts& machine) {
+  Planning planning{request, machine, runners_up};
+  std::optional<Plan> best = planning.BestOn(workers, nullptr);
+  if (!best) return ExplainShortage(request, workers, planning.refusal);
+  for (const WorkerFloor& floor : FloorsToTry(workers)) {
+    if (std::optional<Plan> plan = planning.BestOn(WorkersMeeting(floor, workers), &*best)) {
+      best = std::move(plan);
+      best->floor = floor;
+    }
+  }
+  return *std::move(best);
+}
+
+absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {
+  return CountFewestWorkers(request, {kPlanningWork});
+}
+
+absl::StatusOr<int> FewestWorkersAtBest(const PlanRequest& request) {
+  return CountFewestWorkers(request, {kRefusalWork});
 }
 
 }  // namespace sdmm

@@ -20,22 +20,30 @@ struct Candidate {
   Privacy privacy = Privacy::kProved;
   Layout layout;
   Cost cost;
+
+  int spares() const { return shares - scheme.threshold; }
 };
 
 struct Plan : Candidate {
   std::vector<std::shared_ptr<const LinearCode>> codes;  // One for each prime.
   // The next best, one for each split and family. Their privacy has not been tested.
   std::vector<Candidate> runners_up;
+  WorkerFloor floor;  // It counts on the workers that meet this.
 };
 
 // The plan with the least predicted time, and the fewest workers on a tie, whose code has a privacy
 // verdict and whose T covers the request's largest domains. `workers` are usable and in the order
-// of OrderForUse. FAILED_PRECONDITION if the pool cannot give what is asked.
+// of OrderForUse. Weak ones are left out if that is clearly quicker. FAILED_PRECONDITION if the
+// pool cannot give what is asked. The work is bounded, and has interruption points.
 absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
                               size_t runners_up = 0,
                               const MachineCosts& machine = MachineCosts::Measured());
 
 // The smallest pool, of workers in separate domains, that can serve the request.
 absl::StatusOr<int> FewestWorkers(const PlanRequest& request);
+
+// The same in a fraction of a second, for refusals. It presumes that tables which are slow to check
+// are private, so the answer may be too low.
+absl::StatusOr<int> FewestWorkersAtBest(const PlanRequest& request);
 
 }  // namespace sdmm

@@ -53,11 +53,11 @@ absl::Status ParseSchemeChoice(const v1::JobOptions& options, PlanRequest& reque
         "--inner.");
   }
   SDMM_ASSIGN_OR_RETURN(const Scheme table, ParseTableFile(options.table()));
-  if (!options.has_collusion()) request.collusion = table.collusion();
-  if (request.collusion > table.collusion()) {
-    return InvalidArgument("the table withstands only ",
-                           Plural(table.collusion(), "colluding worker"), ", not ",
-                           request.collusion, ". Use one with more masks, or lower --collusion.");
+  if (!options.has_collusion()) request.collusion = table.masks();
+  if (request.collusion > table.masks()) {
+    return InvalidArgument("the table withstands only ", Plural(table.masks(), "colluding worker"),
+                           ", not ", request.collusion,
+                           ". Use one with more masks, or lower --collusion.");
   }
   request.split = table.split;
   request.table = table;

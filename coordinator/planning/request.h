@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -41,6 +42,10 @@ struct PlanRequest {
   int primes = 1;
   std::optional<Modulus> direct_modulus;
   uint64_t memory_budget = uint64_t{1} << 30;
+  // Told how much memory a scheme's codes will take, before they are made. An error rules it out.
+  std::function<absl::Status(uint64_t bytes)> make_room_for_codes = [](uint64_t) {
+    return absl::OkStatus();
+  };
 };
 
 // The one validator for a job's options.

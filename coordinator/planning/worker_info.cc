@@ -10,8 +10,13 @@
 namespace sdmm {
 
 std::vector<std::string> Identity::Keys() const {
-  std::vector<std::string> keys;
+  std::vector<std::string> keys = OwnKeys();
   if (!address.empty()) keys.push_back("a" + address);
+  return keys;
+}
+
+std::vector<std::string> Identity::OwnKeys() const {
+  std::vector<std::string> keys;
   if (!instance.empty()) keys.push_back("i" + instance);
   if (!certificate.empty()) keys.push_back("c" + certificate);
   if (!subject.empty()) keys.push_back("s" + subject);
@@ -33,7 +38,6 @@ const char* HealthName(Health health) {
 
 void MarkDuplicates(std::vector<WorkerInfo>& workers) {
   std::map<std::string, WorkerInfo*> owners;
-  std::vector<std::pair<WorkerInfo*, WorkerInfo*>> duplicates;
   for (WorkerInfo& worker : workers) {
     if (worker.health != Health::kHealthy) continue;
     const std::vector<std::string> keys = worker.identity.Keys();
@@ -49,20 +53,12 @@ void MarkDuplicates(std::vector<WorkerInfo>& workers) {
                                  worker.identity.instance == first->identity.instance
                                      ? ""
                                      : ": they share a certificate, or its common name");
-    if (first->domain.empty()) first->domain = worker.domain;
-    if (!worker.domain.empty() && worker.domain != first->domain) {
-      first->health = Health::kDown;
-      first->detail =
-          absl::StrCat("is listed in two domains, ", first->domain, " and ", worker.domain);
-    }
-    duplicates.emplace_back(&worker, first);
   }
-  for (const auto& [duplicate, first] : duplicates) duplicate->domain = first->domain;
 }
 
 void OrderForUse(std::vector<WorkerInfo>& workers) {
   std::stable_sort(workers.begin(), workers.end(), [](const WorkerInfo& x, const WorkerInfo& y) {
-    return std::tuple(x.lateness > 0.5, x.open_calls) < std::tuple(y.lateness > 0.5, y.open_calls);
+    return std::tuple(x.lateness > 0.5, x.load) < std::tuple(y.lateness > 0.5, y.load);
   });
   std::map<std::string, size_t> taken;
   std::vector<std::vector<WorkerInfo>> turns;
@@ -77,22 +73,19 @@ void OrderForUse(std::vector<WorkerInfo>& workers) {
 
 void DomainTally::Add(const std::string& domain) { ++(domain.empty() ? alone_ : named_[domain]); }
 
-void DomainTally::Remove(const std::string& domain) {
-  if (domain.empty()) {
-    --alone_;
-  } else if (--named_[domain] == 0) {
-    named_.erase(domain);
-  }
+int HeldByLargest(int collusion, std::vector<int> named, int alone) {
+  std::erase(named, 0);
+  const int largest = std::min(collusion, static_cast<int>(named.size()));
+  std::nth_element(named.begin(), named.begin() + largest, named.end(), std::greater<>());
+  return std::accumulate(named.begin(), named.begin() + largest, 0) +
+         std::min(collusion - largest, alone);
 }
 
-int DomainTally::HeldByLargest(int domains) const {
+int DomainTally::HeldByLargest(int collusion) const {
   std::vector<int> sizes;
   sizes.reserve(named_.size());
   for (const auto& [name, size] : named_) sizes.push_back(size);
-  const int named = std::min(domains, static_cast<int>(sizes.size()));
-  std::nth_element(sizes.begin(), sizes.begin() + named, sizes.end(), std::greater<>());
-  return std::accumulate(sizes.begin(), sizes.begin() + named, 0) +
-         std::min(domains - named, alone_);
+  return sdmm::HeldByLargest(collusion, std::move(sizes), alone_);
 }
 
 }  // namespace sdmm

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "common/wire/share_shape.h"
+
 namespace sdmm {
 
 // Two identities are one worker if they agree in any part. Empty parts are unknown.
@@ -16,43 +18,56 @@ struct Identity {
 
   // The known parts, each tagged with its kind.
   std::vector<std::string> Keys() const;
+  // The same without the address, which another machine may be given.
+  std::vector<std::string> OwnKeys() const;
+
+  // What a restart keeps under TLS. Without TLS a restarted worker cannot be told from a new one.
+  const std::string& LastingName() const { return certificate.empty() ? instance : certificate; }
 };
 
 enum class Health { kHealthy, kDown, kBenched, kDuplicate };
 
 const char* HealthName(Health health);
 
+// A snapshot of what the pool knows about the worker at one address.
 struct WorkerInfo {
   std::string name;    // As configured.
   std::string domain;  // From the configuration alone. Empty for a domain of its own.
   Identity identity;
   Health health = Health::kHealthy;
-  std::string detail;  // Why it is not healthy, as a phrase that follows its address.
+  std::string detail;       // Why it is not healthy, as a phrase that follows its address.
+  bool unresolved = false;  // This stands for a name that has no address, and may yet give many.
 
   double lateness = 0;  // The share of recent rounds that ended without it.
-  int open_calls = 0;
+  int load = 0;         // The large calls that it has in progress.
 
   // The worker's own word. It affects speed only.
   std::string kernel;
   int threads = 1;
   double rate = 1e9;
   uint64_t memory_limit = uint64_t{1} << 32;
+
+  bool Fits(const ShareShape& shape) const {
+    return WorkerBytes(shape, kernel, threads) <= memory_limit;
+  }
 };
 
-// Marks each healthy worker that is an earlier one again, and gives them one domain. A worker
-// listed in two domains is not used at all.
+// Marks each healthy worker that is an earlier one again.
 void MarkDuplicates(std::vector<WorkerInfo>& workers);
 
 // Puts workers in the order to use them: one from each domain in turn, so that every prefix leaves
 // the largest domains as few shares as it can, and otherwise the punctual and idle ones first.
 void OrderForUse(std::vector<WorkerInfo>& workers);
 
+// The shares that the `collusion` largest domains hold together, given how many each named domain
+// holds, and how many further workers are domains of their own with one each.
+int HeldByLargest(int collusion, std::vector<int> named, int alone);
+
 // Counts shares by domain, to tell how many a coalition of whole domains could hold.
 class DomainTally {
  public:
-  void Add(const std::string& domain);
-  void Remove(const std::string& domain);
-  int HeldByLargest(int domains) const;
+  void Add(const std::string& domain);  // An empty name is a new domain each time.
+  int HeldByLargest(int collusion) const;
 
  private:
   std::map<std::string, int> named_;

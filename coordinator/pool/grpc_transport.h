@@ -4,7 +4,8 @@
 #include <map>
 #include <memory>
 
-#include "coordinator/pool/member.h"
+#include "coordinator/dispatch/worker_pool.h"
+#include "coordinator/pool/worker_link.h"
 #include "grpcpp/completion_queue.h"
 
 namespace sdmm {

@@ -1,48 +1,54 @@
 #include "coordinator/pool/live_pool.h"
 
 #include <algorithm>
-#include <condition_variable>
 #include <list>
-#include <mutex>
-#include <set>
 #include <thread>
 
+#include "absl/synchronization/mutex.h"
 #include "common/base/clock.h"
+#include "common/base/interruption.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
 #include "common/rpc/diagnosis.h"
+#include "coordinator/dispatch/fault_policy.h"
 #include "coordinator/planning/cost_model.h"
 #include "coordinator/pool/grpc_transport.h"
-#include "coordinator/pool/listing.h"
+#include "coordinator/pool/name_lookup.h"
+#include "coordinator/pool/pool_state.h"
 #include "grpcpp/alarm.h"
 
 namespace sdmm {
 namespace {
 
-constexpr double kProbeTimeout = 4;
-constexpr double kResolveInterval = 2;
-constexpr double kGraceSeconds = 0.25;  // For workers that a refresh can do without.
-
 // Keeps it, undestroyed, until the process ends.
 void Abandon(std::unique_ptr<GrpcTransport> transport) {
+  ABSL_CONST_INIT static absl::Mutex mutex(absl::kConstInit);
   static auto& abandoned = *new std::vector<std::unique_ptr<GrpcTransport>>;
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
+  const absl::MutexLock lock(&mutex);
   abandoned.push_back(std::move(transport));
 }
 
+std::vector<Listing> ListingsOf(const std::vector<NameLookup>& lookups) {
+  std::vector<Listing> listings;
+  listings.reserve(lookups.size());
+  for (const NameLookup& lookup : lookups) listings.push_back(lookup.listing());
+  return listings;
+}
+
+// Makes the lookups and probes that a PoolState calls for, on a thread of its own.
 class LivePool final : public WorkerPool {
  public:
-  LivePool(std::vector<Listing> listings, Security security)
-      : security_(std::move(security)), listings_(std::move(listings)) {
-    UpdateMembers();
-    monitor_ = std::thread(&LivePool::Monitor, this);
-  }
+  LivePool(std::vector<NameLookup> lookups, Security security)
+      : security_(std::move(security)),
+        lookups_(std::move(lookups)),
+        state_(ListingsOf(lookups_)),
+        domains_(state_.domains()),
+        monitor_(&LivePool::Monitor, this) {}
 
   ~LivePool() override {
     {
-      const std::lock_guard lock(mutex_);
+      const absl::MutexLock lock(&mutex_);
       stopping_ = true;
       Wake();
     }
@@ -54,68 +60,56 @@ class LivePool final : public WorkerPool {
   }
 
   std::vector<WorkerInfo> Workers() override {
-    std::vector<WorkerInfo> workers;
-    {
-      const std::lock_guard lock(mutex_);
-      const double now = SteadySeconds();
-      for (const Listing& listing : listings_) {
-        const std::string name = listing.name().ToString();
-        if (listing.addresses().empty()) {
-          workers.push_back({name, listing.domain(), {name}, Health::kDown, listing.problem()});
-        }
-        for (const HostPort& address : listing.addresses()) {
-          const auto member = members_.find(address.ToString());
-          if (member == members_.end()) continue;
-          workers.push_back(member->second->Info(now));
-          workers.back().name = name;
-          workers.back().domain = listing.domain();
-        }
-      }
-    }
-    MarkDuplicates(workers);
-    std::set<std::string> seen;
-    std::erase_if(workers, [&](const WorkerInfo& worker) {
-      return !seen.insert(worker.identity.address).second;
-    });
-    return workers;
+    const absl::MutexLock lock(&mutex_);
+    return state_.Workers(SteadySeconds());
   }
 
+  const DomainBook& domains() const override { return domains_; }
+
   void Refresh(int tolerated, double most_seconds) override {
-    std::unique_lock lock(mutex_);
-    const double start = stale_before_ = SteadySeconds();
-    Wake();
-    double end = start + most_seconds;
-    while (SteadySeconds() < end) {
-      const double now = SteadySeconds();
-      const auto outstanding =
-          std::count_if(listings_.begin(), listings_.end(),
-                        [&](const Listing& listing) { return listing.resolved_at() < start; }) +
-          std::count_if(members_.begin(), members_.end(),
-                        [&](const auto& member) { return member.second->probed_at() < start; });
+    const double start = SteadySeconds();
+    {
+      const absl::MutexLock lock(&mutex_);
+      state_.MarkStale(start);
+      Wake();
+    }
+    for (double now = start, end = start + most_seconds; now < end; now = SteadySeconds()) {
+      InterruptionPoint();
+      const absl::MutexLock lock(&mutex_);
+      const int outstanding = state_.Outstanding(start);
       if (outstanding == 0) return;
-      if (outstanding <= tolerated) end = std::min(end, now + std::max(kGraceSeconds, now - start));
-      progressed_.wait_for(lock, std::chrono::duration<double>(end - now));
+      if (outstanding <= tolerated)
+        end = std::min(end, now + std::max(kFaultPolicy.refresh_grace, now - start));
+      progressed_.WaitWithTimeout(&mutex_, absl::Seconds(std::min(end - now, kFaultPolicy.tick)));
     }
   }
 
   std::unique_ptr<Transport> Connect() override { return std::make_unique<Lease>(*this); }
 
   void RecordOutcome(const Identity& worker, Outcome outcome) override {
-    const std::lock_guard lock(mutex_);
-    if (const auto member = members_.find(worker.address); member != members_.end()) {
-      member->second->RecordOutcome(SteadySeconds(), worker, outcome);
-    }
+    const absl::MutexLock lock(&mutex_);
+    state_.RecordOutcome(SteadySeconds(), worker, outcome);
+  }
+
+  void CountBusyCall(const std::string& address, double bytes, int change) override {
+    const absl::MutexLock lock(&mutex_);
+    state_.CountBusyCall(address, bytes, change);
+  }
+
+  int BusyCalls() override {
+    const absl::MutexLock lock(&mutex_);
+    return state_.busy_calls();
   }
 
   void RecordTransfer(double bytes, double seconds) override {
     if (bytes < 8 * kMiB || seconds <= 0) return;
     // A worker that replies late makes the link look slower, never faster, so rises count at once.
-    const std::lock_guard lock(mutex_);
+    const absl::MutexLock lock(&mutex_);
     bandwidth_ = std::max(bytes / seconds, 0.9 * CurrentBandwidth());
   }
 
   double Bandwidth() override {
-    const std::lock_guard lock(mutex_);
+    const absl::MutexLock lock(&mutex_);
     return CurrentBandwidth();
   }
 
@@ -125,12 +119,14 @@ class LivePool final : public WorkerPool {
    public:
     explicit Lease(LivePool& pool)
         : pool_(pool),
-          inner_(std::make_unique<GrpcTransport>(
-              pool.security_,
-              [&pool](const std::string& address) { return pool.FindLink(address); })) {}
+          inner_(
+              std::make_unique<GrpcTransport>(pool.security_, [&pool](const std::string& address) {
+                const absl::MutexLock lock(&pool.mutex_);
+                return pool.LinkTo(address);
+              })) {}
     ~Lease() override {
       if (inner_->Settle()) return;
-      const std::lock_guard lock(pool_.mutex_);
+      const absl::MutexLock lock(&pool_.mutex_);
       pool_.unsettled_.push_back(std::move(inner_));
     }
 
@@ -149,8 +145,15 @@ class LivePool final : public WorkerPool {
     std::unique_ptr<GrpcTransport> inner_;
   };
 
+  struct Link {
+    HostPort address;
+    std::string server_name;
+    WorkerLink stub;
+  };
+
   struct Probe {
-    std::shared_ptr<Member> member;
+    std::string address;
+    Link link;
     std::unique_ptr<grpc::ClientAsyncResponseReader<v1::DescribeResponse>> reader;
     grpc::ClientContext context;
     v1::DescribeResponse response;
@@ -158,35 +161,50 @@ class LivePool final : public WorkerPool {
     std::future<std::string> diagnosis;
   };
 
-  absl::StatusOr<WorkerLink> FindLink(const std::string& address) {
-    const std::lock_guard lock(mutex_);
-    const auto member = members_.find(address);
-    if (member == members_.end()) return absl::UnavailableError("has left the pool");
-    return member->second->Link(security_);
+  absl::StatusOr<WorkerLink> LinkTo(const std::string& address)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    const std::optional<size_t> listing = state_.ListingOf(address);
+    if (!listing) return absl::UnavailableError("has left the pool");
+    const std::string& server_name = lookups_[*listing].name().host;
+    if (const auto known = links_.find(address);
+        known != links_.end() && known->second.server_name == server_name) {
+      return known->second.stub;
+    }
+    // Not HostPort::Parse, which refuses the zone that a link-local address comes with.
+    const std::string host = address.substr(0, address.rfind(':'));
+    const HostPort numeric{host.starts_with('[') ? host.substr(1, host.size() - 2) : host,
+                           lookups_[*listing].name().port};
+    SDMM_ASSIGN_OR_RETURN(const WorkerLink stub, OpenWorkerLink(security_, numeric, server_name));
+    links_[address] = {numeric, server_name, stub};
+    return stub;
   }
 
-  double CurrentBandwidth() const {
+  double CurrentBandwidth() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (bandwidth_ > 0) return bandwidth_;
-    const bool local = std::all_of(members_.begin(), members_.end(), [](const auto& member) {
-      return member.second->address().IsLoopback();
-    });
+    const bool local = std::ranges::all_of(
+        links_, [](const auto& entry) { return entry.second.address.IsLoopback(); });
     return local ? kLoopbackBandwidth : kNetworkBandwidth;
   }
 
-  void Wake() {
+  void Wake() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (!std::exchange(alarm_set_, true)) alarm_.Set(&queue_, SecondsFromNow(0), &alarm_);
   }
 
-  // The monitor holds the mutex except while it waits.
-  void Monitor() {
-    std::unique_lock lock(mutex_);
-    while (!stopping_) {
-      const bool busy = Maintain();
-      progressed_.notify_all();
-      Collect(lock, busy ? 0.002 : 0.2);
+  void Monitor() ABSL_LOCKS_EXCLUDED(mutex_) {
+    for (std::vector<void*> tags;;) {
+      bool busy = false;
+      {
+        const absl::MutexLock lock(&mutex_);
+        for (void* tag : tags) Finish(tag);
+        if (stopping_) {
+          for (const auto& [tag, probe] : probes_) probe->context.TryCancel();
+          break;
+        }
+        busy = Maintain();
+        progressed_.SignalAll();
+      }
+      tags = Collect(busy ? 0.002 : 0.2);
     }
-    for (const auto& [tag, probe] : probes_) probe->context.TryCancel();
-    lock.unlock();
     queue_.Shutdown();
     void* tag = nullptr;
     for (bool ok = false; queue_.Next(&tag, &ok);) {
@@ -194,112 +212,110 @@ class LivePool final : public WorkerPool {
   }
 
   // True while threads are at work whose results should be picked up soon.
-  bool Maintain() {
+  bool Maintain() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const double now = SteadySeconds();
-    bool changed = false;
-    bool busy = false;
-    for (Listing& listing : listings_) {
-      changed |= listing.Poll(now, std::max(stale_before_, now - kResolveInterval));
-      busy |= listing.looking_up();
-    }
-    if (changed) UpdateMembers();
-    std::erase_if(diagnosing_, [now](const std::unique_ptr<Probe>& probe) {
-      if (probe->diagnosis.wait_for(std::chrono::seconds(0)) == std::future_status::timeout)
-        return false;
-      probe->member->ProbeFailed(now, probe->diagnosis.get());
-      return true;
-    });
-    for (const auto& [address, member] : members_) {
-      if (member->ProbeDue(now, stale_before_)) StartProbe(member);
-    }
-    std::erase_if(unsettled_, [](const auto& transport) { return transport->Settle(); });
-    return busy || !diagnosing_.empty();
-  }
-
-  void UpdateMembers() {
-    std::map<std::string, std::shared_ptr<Member>> members;
-    for (const Listing& listing : listings_) {
-      for (const HostPort& address : listing.addresses()) {
-        if (std::ssize(members) == kMaxPoolSize) break;
-        const auto old = members_.find(address.ToString());
-        const bool same =
-            old != members_.end() && old->second->server_name() == listing.name().host;
-        members.emplace(
-            address.ToString(),
-            same ? old->second : std::make_shared<Member>(address, listing.name().host));
+    bool looked_up = false;
+    for (size_t index = 0; index < lookups_.size(); ++index) {
+      if (const auto found = lookups_[index].Take()) {
+        state_.LookupEnded(now, index, *found);
+        looked_up = true;
       }
     }
-    members_ = std::move(members);
+    for (auto link = links_.begin(); looked_up && link != links_.end();)
+      link = state_.ListingOf(link->first) ? std::next(link) : links_.erase(link);
+    for (auto probe = diagnosing_.begin(); probe != diagnosing_.end();) {
+      const bool ready =
+          (*probe)->diagnosis.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
+      if (ready) ProbeFailed((*probe)->address, (*probe)->diagnosis.get());
+      probe = ready ? diagnosing_.erase(probe) : std::next(probe);
+    }
+    for (const size_t index : state_.StartLookups(now)) lookups_[index].Start();
+    for (const std::string& address : state_.StartProbes(now)) StartProbe(address);
+    std::erase_if(unsettled_, [](const auto& transport) { return transport->Settle(); });
+    return !diagnosing_.empty() || std::ranges::any_of(lookups_, &NameLookup::running);
   }
 
-  void StartProbe(const std::shared_ptr<Member>& member) {
-    const absl::StatusOr<WorkerLink> link = member->Link(security_);
-    if (!link.ok())
-      return member->ProbeFailed(SteadySeconds(),
-                                 absl::StrCat("is not used: ", link.status().message()));
-    member->ProbeStarted();
+  void StartProbe(const std::string& address) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    if (const absl::Status status = LinkTo(address).status(); !status.ok())
+      return ProbeFailed(address, absl::StrCat("is not used: ", status.message()));
     auto probe = std::make_unique<Probe>();
-    probe->member = member;
-    probe->context.set_deadline(SecondsFromNow(kProbeTimeout));
-    probe->reader = (*link)->AsyncDescribe(&probe->context, {}, &queue_);
+    probe->address = address;
+    probe->link = links_.at(address);
+    probe->context.set_deadline(SecondsFromNow(kFaultPolicy.probe_timeout));
+    probe->reader = probe->link.stub->AsyncDescribe(&probe->context, {}, &queue_);
     probe->reader->Finish(&probe->response, &probe->status, probe.get());
     void* tag = probe.get();
     probes_[tag] = std::move(probe);
   }
 
+  // The next probe gets a new connection, so that gRPC's back-off never delays a worker's return.
+  void ProbeFailed(const std::string& address, const std::string& detail)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    state_.ProbeFailed(SteadySeconds(), address, detail);
+    if (const auto link = links_.find(address); link != links_.end()) links_.erase(link);
+  }
+
   // Waits for one event, then takes any others that are ready.
-  void Collect(std::unique_lock<std::mutex>& lock, double wait_seconds) {
+  std::vector<void*> Collect(double wait_seconds) ABSL_LOCKS_EXCLUDED(mutex_) {
     std::vector<void*> tags;
-    lock.unlock();
     void* tag = nullptr;
     for (bool ok = false;
          queue_.AsyncNext(&tag, &ok, SecondsFromNow(tags.empty() ? wait_seconds : 0)) ==
          grpc::CompletionQueue::GOT_EVENT;) {
       tags.push_back(tag);
     }
-    lock.lock();
-    for (void* ended : tags) {
-      if (ended == &alarm_) {
-        alarm_set_ = false;
-      } else {
-        FinishProbe(std::move(probes_.extract(ended).mapped()));
-      }
-    }
+    return tags;
   }
 
-  void FinishProbe(std::unique_ptr<Probe> probe) {
-    Member& member = *probe->member;
+  void Finish(void* tag) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    if (tag == &alarm_) {
+      alarm_set_ = false;
+      return;
+    }
+    std::unique_ptr<Probe> probe = std::move(probes_.extract(tag).mapped());
+    const std::string address = probe->address;
     const absl::Status status = FromGrpc(probe->status);
     if (status.ok()) {
-      const auto certificate =
-          AuthenticatePeer(security_, probe->context.auth_context().get(), Role::kWorker);
-      if (certificate.ok())
-        return member.ProbeAnswered(SteadySeconds(), probe->response, *certificate);
-      return member.ProbeFailed(SteadySeconds(),
-                                absl::StrCat("is not trusted: ", certificate.status().message()));
+      absl::StatusOr<WorkerInfo> description = DescriptionIn(*probe);
+      if (!description.ok())
+        return ProbeFailed(address, std::string(description.status().message()));
+      return state_.ProbeAnswered(SteadySeconds(), *std::move(description));
     }
-    if (!NeedsDiagnosis(status))
-      return member.ProbeFailed(SteadySeconds(), DescribeFailure(status));
-    probe->diagnosis = std::async(DiagnoseFailure, status, std::cref(security_), member.address(),
-                                  member.server_name());
+    if (absl::IsDeadlineExceeded(status) && state_.ExcuseProbe(SteadySeconds(), address)) return;
+    if (!NeedsDiagnosis(status)) return ProbeFailed(address, DescribeFailure(status));
+    try {
+      probe->diagnosis =
+          std::async(std::launch::async, DiagnoseFailure, status, std::cref(security_),
+                     probe->link.address, probe->link.server_name);
+    } catch (const std::system_error&) {
+      return ProbeFailed(address, DescribeFailure(status));
+    }
     diagnosing_.push_back(std::move(probe));
   }
 
+  absl::StatusOr<WorkerInfo> DescriptionIn(const Probe& probe) const {
+    const auto certificate =
+        AuthenticatePeer(security_, probe.context.auth_context().get(), Role::kWorker);
+    SDMM_RETURN_IF_ERROR(WithContext("is not trusted", certificate.status()));
+    return ReadDescription(probe.address, probe.response, *certificate);
+  }
+
   const Security security_;
-  std::mutex mutex_;
-  std::condition_variable progressed_;
+  absl::Mutex mutex_;
+  absl::CondVar progressed_;
   grpc::CompletionQueue queue_;
   grpc::Alarm alarm_;
-  bool alarm_set_ = false;
-  bool stopping_ = false;
-  double stale_before_ = 0;
-  double bandwidth_ = 0;
-  std::vector<Listing> listings_;
-  std::map<std::string, std::shared_ptr<Member>> members_;  // By numeric address.
-  std::map<void*, std::unique_ptr<Probe>> probes_;          // By tag.
-  std::list<std::unique_ptr<Probe>> diagnosing_;
-  std::list<std::unique_ptr<GrpcTransport>> unsettled_;
-  std::thread monitor_;
+  bool alarm_set_ ABSL_GUARDED_BY(mutex_) = false;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  double bandwidth_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::vector<NameLookup> lookups_ ABSL_GUARDED_BY(mutex_);
+  PoolState state_ ABSL_GUARDED_BY(mutex_);
+  const DomainBook& domains_;  // The state's, which has a lock of its own.
+  std::map<std::string, Link> links_ ABSL_GUARDED_BY(mutex_);               // By address.
+  std::map<void*, std::unique_ptr<Probe>> probes_ ABSL_GUARDED_BY(mutex_);  // By tag.
+  std::list<std::unique_ptr<Probe>> diagnosing_ ABSL_GUARDED_BY(mutex_);
+  std::list<std::unique_ptr<GrpcTransport>> unsettled_ ABSL_GUARDED_BY(mutex_);
+  std::thread monitor_;  // Declared last: it starts once the rest exists.
 };
 
 }  // namespace
@@ -310,18 +326,18 @@ absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std:
     return InvalidArgument("--workers takes from 1 to ", kMaxPoolSize, " addresses, not ",
                            workers.size());
   }
-  std::vector<Listing> listings;
+  std::vector<NameLookup> lookups;
   for (const std::string& text : workers) {
-    SDMM_ASSIGN_OR_RETURN(Listing listing, Listing::Parse(text));
+    SDMM_ASSIGN_OR_RETURN(NameLookup lookup, NameLookup::Parse(text));
     // Each connection is checked as it opens. This only brings the error forward.
     if (security.loopback_only()) {
-      for (const HostPort& address : Resolve(listing.name()).value_or(std::vector<HostPort>())) {
+      for (const HostPort& address : Resolve(lookup.name()).value_or(std::vector<HostPort>())) {
         SDMM_RETURN_IF_ERROR(security.CheckAddress(address));
       }
     }
-    listings.push_back(std::move(listing));
+    lookups.push_back(std::move(lookup));
   }
-  return std::make_unique<LivePool>(std::move(listings), security);
+  return std::make_unique<LivePool>(std::move(lookups), security);
 }
 
 }  // namespace sdmm

@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/dependent_rows.h"
 
 namespace sdmm {
 
-std::optional<int64_t> ProgressionStep(const Exponents& masks, int64_t cycle) {
-  if (masks.size() < 2) return 1;
-  Exponents sorted = masks;
+std::optional<int64_t> ProgressionStep(const Exponents& exponents, int64_t cycle) {
+  if (exponents.size() < 2) return 1;
+  Exponents sorted = exponents;
   std::sort(sorted.begin(), sorted.end());
   // Some neighbour of sorted[0] in the progression gives the step, up to sign.
   const size_t neighbours = cycle == 0 ? 2 : sorted.size();
@@ -32,22 +32,22 @@ bool HasProvableMasks(const DegreeTable& table) {
   return ProgressionStep(table.c, table.cycle) && ProgressionStep(table.d, table.cycle);
 }
 
-bool WholeCycleIsQuicker(int collusion, int shares, int64_t cycle) {
-  return CoalitionWork(collusion, shares, cycle) < CoalitionWork(collusion, shares, 0);
+bool WholeCycleIsQuicker(int masks, int shares, int64_t cycle) {
+  return CoalitionWork(masks, shares, cycle) < CoalitionWork(masks, shares, 0);
 }
 
-double CoalitionWork(int collusion, int shares, int64_t cycle) {
-  const double direct = DependentRowsWork(shares, collusion, /*fixed=*/1);
-  if (cycle < shares || collusion < 4) return direct;
-  return std::min(direct, DependentRowsWork(static_cast<int>(cycle), collusion, /*fixed=*/1,
-                                            RotationReach(collusion, cycle)));
+double CoalitionWork(int masks, int shares, int64_t cycle) {
+  const double direct = DependentRowsWork(shares, masks, /*fixed=*/1);
+  if (cycle < shares || masks < 4) return direct;
+  return std::min(direct, DependentRowsWork(static_cast<int>(cycle), masks, /*fixed=*/1,
+                                            RotationReach(masks, cycle)));
 }
 
 double PrivacyCheckWork(const DegreeTable& table, int shares) {
   double work = 0;
-  for (const Exponents* masks : {&table.c, &table.d}) {
-    if (ProgressionStep(*masks, table.cycle)) continue;
-    work += CoalitionWork(static_cast<int>(masks->size()), shares, table.cycle);
+  for (const Exponents* exponents : {&table.c, &table.d}) {
+    if (ProgressionStep(*exponents, table.cycle)) continue;
+    work += CoalitionWork(static_cast<int>(exponents->size()), shares, table.cycle);
   }
   return work;
 }

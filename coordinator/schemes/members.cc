@@ -40,13 +40,12 @@ void AddLayouts(const Family& family, Choice choice, bool allow_gaps, std::vecto
 
 }  // namespace
 
-std::vector<Choice> BestChoices(const Family& family, Partition split, int collusion,
-                                bool allow_gaps) {
+std::vector<Choice> BestChoices(const Family& family, Partition split, int masks, bool allow_gaps) {
   std::vector<Choice> choices;
   if (!family.Cuts(split)) return choices;
   for (const bool transposed : {false, true}) {
     if (transposed && split.k == split.l) break;
-    Member member = {.k = split.k, .l = split.l, .t = collusion, .inner = split.inner};
+    Member member = {.k = split.k, .l = split.l, .t = masks, .inner = split.inner};
     if (transposed) std::swap(member.k, member.l);
     if (family.layout != nullptr) AddLayouts(family, {member, transposed}, allow_gaps, choices);
     if (family.table != nullptr && family.admits(member)) {

@@ -18,8 +18,7 @@ struct Choice {
 
 // Over all parameters and both orientations, fewest workers first: the best two, and then each that
 // has fewer gapped sets than all before it. Empty if the family does not apply, or is a search.
-std::vector<Choice> BestChoices(const Family& family, Partition split, int collusion,
-                                bool allow_gaps);
+std::vector<Choice> BestChoices(const Family& family, Partition split, int masks, bool allow_gaps);
 
 absl::StatusOr<Scheme> BuildChoice(const Family& family, Partition split, const Choice& choice);
 

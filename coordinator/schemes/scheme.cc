@@ -88,15 +88,15 @@ absl::Status CheckDecodable(const DegreeTable& table, Partition split) {
 
 }  // namespace
 
-absl::Status CheckSchemeLimits(Partition split, int collusion) {
+absl::Status CheckSchemeLimits(Partition split, int masks) {
   for (const auto& [name, value] :
        {std::pair{"K", split.k}, {"L", split.l}, {"the inner split", split.inner}}) {
     if (value < 1 || value > kMaxBlocks) {
       return InvalidArgument(name, " must be from 1 to ", kMaxBlocks, ", not ", value);
     }
   }
-  if (collusion < 1 || collusion > kMaxCollusion) {
-    return InvalidArgument("T must be from 1 to ", kMaxCollusion, ", not ", collusion);
+  if (masks < 1 || masks > kMaxCollusion) {
+    return InvalidArgument("T must be from 1 to ", kMaxCollusion, ", not ", masks);
   }
   return absl::OkStatus();
 }

@@ -38,7 +38,8 @@ struct Scheme {
   DegreeTable table;
   int threshold = 0;  // The recovery threshold: replies that suffice.
 
-  int collusion() const { return static_cast<int>(table.c.size()); }
+  // The table's T: how many shares reveal nothing.
+  int masks() const { return static_cast<int>(table.c.size()); }
 };
 
 inline constexpr int64_t kMaxExponent = int64_t{1} << 31;  // In magnitude.
@@ -50,6 +51,6 @@ absl::StatusOr<Scheme> MakeScheme(std::string family, std::string label, Partiti
                                   DegreeTable table);
 
 // INVALID_ARGUMENT unless each number is positive and within the stated limits.
-absl::Status CheckSchemeLimits(Partition split, int collusion);
+absl::Status CheckSchemeLimits(Partition split, int masks);
 
 }  // namespace sdmm

@@ -6,13 +6,13 @@
 #include <utility>
 
 #include "common/base/limits.h"
+#include "common/base/memo.h"
 #include "common/base/status.h"
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/family.h"
 #include "coordinator/schemes/masks.h"
 #include "coordinator/schemes/members.h"
-#include "coordinator/schemes/memo.h"
 
 namespace sdmm {
 namespace {
@@ -25,8 +25,8 @@ bool Wanted(const Family& family, const SchemeQuery& query) {
 }
 
 bool AllowsGaps(const SchemeQuery& query) {
-  const int floor = ThresholdFloor(query.split, query.collusion);
-  return !query.certifiable_only || CoalitionWork(query.collusion, floor, floor) <= kMaxCheckWork;
+  const int floor = ThresholdFloor(query.split, query.masks);
+  return !query.certifiable_only || CoalitionWork(query.masks, floor, floor) <= kMaxCheckWork;
 }
 
 // Among the families that have formulas.
@@ -34,11 +34,11 @@ int BestFormula(const SchemeQuery& query) {
   static auto& memo = *new Memo<std::tuple<std::array<int, 4>, bool, std::string>, int>(1 << 16);
   const auto [l, k] = std::minmax(query.split.k, query.split.l);
   const bool gaps = AllowsGaps(query);
-  return memo.Get({{k, l, query.split.inner, query.collusion}, gaps, query.family}, 1, [&] {
+  return memo.Get({{k, l, query.split.inner, query.masks}, gaps, query.family}, 1, [&] {
     int best = kNoThreshold;
     for (const Family* family : Families()) {
       if (!Wanted(*family, query)) continue;
-      const std::vector<Choice> choices = BestChoices(*family, query.split, query.collusion, gaps);
+      const std::vector<Choice> choices = BestChoices(*family, query.split, query.masks, gaps);
       if (!choices.empty()) best = std::min(best, choices.front().threshold);
     }
     return best;
@@ -47,10 +47,10 @@ int BestFormula(const SchemeQuery& query) {
 
 // Where a search starts. This is experience, not a theorem: none has saved more than T workers,
 // and without gaps in the masks none has saved any once T exceeds min(K, L) + 1.
-int SearchFloor(Partition split, int collusion) {
-  const SchemeQuery all = {.split = split, .collusion = collusion, .certifiable_only = true};
-  const bool hopeful = AllowsGaps(all) || collusion <= std::min(split.k, split.l) + 1;
-  return std::max(ThresholdFloor(split, collusion), BestFormula(all) - (hopeful ? collusion : 0));
+int SearchFloor(Partition split, int masks) {
+  const SchemeQuery all = {.split = split, .masks = masks, .certifiable_only = true};
+  const bool hopeful = AllowsGaps(all) || masks <= std::min(split.k, split.l) + 1;
+  return std::max(ThresholdFloor(split, masks), BestFormula(all) - (hopeful ? masks : 0));
 }
 
 void AddSearched(const Family& family, const SchemeQuery& query, int most,
@@ -58,7 +58,7 @@ void AddSearched(const Family& family, const SchemeQuery& query, int most,
   static auto& memo =
       *new Memo<std::pair<const Family*, SearchGoal>, std::vector<DegreeTable>>(kCachedExponents);
   const auto [l, k] = std::minmax(query.split.k, query.split.l);
-  const int t = query.collusion;
+  const int t = query.masks;
   const SearchGoal goal = {k, l, t, query.spares, SearchFloor(query.split, t), most};
   if (goal.least > goal.most) return;
   for (const DegreeTable& table :
@@ -71,8 +71,7 @@ void AddSearched(const Family& family, const SchemeQuery& query, int most,
 }
 
 void AddMembers(const Family& family, const SchemeQuery& query, std::vector<Scheme>& schemes) {
-  for (const Choice& choice :
-       BestChoices(family, query.split, query.collusion, AllowsGaps(query))) {
+  for (const Choice& choice : BestChoices(family, query.split, query.masks, AllowsGaps(query))) {
     if (choice.threshold > query.max_threshold) break;
     const int64_t cycle = family.table != nullptr ? family.table(choice.member).cycle : 0;
     if (cycle != 0 && cycle < choice.threshold + query.spares) continue;
@@ -103,25 +102,25 @@ std::vector<Scheme> FindCandidates(const SchemeQuery& query) {
   return schemes;
 }
 
-std::string DescribeSizes(Partition split, int collusion) {
-  return absl::StrCat("K=", split.k, ", L=", split.l, ", T=", collusion,
+std::string DescribeSizes(Partition split, int masks) {
+  return absl::StrCat("K=", split.k, ", L=", split.l, ", T=", masks,
                       split.inner > 1 ? absl::StrCat(" and an inner split of ", split.inner) : "");
 }
 
 }  // namespace
 
 std::vector<Scheme> CandidateSchemes(const SchemeQuery& query) {
-  if (!CheckSchemeLimits(query.split, query.collusion).ok() || query.spares > kMaxPoolSize ||
-      ThresholdFloor(query.split, query.collusion) > query.max_threshold) {
+  if (!CheckSchemeLimits(query.split, query.masks).ok() || query.spares > kMaxPoolSize ||
+      ThresholdFloor(query.split, query.masks) > query.max_threshold) {
     return {};
   }
   static auto& memo =
       *new Memo<std::pair<std::array<int, 7>, std::string>, std::vector<Scheme>>(kCachedExponents);
   const auto [k, l, inner] = query.split;
   return memo.Get(
-      {{k, l, inner, query.collusion, query.spares, query.max_threshold, query.certifiable_only},
+      {{k, l, inner, query.masks, query.spares, query.max_threshold, query.certifiable_only},
        query.family},
-      16 * ((k + l) * inner + 2 * query.collusion + 20), [&] { return FindCandidates(query); });
+      16 * ((k + l) * inner + 2 * query.masks + 20), [&] { return FindCandidates(query); });
 }
 
 int ThresholdEstimate(const SchemeQuery& query) {
@@ -129,7 +128,7 @@ int ThresholdEstimate(const SchemeQuery& query) {
       Families().begin(), Families().end(),
       [&](const Family* family) { return family->search != nullptr && Wanted(*family, query); });
   return std::min(BestFormula(query),
-                  searched ? SearchFloor(query.split, query.collusion) : kNoThreshold);
+                  searched ? SearchFloor(query.split, query.masks) : kNoThreshold);
 }
 
 bool NeedsFewerWorkers(const Scheme& first, const Scheme& second) {
@@ -143,37 +142,37 @@ bool NeedsFewerWorkers(const Scheme& first, const Scheme& second) {
 
 // Not a theorem about all tables, only about these families. It is exact for T = 1, for L = 1 and
 // for inner splits.
-int ThresholdFloor(Partition split, int collusion) {
-  return split.k * split.l + split.k + split.l + split.inner + 2 * collusion - 3;
+int ThresholdFloor(Partition split, int masks) {
+  return split.k * split.l + split.k + split.l + split.inner + 2 * masks - 3;
 }
 
 absl::Status CheckFamilyName(const std::string& family) { return FindFamily(family).status(); }
 
-absl::Status CheckFamilyRange(const std::string& family, Partition split, int collusion) {
+absl::Status CheckFamilyRange(const std::string& family, Partition split, int masks) {
   SDMM_ASSIGN_OR_RETURN(const Family* found, FindFamily(family));
-  SDMM_RETURN_IF_ERROR(CheckSchemeLimits(split, collusion));
-  if (ThresholdEstimate({split, collusion, family}) != kNoThreshold) return absl::OkStatus();
+  SDMM_RETURN_IF_ERROR(CheckSchemeLimits(split, masks));
+  if (ThresholdEstimate({split, masks, family}) != kNoThreshold) return absl::OkStatus();
   const char* cut =
       found->splits_inner ? "K = L = 1, as it cuts only the shared dimension" : "an outer split";
-  return InvalidArgument(family, " has no table for ", DescribeSizes(split, collusion),
-                         ": it needs ", found->Cuts(split) ? found->range : cut,
+  return InvalidArgument(family, " has no table for ", DescribeSizes(split, masks), ": it needs ",
+                         found->Cuts(split) ? found->range : cut,
                          ". Change the split or choose another scheme");
 }
 
-absl::StatusOr<Scheme> FamilyMember(const std::string& family, Partition split, int collusion,
+absl::StatusOr<Scheme> FamilyMember(const std::string& family, Partition split, int masks,
                                     std::optional<int> r, std::optional<int> s) {
   SDMM_ASSIGN_OR_RETURN(const Family* found, FindFamily(family));
-  SDMM_RETURN_IF_ERROR(CheckFamilyRange(family, split, collusion));
+  SDMM_RETURN_IF_ERROR(CheckFamilyRange(family, split, masks));
   if (found->search != nullptr)
     return InvalidArgument(family, " is a search, and takes neither --r nor --s");
   if (r.has_value() != (found->parameters > 0) || s.has_value() != (found->parameters > 1)) {
     constexpr std::array kTakes = {"neither --r nor --s", "--r alone", "both --r and --s"};
     return InvalidArgument(family, " takes ", kTakes[found->parameters]);
   }
-  const Member member = {split.k, split.l, collusion, r.value_or(1), s.value_or(1), split.inner};
-  if (std::min(member.r, member.s) < 1 || std::max(member.r, member.s) > collusion ||
+  const Member member = {split.k, split.l, masks, r.value_or(1), s.value_or(1), split.inner};
+  if (std::min(member.r, member.s) < 1 || std::max(member.r, member.s) > masks ||
       !found->admits(member)) {
-    return InvalidArgument(family, " has no member with ", DescribeSizes(split, collusion),
+    return InvalidArgument(family, " has no member with ", DescribeSizes(split, masks),
                            r ? absl::StrCat(", r=", *r) : "", s ? absl::StrCat(", s=", *s) : "",
                            ": it needs ", found->range);
   }

@@ -12,7 +12,7 @@ namespace sdmm {
 
 struct SchemeQuery {
   Partition split;
-  int collusion = 1;
+  int masks = 1;
   std::string family;  // Empty for all.
   int spares = 0;      // The scheme must have this many points beyond its threshold.
   int max_threshold = std::numeric_limits<int>::max();
@@ -26,11 +26,12 @@ struct SchemeQuery {
 // tables that beat the other families' certifiable ones. Deterministic and thread-safe.
 std::vector<Scheme> CandidateSchemes(const SchemeQuery& query);
 
-// Cheap, and never above the threshold of any candidate.
-int ThresholdFloor(Partition split, int collusion);
+// A lower bound on the threshold of every candidate for this split, in constant time.
+int ThresholdFloor(Partition split, int masks);
 
-// Dearer and closer: the best threshold among the families' formulas, less what a search may save.
-// It builds no table, and ignores `spares` and `max_threshold`.
+// A tighter lower bound than ThresholdFloor, which takes longer to compute: the best threshold
+// among the families' formulas, less the most that a search has been seen to save. It builds no
+// table, and ignores `spares` and `max_threshold`.
 int ThresholdEstimate(const SchemeQuery& query);
 
 // The order of candidates. On a tie, the stronger privacy verdict comes first.
@@ -40,10 +41,10 @@ bool NeedsFewerWorkers(const Scheme& first, const Scheme& second);
 absl::Status CheckFamilyName(const std::string& family);
 
 // INVALID_ARGUMENT, stating the family's range, if it has no member for these parameters.
-absl::Status CheckFamilyRange(const std::string& family, Partition split, int collusion);
+absl::Status CheckFamilyRange(const std::string& family, Partition split, int masks);
 
 // Exactly that member of the family, untransposed. Give as many of r and s as the family has.
-absl::StatusOr<Scheme> FamilyMember(const std::string& family, Partition split, int collusion,
+absl::StatusOr<Scheme> FamilyMember(const std::string& family, Partition split, int masks,
                                     std::optional<int> r, std::optional<int> s);
 
 }  // namespace sdmm

@@ -122,8 +122,8 @@ absl::Status Coordinator::Account(v1::JobReport& report, const std::function<abs
   return status;
 }
 
-absl::StatusOr<Admission::Ticket> Coordinator::Admit(const v1::JobHeader& header,
-                                                     const std::function<bool()>& keep_waiting) {
+absl::StatusOr<Coordinator::AdmittedJob> Coordinator::Admit(
+    const v1::JobHeader& header, const std::function<bool()>& keep_waiting) {
   uint64_t bytes = options_.job.memory_budget;
   for (const auto& [name, matrix] : {std::pair("A", &header.a()), std::pair("B", &header.b())}) {
     const absl::StatusOr<size_t> size = AnnouncedBytes(*matrix);
@@ -135,22 +135,26 @@ absl::StatusOr<Admission::Ticket> Coordinator::Admit(const v1::JobHeader& header
   const absl::StatusOr<size_t> output =
       Matrix::BytesFor(ElementType::kInt64, header.a().rows(), header.b().cols());
   SDMM_RETURN_IF_ERROR(WithContext("the product", output.status()));
-  SDMM_RETURN_IF_ERROR(ParseJobOptions(header.options()).status());
-  return admission_.Enter(bytes + *output, keep_waiting);
+  bytes +=
+      *output + Codec::BookkeepingBytes(static_cast<ElementType>(header.a().type()),
+                                        static_cast<ElementType>(header.b().type()),
+                                        header.a().rows(), header.a().cols(), header.b().cols());
+  SDMM_ASSIGN_OR_RETURN(PlanRequest request, ParseJobOptions(header.options()));
+  if (request.bandwidth == 0) request.bandwidth = options_.bandwidth;
+  SDMM_ASSIGN_OR_RETURN(Admission::Ticket ticket, admission_.Enter(bytes, keep_waiting));
+  return AdmittedJob{std::move(request), std::move(ticket)};
 }
 
-absl::StatusOr<Matrix> Coordinator::Run(const Matrix& a, const Matrix& b, v1::JobOptions options,
-                                        Admission::Ticket& ticket,
+absl::StatusOr<Matrix> Coordinator::Run(const Matrix& a, const Matrix& b, AdmittedJob& job,
                                         const std::function<bool(double)>& on_progress,
                                         v1::JobReport& report) {
   Log(LogLevel::kDebug, "job started",
       {{"job_id", report.job_id()},
        {"shape", absl::StrCat(a.rows(), "x", a.cols(), "x", b.cols())}});
-  if (options.bandwidth() == 0) options.set_bandwidth(options_.bandwidth);
   const JobControl control{.on_progress = on_progress, .reserve = [&](uint64_t bytes) {
-                             return admission_.Grow(ticket, bytes);
+                             return admission_.Grow(job.ticket, bytes);
                            }};
-  return RunJob(*pool_, options_.job, a, b, options, control, report);
+  return RunJob(*pool_, options_.job, a, b, job.request, control, report);
 }
 
 absl::Status Coordinator::Multiply(JobStream& stream, v1::JobReport& report) {
@@ -164,15 +168,15 @@ absl::Status Coordinator::Stream(JobStream& stream, v1::JobReport& report) {
   const std::unique_ptr<v1::JobHeader> header(first.release_header());
   ProgressWriter progress(stream, report.job_id());
   if (first.has_a() || first.has_b()) progress.StartQuietly();
-  SDMM_ASSIGN_OR_RETURN(Admission::Ticket ticket,
+  SDMM_ASSIGN_OR_RETURN(AdmittedJob job,
                         Admit(*header, [&] { return !stream.Cancelled() && progress.Queued(); }));
   if (!progress.Running(0)) return absl::CancelledError("the client left");
   SDMM_ASSIGN_OR_RETURN(auto inputs, ReceiveInputs(stream, *header, std::move(first)));
   const auto on_progress = [&](double fraction) {
     return !stream.Cancelled() && progress.Running(fraction);
   };
-  SDMM_ASSIGN_OR_RETURN(const Matrix product, Run(inputs.first, inputs.second, header->options(),
-                                                  ticket, on_progress, report));
+  SDMM_ASSIGN_OR_RETURN(const Matrix product,
+                        Run(inputs.first, inputs.second, job, on_progress, report));
   inputs = {};
   return SendProduct(stream, product, report);
 }
@@ -189,10 +193,10 @@ absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
     *header.mutable_a() = HeaderOf(a);
     *header.mutable_b() = HeaderOf(b);
     *header.mutable_options() = request.options();
-    SDMM_ASSIGN_OR_RETURN(Admission::Ticket ticket, Admit(header, [&] { return !cancelled(); }));
-    SDMM_ASSIGN_OR_RETURN(const Matrix product, Run(
-                                                    a, b, request.options(), ticket,
-                                                    [&](double) { return !cancelled(); }, report));
+    SDMM_ASSIGN_OR_RETURN(AdmittedJob job, Admit(header, [&] { return !cancelled(); }));
+    SDMM_ASSIGN_OR_RETURN(const Matrix product,
+                          Run(
+                              a, b, job, [&](double) { return !cancelled(); }, report));
     return SetSmallProduct(product, response);
   });
 }
@@ -206,8 +210,7 @@ v1::GetStatusResponse Coordinator::GetStatus() {
     v1::WorkerStatus& status = *response.add_workers();
     status.set_name(worker.name);
     status.set_address(worker.identity.address);
-    status.set_identity(worker.identity.certificate.empty() ? worker.identity.instance
-                                                            : worker.identity.certificate);
+    status.set_identity(worker.identity.LastingName());
     status.set_domain(worker.domain);
     status.set_health(HealthName(worker.health));
     status.set_detail(worker.detail);

@@ -37,12 +37,16 @@ class Coordinator {
   Metrics& metrics() { return metrics_; }
 
  private:
+  struct AdmittedJob {
+    PlanRequest request;
+    Admission::Ticket ticket;
+  };
+
   // Gives the job its id, and logs and counts how it ends.
   absl::Status Account(v1::JobReport& report, const std::function<absl::Status()>& job);
-  absl::StatusOr<Admission::Ticket> Admit(const v1::JobHeader& header,
-                                          const std::function<bool()>& keep_waiting);
-  absl::StatusOr<Matrix> Run(const Matrix& a, const Matrix& b, v1::JobOptions options,
-                             Admission::Ticket& ticket,
+  absl::StatusOr<AdmittedJob> Admit(const v1::JobHeader& header,
+                                    const std::function<bool()>& keep_waiting);
+  absl::StatusOr<Matrix> Run(const Matrix& a, const Matrix& b, AdmittedJob& job,
                              const std::function<bool(double)>& on_progress, v1::JobReport& report);
   absl::Status Stream(JobStream& stream, v1::JobReport& report);
 

@@ -21,7 +21,8 @@ void Coding(benchmark::State& state) {
   const auto pool = SimulatedPool::Honest(8);
   while (state.KeepRunning()) {
     v1::JobReport report;
-    if (!RunJob(*pool, {}, a, b, options, {}, report).ok()) state.SkipWithError("the job failed");
+    if (!RunJob(*pool, {}, a, b, *ParseJobOptions(options), {}, report).ok())
+      state.SkipWithError("the job failed");
     for (const v1::Phase& phase : report.phases()) {
       if (phase.name() != "send" && phase.name() != "wait")
         state.counters[phase.name()] = phase.seconds();

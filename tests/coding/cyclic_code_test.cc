@@ -2,11 +2,11 @@
 #include <random>
 #include <set>
 
+#include "coordinator/algebra/roots_of_unity.h"
 #include "coordinator/coding/make_code.h"
 #include "coordinator/coding/privacy_check.h"
 #include "coordinator/schemes/degree_table.h"
 #include "coordinator/schemes/masks.h"
-#include "coordinator/schemes/roots_of_unity.h"
 #include "coordinator/schemes/selection.h"
 #include "tests/coding/round_trip.h"
 #include "tests/support/oracle.h"

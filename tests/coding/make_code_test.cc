@@ -14,8 +14,8 @@
 namespace sdmm {
 namespace {
 
-Scheme BestOf(const std::string& family, Partition split, int collusion, int spares = 0) {
-  return CandidateSchemes({split, collusion, family, spares}).at(0);
+Scheme BestOf(const std::string& family, Partition split, int masks, int spares = 0) {
+  return CandidateSchemes({split, masks, family, spares}).at(0);
 }
 
 TEST(MakeCode, EveryFamilyDecodesWithMissingReplies) {

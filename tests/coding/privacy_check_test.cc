@@ -6,8 +6,8 @@
 #include <random>
 #include <type_traits>
 
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/linear_code.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/selection.h"
 #include "tests/support/oracle.h"
 #include "tests/support/status_matchers.h"
@@ -100,8 +100,8 @@ TEST(PrivacyCheck, AProofNeedsDistinctPowersOfTheStep) {
 
 TEST(PrivacyCheck, ThePointZeroLeaks) {
   const Modulus modulus = *Modulus::Create(kLargestPrime);
-  for (const int collusion : {1, 3}) {
-    const Scheme gasp = FamilyMember("gasp", {2, 2}, collusion, 1, {}).value();
+  for (const int masks : {1, 3}) {
+    const Scheme gasp = FamilyMember("gasp", {2, 2}, masks, 1, {}).value();
     const std::vector<uint64_t> points = PointsFrom(0, gasp.threshold);
     EXPECT_EQ(FindLeakingCoalition(modulus, points, gasp.table.c), Coalition{0});
     EXPECT_ERROR(CertifiedPoints::Check(gasp, modulus, points), kFailedPrecondition, "non-zero");

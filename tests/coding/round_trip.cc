@@ -32,10 +32,10 @@ void ExpectRoundTrip(const LinearCode& code, std::mt19937_64& random) {
   const auto [k, l, inner] = code.split();
   const ResidueMatrix a = RandomResidues(modulus, k * kSide, inner * kSide, random);
   const ResidueMatrix b = RandomResidues(modulus, inner * kSide, l * kSide, random);
-  const ResidueMatrix a_shares = NtlProduct(
-      modulus, code.encode_a(), BlocksAsRows(modulus, a, code.collusion(), random).view());
-  const ResidueMatrix b_shares = NtlProduct(
-      modulus, code.encode_b(), BlocksAsRows(modulus, b, code.collusion(), random).view());
+  const ResidueMatrix a_shares =
+      NtlProduct(modulus, code.encode_a(), BlocksAsRows(modulus, a, code.masks(), random).view());
+  const ResidueMatrix b_shares =
+      NtlProduct(modulus, code.encode_b(), BlocksAsRows(modulus, b, code.masks(), random).view());
 
   std::vector<int> replied(code.shares());
   std::iota(replied.begin(), replied.end(), 0);

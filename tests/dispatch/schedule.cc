@@ -33,6 +33,17 @@ int ChooseJob(Dice& dice, Schedule& schedule) {
   // The small budget cuts the job into tiles and its shares into many messages.
   schedule.settings = {.memory_budget = dice.OneIn(3) ? 4 * kKiB : kGiB, .worker_timeout = 1};
 
+  // A few jobs are large enough that their messages take many timeouts to cross a slow link, and
+  // that the workers' memory matters.
+  if (dice.OneIn(40)) {
+    schedule.a = RandomIntegers(60 + dice.Below(40), 100, 10, dice.random);
+    schedule.b = RandomIntegers(100, 60 + dice.Below(40), 10, dice.random);
+    schedule.settings.memory_budget = kGiB;
+    schedule.link_rate = 125e3;
+  } else if (dice.OneIn(8)) {
+    schedule.link_rate = dice.OneIn(2) ? 125e3 : 1.25e6;
+  }
+
   const int collusion = 1 + dice.Below(3);
   schedule.options.set_collusion(collusion);
   const int stragglers = dice.Below(4);
@@ -50,6 +61,23 @@ Machine FaultyMachine(Dice& dice) {
   constexpr std::array kSpells = {0.002, 0.3, 2.0, 30.0, kNever};
   machine.seconds = kSpells.at(dice.Below(kSpells.size()));
   return machine;
+}
+
+void Diversify(Dice& dice, Machine& machine) {
+  constexpr std::array kKernels = {"portable", "avx2", "avx512", "avx512-ifma"};
+  machine.kernel = kKernels.at(dice.Below(kKernels.size()));
+  if (dice.OneIn(4)) machine.memory_limit = (48 + dice.Below(400)) * kKiB;
+  if (dice.OneIn(8)) machine.threads = 1024;
+  if (dice.OneIn(8)) machine.rate *= dice.OneIn(2) ? 1e4 : 0.1;
+}
+
+// Labels come late or go away, while a name without a label goes on giving the same addresses.
+void UnsettleLabels(Dice& dice, Schedule& schedule) {
+  for (Route& route : schedule.routes) {
+    route.in_shared_name = !dice.OneIn(8);
+    if (dice.OneIn(2)) route.record_ends = dice.Moment();
+    if (dice.OneIn(12)) route.name_answers_from = dice.OneIn(2) ? dice.Moment() : kNever;
+  }
 }
 
 // Without TLS, a machine that changes both its address and its instance id is a new one.
@@ -79,14 +107,17 @@ Schedule Schedule::Random(uint64_t seed) {
   const bool domains = dice.OneIn(4);
   // Slow workers get the largest split that fits, so that a new plan has another scheme and tiles.
   const bool slow = dice.OneIn(2);
+  const bool mixed = dice.OneIn(2);
   for (size_t i = 0; i < count; ++i) {
     schedule.machines.push_back(i < faulty ? FaultyMachine(dice) : Machine());
-    if (slow) schedule.machines.back().rate = 2e4;
+    if (slow) schedule.machines.back().rate = schedule.a.cols() < 100 ? 2e4 : 2e7;
+    if (mixed) Diversify(dice, schedule.machines.back());
     if (domains) schedule.machines.back().domain = absl::StrCat("d", dice.Below(2 * count));
     schedule.routes.push_back({i});
   }
   schedule.tls = dice.OneIn(2);
   AddAliasesAndMoves(dice, schedule);
+  if (domains && dice.OneIn(2)) UnsettleLabels(dice, schedule);
   return schedule;
 }
 
@@ -94,7 +125,8 @@ std::vector<WorkerInfo> Schedule::SoundWorkers() const {
   std::vector<WorkerInfo> sound;
   for (size_t i = 0; i < machines.size(); ++i) {
     const bool stays = std::none_of(routes.begin(), routes.end(), [i](const Route& route) {
-      return route.machine == i && route.moves_at != kNever;
+      return route.machine == i && (route.moves_at != kNever || route.name_answers_from > 0 ||
+                                    (route.record_ends != kNever && !route.in_shared_name));
     });
     if (stays && machines[i].fault == Machine::Fault::kNone)
       sound.push_back({.domain = machines[i].domain, .identity = {absl::StrCat(i)}});

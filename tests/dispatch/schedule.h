@@ -9,14 +9,11 @@
 namespace sdmm {
 
 // A job, a pool, and what goes wrong when.
-struct Schedule {
+struct Schedule : World {
   Matrix a;
   Matrix b;
   v1::JobOptions options;
   JobSettings settings;
-  std::vector<Machine> machines;
-  std::vector<Route> routes;
-  bool tls = false;
 
   static Schedule Random(uint64_t seed);
 

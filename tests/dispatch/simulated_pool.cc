@@ -6,6 +6,7 @@
 
 #include "common/base/status.h"
 #include "common/kernels/multiply.h"
+#include "coordinator/dispatch/fault_policy.h"
 
 namespace sdmm {
 namespace {
@@ -31,6 +32,17 @@ void Require(bool holds, const char* rule) {
   if (!holds) throw std::logic_error(rule);
 }
 
+// A name for each route, and then the shared name if any route is in it.
+std::vector<Listing> ListingsOf(const std::vector<Machine>& machines,
+                                const std::vector<Route>& routes) {
+  std::vector<Listing> listings;
+  listings.reserve(routes.size() + 1);
+  for (size_t i = 0; i < routes.size(); ++i)
+    listings.push_back({SimulatedPool::AddressOf(i), machines[routes[i].machine].domain});
+  if (std::ranges::any_of(routes, &Route::in_shared_name)) listings.push_back({"shared"});
+  return listings;
+}
+
 }  // namespace
 
 class SimulatedPool::Network final : public Transport {
@@ -38,10 +50,14 @@ class SimulatedPool::Network final : public Transport {
   explicit Network(SimulatedPool& pool) : pool_(pool) {}
 
   CallId Open(const std::string& address) override {
-    const size_t route = std::stoul(address.substr(address.find(':') + 1));
+    const size_t route = RouteOf(address);
     const CallId id = next_id_++;
     const Call& call = calls_[id] = {pool_.MachineAt(route), pool_.IdentityAt(route)};
     const Machine& machine = pool_.machines_[call.machine];
+    calls_[id].moved = pool_.routes_[route].moves_at != kNever;
+    Require(call.moved || pool_.now_ > kFaultPolicy.bench ||
+                !pool_.caught_lying_.contains(call.identity.instance),
+            "a liar is not called again at any address");
     if (machine.fault == Fault::kCrash && pool_.now_ < machine.at + machine.seconds) {
       At(std::max(machine.at, pool_.now_), id,
          [](Call& crashed) { crashed.End(absl::UnavailableError("dropped the connection")); });
@@ -61,8 +77,16 @@ class SimulatedPool::Network final : public Transport {
       call.shape = *message.header;
       call.modulus = *Modulus::Create(message.modulus);
       pool_.witness_(call.machine, message.chunks.at(0).packed.substr(0, 16));
+      const Machine& machine = pool_.machines_[call.machine];
+      if (WorkerBytes(call.shape, machine.kernel, machine.threads) > machine.memory_limit) {
+        Require(call.moved, "shares fit the worker's memory, with its own kernel and threads");
+        return After(Latency(), id,
+                     [](Call& full) { full.End(absl::ResourceExhaustedError("is full")); });
+      }
     }
+    size_t bytes = 0;
     for (const Chunk& chunk : message.chunks) {
+      bytes += chunk.packed.size();
       const size_t received = call.residues.size();
       call.residues.resize(received + chunk.count);
       Require(UnpackChunk(call.modulus, chunk, received, std::span(call.residues).subspan(received))
@@ -73,7 +97,8 @@ class SimulatedPool::Network final : public Transport {
                 (call.residues.size() == call.shape.inner * (call.shape.rows + call.shape.cols)),
             "the last message completes the shares");
     if (pool_.machines_[call.machine].fault == Fault::kStall) return;
-    After(Latency(), id, [this, id, last = message.last](Call& read) { Received(id, read, last); });
+    After(Crossing(bytes) + Latency(), id,
+          [this, id, last = message.last](Call& read) { Received(id, read, last); });
   }
 
   void Close(CallId id) override { calls_.erase(id); }
@@ -102,6 +127,7 @@ class SimulatedPool::Network final : public Transport {
   struct Call {
     size_t machine = 0;
     Identity identity;
+    bool moved = false;
     bool may_send = false;
     bool ended = false;
     ShareShape shape;
@@ -118,6 +144,12 @@ class SimulatedPool::Network final : public Transport {
   using Step = std::pair<CallId, Action>;
 
   double Latency() { return std::uniform_real_distribution(0.001, 0.005)(pool_.random_); }
+  // How long from now until these bytes are through the link.
+  double Crossing(size_t bytes) {
+    pool_.link_free_at_ =
+        std::max(pool_.link_free_at_, pool_.now_) + static_cast<double>(bytes) / pool_.link_rate_;
+    return pool_.link_free_at_ - pool_.now_;
+  }
   void At(double time, CallId id, Action action) {
     steps_.emplace(time, Step(id, std::move(action)));
   }
@@ -152,8 +184,12 @@ class SimulatedPool::Network final : public Transport {
   void Work(CallId id, double seconds) {
     constexpr double kBeat = 0.25;
     After(std::min(seconds, kBeat), id, [this, id, seconds](Call& call) {
-      if (seconds <= kBeat)
-        return Reply(call, MultiplyPanels(call.modulus, call.shape, call.residues));
+      if (seconds <= kBeat) {
+        const size_t bytes = call.shape.rows * call.shape.cols * call.modulus.bits() / 8;
+        return After(Crossing(bytes), id, [this](Call& done) {
+          Reply(done, MultiplyPanels(done.modulus, done.shape, done.residues));
+        });
+      }
       call.events.push_back({.kind = Kind::kAlive});
       Work(id, seconds - kBeat);
     });
@@ -180,14 +216,15 @@ class SimulatedPool::Network final : public Transport {
   CallId speaking_ = 0;
 };
 
-SimulatedPool::SimulatedPool(std::vector<Machine> machines, std::vector<Route> routes, bool tls,
-                             uint64_t seed, Witness witness)
-    : machines_(std::move(machines)),
-      routes_(std::move(routes)),
-      tls_(tls),
+SimulatedPool::SimulatedPool(World world, uint64_t seed, Witness witness)
+    : machines_(std::move(world.machines)),
+      routes_(std::move(world.routes)),
+      tls_(world.tls),
+      link_rate_(world.link_rate),
       random_(seed),
-      witness_(std::move(witness)) {
-  Probe();
+      witness_(std::move(witness)),
+      state_(ListingsOf(machines_, routes_)) {
+  Maintain();
 }
 
 size_t SimulatedPool::MachineAt(size_t route) const {
@@ -206,48 +243,64 @@ Identity SimulatedPool::IdentityAt(size_t route) const {
           tls_ ? absl::StrCat("key-", machine) : ""};
 }
 
-void SimulatedPool::Probe() {
-  probed_at_ = now_;
-  probed_.resize(routes_.size());
-  for (size_t route = 0; route < routes_.size(); ++route) {
-    WorkerInfo& worker = probed_[route];
-    worker.name = worker.identity.address = AddressOf(route);
-    worker.domain = machines_[routes_[route].machine].domain;
-    const size_t machine = MachineAt(route);
-    worker.rate = machines_[machine].rate;
-    const bool down = InFault(machine, Fault::kCrash) || InFault(machine, Fault::kFreeze);
-    if (!down) worker.identity = IdentityAt(route);
-    worker.health = down ? Health::kDown : Health::kHealthy;
-    worker.detail = down ? "did not answer" : "";
+absl::StatusOr<std::vector<std::string>> SimulatedPool::Resolve(size_t listing) {
+  std::vector<std::string> addresses;
+  if (listing == routes_.size()) {
+    for (size_t route = 0; route < routes_.size(); ++route) {
+      if (routes_[route].in_shared_name) addresses.push_back(AddressOf(route));
+    }
+    return addresses;
+  }
+  if (now_ < routes_[listing].name_answers_from) return absl::UnavailableError("DNS timed out");
+  if (!names_answered_.insert(listing).second && now_ >= routes_[listing].record_ends)
+    return absl::NotFoundError("no such name");
+  return std::vector{AddressOf(listing)};
+}
+
+// Lookups and probes take no time. The second pass makes the lookups that new workers call for.
+void SimulatedPool::Maintain() {
+  for (int pass = 0; pass < 2; ++pass) {
+    for (const size_t listing : state_.StartLookups(now_))
+      state_.LookupEnded(now_, listing, Resolve(listing));
+    for (const std::string& address : state_.StartProbes(now_)) {
+      const size_t index = MachineAt(RouteOf(address));
+      const Machine& machine = machines_[index];
+      if (InFault(index, Fault::kCrash) || InFault(index, Fault::kFreeze)) {
+        state_.ProbeFailed(now_, address, "did not answer");
+        continue;
+      }
+      state_.ProbeAnswered(now_, {.identity = IdentityAt(RouteOf(address)),
+                                  .kernel = machine.kernel,
+                                  .threads = machine.threads,
+                                  .rate = machine.rate,
+                                  .memory_limit = machine.memory_limit});
+    }
   }
 }
 
-// Like the live pool's, this view may be a second old.
+// Like the live pool's, this view may be a second or two old.
 std::vector<WorkerInfo> SimulatedPool::Workers() {
-  if (now_ > probed_at_ + 1) Probe();
-  std::vector<WorkerInfo> workers = probed_;
-  for (WorkerInfo& worker : workers) {
-    if (!benched_.contains(worker.identity.instance)) continue;
-    worker.health = Health::kBenched;
-    worker.detail = "is benched";
-  }
-  MarkDuplicates(workers);
-  return workers;
+  Maintain();
+  return state_.Workers(now_);
 }
 
-void SimulatedPool::Refresh(int /*tolerated*/, double /*most_seconds*/) { Probe(); }
+void SimulatedPool::Refresh(int /*tolerated*/, double /*most_seconds*/) {
+  state_.MarkStale(now_ += 1e-6);
+  Maintain();
+}
 
 std::unique_ptr<WorkerPool> SimulatedPool::Honest(size_t workers) {
   std::vector<Route> routes(workers);
   for (size_t i = 0; i < workers; ++i) routes[i].machine = i;
-  return std::make_unique<SimulatedPool>(std::vector<Machine>(workers), routes, /*tls=*/false,
+  return std::make_unique<SimulatedPool>(World{std::vector<Machine>(workers), routes},
                                          /*seed=*/0, [](size_t, const std::string&) {});
 }
 
 std::unique_ptr<Transport> SimulatedPool::Connect() { return std::make_unique<Network>(*this); }
 
 void SimulatedPool::RecordOutcome(const Identity& worker, Outcome outcome) {
-  if (outcome == Outcome::kWrong) benched_.insert(worker.instance);
+  state_.RecordOutcome(now_, worker, outcome);
+  if (outcome == Outcome::kWrong) caught_lying_.insert(worker.instance);
 }
 
 }  // namespace sdmm

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "coordinator/dispatch/worker_pool.h"
+#include "coordinator/pool/pool_state.h"
 
 namespace sdmm {
 
@@ -36,14 +37,30 @@ struct Machine {
   Fault fault = Fault::kNone;
   double at = 0;
   double seconds = kNever;
-  double rate = 1e9;  // As it tells the planner.
+
+  // As it tells the planner. It holds the coordinator to its memory limit.
+  double rate = 1e9;
+  std::string kernel = "avx2";
+  int threads = 1;
+  uint64_t memory_limit = uint64_t{1} << 32;
 };
 
-// An item of the coordinator's list. Several may lead to one machine, and one may move.
+// An address, with a name of its own in the coordinator's list that bears its machine's label.
+// Several may lead to one machine, and one may move.
 struct Route {
   size_t machine = 0;
   double moves_at = kNever;
   size_t moves_to = 0;
+  double name_answers_from = 0;  // DNS fails for its name until then.
+  double record_ends = kNever;   // After its first answer, its name gives it only until then.
+  bool in_shared_name = false;   // It is also among the records of a name without a label.
+};
+
+struct World {
+  std::vector<Machine> machines;
+  std::vector<Route> routes;
+  bool tls = false;
+  double link_rate = kNever;  // Bytes a second. All calls queue for it, in both directions.
 };
 
 class SimulatedPool final : public WorkerPool {
@@ -51,19 +68,26 @@ class SimulatedPool final : public WorkerPool {
   // Told of each share as it starts to reach a machine, by its first bytes.
   using Witness = std::function<void(size_t machine, const std::string& share)>;
 
-  SimulatedPool(std::vector<Machine> machines, std::vector<Route> routes, bool tls, uint64_t seed,
-                Witness witness);
+  SimulatedPool(World world, uint64_t seed, Witness witness);
   static std::unique_ptr<WorkerPool> Honest(size_t workers);
 
   std::vector<WorkerInfo> Workers() override;
   void Refresh(int tolerated, double most_seconds) override;
   std::unique_ptr<Transport> Connect() override;
   void RecordOutcome(const Identity& worker, Outcome outcome) override;
+  const DomainBook& domains() const override { return state_.domains(); }
+  void CountBusyCall(const std::string& address, double bytes, int change) override {
+    state_.CountBusyCall(address, bytes, change);
+  }
+  int BusyCalls() override { return state_.busy_calls(); }
   void RecordTransfer(double /*bytes*/, double /*seconds*/) override {}
   double Bandwidth() override { return 1e9; }
 
   double now() const { return now_; }
   static std::string AddressOf(size_t route) { return "worker:" + std::to_string(route); }
+  static size_t RouteOf(const std::string& address) {
+    return std::stoul(address.substr(address.find(':') + 1));
+  }
 
  private:
   class Network;
@@ -71,17 +95,20 @@ class SimulatedPool final : public WorkerPool {
   size_t MachineAt(size_t route) const;
   bool InFault(size_t machine, Machine::Fault fault) const;
   Identity IdentityAt(size_t route) const;
-  void Probe();
+  absl::StatusOr<std::vector<std::string>> Resolve(size_t listing);
+  void Maintain();
 
   const std::vector<Machine> machines_;
   const std::vector<Route> routes_;
   const bool tls_;
+  const double link_rate_;
   std::mt19937_64 random_;
   const Witness witness_;
+  PoolState state_;  // The real one, as in the live pool.
   double now_ = 0;
-  double probed_at_ = 0;
-  std::vector<WorkerInfo> probed_;
-  std::set<std::string> benched_;  // Instances.
+  double link_free_at_ = 0;
+  std::set<size_t> names_answered_;
+  std::set<std::string> caught_lying_;  // Instances.
 };
 
 }  // namespace sdmm

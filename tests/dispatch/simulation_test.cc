@@ -1,4 +1,5 @@
-// The real dispatcher, through 10,000 seeded schedules of delays, crashes, lies and restarts.
+// The real dispatcher, through 10,000 seeded schedules of delays, crashes, lies and restarts, on
+// slow links, in mixed pools and with labels that come and go.
 
 #include <numeric>
 
@@ -64,10 +65,10 @@ void ExpectOnlyLiarsAreCalledWrong(const Schedule& schedule, const v1::JobReport
   const auto lies = [&](size_t machine) {
     return schedule.machines[machine].fault >= Machine::Fault::kLie;
   };
-  for (int i = 0; i < report.workers_size(); ++i) {
-    const Route& route = schedule.routes[i];
+  for (const v1::WorkerReport& worker : report.workers()) {
+    const Route& route = schedule.routes[SimulatedPool::RouteOf(worker.address())];
     if (route.moves_at != kNever) continue;
-    EXPECT_NE(report.workers(i).outcome(), lies(route.machine) ? "used" : "wrong");
+    EXPECT_NE(worker.outcome(), lies(route.machine) ? "used" : "wrong");
   }
 }
 
@@ -83,17 +84,17 @@ void Simulate(uint64_t seed, Tally& tally) {
   const Schedule schedule = Schedule::Random(seed);
   v1::JobReport report;
   Auditor auditor(schedule, report);
-  SimulatedPool pool(
-      schedule.machines, schedule.routes, schedule.tls, seed,
-      [&](size_t machine, const std::string& share) { auditor.Saw(machine, share); });
+  SimulatedPool pool(schedule, seed, [&](size_t machine, const std::string& share) {
+    auditor.Saw(machine, share);
+  });
   double fraction = 0;
   const JobControl control{.on_progress = [&](double now_done) {
     EXPECT_TRUE(fraction <= now_done && now_done <= 1);
     fraction = now_done;
     return pool.now() < 3600;  // A hang.
   }};
-  const auto product =
-      RunJob(pool, schedule.settings, schedule.a, schedule.b, schedule.options, control, report);
+  const auto product = RunJob(pool, schedule.settings, schedule.a, schedule.b,
+                              *ParseJobOptions(schedule.options), control, report);
   ExpectOnlyLiarsAreCalledWrong(schedule, report);
 
   if (!product.ok()) {
@@ -119,7 +120,7 @@ void Simulate(uint64_t seed, Tally& tally) {
   EXPECT_GE(report.masks(), schedule.options.collusion());
   // Simulated time: a round of sound workers takes hundredths, and the shortest timeout is 1.
   if (schedule.machines.size() - schedule.SoundWorkers().size() <= schedule.options.stragglers() &&
-      schedule.machines[0].domain.empty()) {
+      schedule.machines[0].domain.empty() && schedule.link_rate == kNever) {
     EXPECT_LT(pool.now(), 0.1 * static_cast<double>(report.rounds()));
   }
 }

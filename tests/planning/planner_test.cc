@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "common/base/interruption.h"
 #include "coordinator/coding/make_code.h"
 #include "coordinator/schemes/family.h"
 #include "coordinator/schemes/masks.h"
@@ -16,8 +17,8 @@ namespace {
 
 // The least time and then the fewest workers, over every split and every family's own tables.
 std::pair<double, int> BruteForcePlan(const PlanRequest& request, int pool) {
-  const WorkerInfo worker = PoolOf(1)[0];
-  const WorkerLimits limits = {worker.memory_limit, 1, worker.rate, worker.rate};
+  WorkerLimits limits;
+  limits.Add(PoolOf(1)[0]);
   const int spares = request.most_stragglers;
   std::vector<Partition> splits;
   for (int k = 1; k <= pool; ++k) {
@@ -127,8 +128,8 @@ TEST(Planner, TrustDomainsRaiseT) {
     const Plan plan = PlanOn(RequestFor(collusion, 0), pool, domains).value();
     int held = 0;
     for (int share = 0; share < plan.shares; ++share) held += share % domains < collusion ? 1 : 0;
-    EXPECT_GE(plan.scheme.collusion(), held);
-    EXPECT_GT(plan.scheme.collusion(), collusion);
+    EXPECT_GE(plan.scheme.masks(), held);
+    EXPECT_GT(plan.scheme.masks(), collusion);
   }
 }
 
@@ -137,15 +138,71 @@ TEST(Planner, KeepsWithinMemory) {
   EXPECT_EQ(PlanOn(request, 8).value().cost.rounds, 1);
 
   std::vector<WorkerInfo> workers = PoolOf(8);
+  workers.resize(3);
   workers[2].memory_limit = 16 << 20;
   const Plan small_worker = MakePlan(request, workers, 0, kMachine).value();
-  EXPECT_LE(WorkerBytes(small_worker.layout.full, 1), workers[2].memory_limit);
+  EXPECT_LE(WorkerBytes(small_worker.layout.full, "", 1), workers[2].memory_limit);
 
   request.memory_budget = 32 << 20;
   const Plan small_budget = PlanOn(request, 8).value();
   const ShareShape& reply = small_budget.layout.full;
   EXPECT_LE(small_budget.shares * reply.rows * reply.cols * sizeof(uint64_t),
             request.memory_budget);
+}
+
+TEST(Planner, SizesEachWorkersMemoryByItsOwnKernelAndThreads) {
+  for (size_t side = 700; side < 1000; side += 10) {
+    PlanRequest request = RequestFor(1, 0);
+    request.shape = {side, 512, side};
+    std::vector<WorkerInfo> workers = PoolOf(3);
+    for (WorkerInfo& worker : workers) worker.memory_limit = 16 << 20;
+    workers[0].kernel = "portable";
+    workers[1].kernel = "avx2";
+    workers[2].kernel = "avx512-ifma";
+    workers[side % 3].threads = 2;
+    const Plan plan = MakePlan(request, workers, 0, kMachine).value();
+    for (const WorkerInfo& worker : workers)
+      EXPECT_LE(WorkerBytes(plan.layout.full, worker.kernel, worker.threads), 16 << 20);
+  }
+}
+
+TEST(Planner, OneWeakOrBoastfulWorkerChangesNothingForTheRest) {
+  PlanRequest request = RequestFor(1, 1);
+  request.shape = {8192, 8192, 8192};
+  request.bandwidth = 1e9;
+  std::vector<WorkerInfo> alike = PoolOf(12);
+  for (WorkerInfo& worker : alike) worker.rate = 1e10;
+  const Plan without = MakePlan(request, alike, 0, kMachine).value();
+  for (const WorkerInfo& odd : {WorkerInfo{.rate = 1e10, .memory_limit = 16 << 20},
+                                {.rate = 1e8},
+                                {.threads = 1024, .rate = 1e13, .memory_limit = 64 << 20}}) {
+    std::vector<WorkerInfo> workers = alike;
+    workers.insert(workers.begin(), odd);
+    const Plan plan = MakePlan(request, workers, 0, kMachine).value();
+    EXPECT_FALSE(plan.floor.IsMetBy(odd));
+    EXPECT_EQ(plan.cost.bytes_sent, without.cost.bytes_sent);
+    EXPECT_EQ(plan.cost.seconds(), without.cost.seconds());
+  }
+}
+
+TEST(Planner, StopsWhenItIsInterrupted) {
+  int polls = 0;
+  const auto cancel = [&] { return ++polls < 2 ? absl::OkStatus() : absl::CancelledError("stop"); };
+  // Each of these codes takes about a second to check.
+  PlanRequest request = RequestFor(7, 0, {5, 5, 0}, "cover");
+  request.primes = 3;
+  EXPECT_ERROR(RunInterruptibly(cancel, [&] { return PlanOn(request, 70); }), kCancelled, "stop");
+}
+
+TEST(Planner, AsksForTheMemoryOfItsCodesBeforeItMakesThem) {
+  PlanRequest request = RequestFor(1, 0, {20, 20, 0});
+  request.primes = 100;
+  request.make_room_for_codes = [](uint64_t bytes) {
+    // A code's relations alone have an entry for each block and each share.
+    EXPECT_GT(bytes, uint64_t{100} * 400 * 440 * 8);
+    return absl::ResourceExhaustedError("no room");
+  };
+  EXPECT_ERROR(PlanOn(request, 441), kResourceExhausted, "no room");
 }
 
 TEST(Planner, UsesTheUsersPrimeWhereItCan) {

@@ -2,9 +2,9 @@
 
 #include <limits>
 
+#include "common/base/memo.h"
 #include "coordinator/schemes/degree_table.h"
 #include "coordinator/schemes/masks.h"
-#include "coordinator/schemes/memo.h"
 #include "tests/support/status_matchers.h"
 
 namespace sdmm {

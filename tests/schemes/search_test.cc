@@ -4,12 +4,12 @@
 
 #include "coordinator/coding/make_code.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/search/annealing.h"
 #include "coordinator/schemes/search/catalogue.h"
 #include "coordinator/schemes/search/cyclic_set.h"
 #include "coordinator/schemes/search/gap_search.h"
 #include "coordinator/schemes/search/screen.h"
 #include "coordinator/schemes/selection.h"
+#include "coordinator/table_search/annealing.h"
 #include "tests/schemes/brute_force.h"
 #include "tests/schemes/known_thresholds.h"
 #include "tests/support/status_matchers.h"
@@ -63,8 +63,7 @@ TEST(GapSearch, WorksBeyondTheKnownRangeAndWithSpares) {
        {std::array{11, 2, 9, 0}, {10, 9, 6, 0}, {6, 12, 6, 2}, {15, 13, 14, 0}, {16, 17, 12, 1}}) {
     SCOPED_TRACE(absl::StrCat(k, " ", l, " ", t));
     const Scheme best =
-        CandidateSchemes(
-            {.split = {k, l}, .collusion = t, .spares = spares, .certifiable_only = true})
+        CandidateSchemes({.split = {k, l}, .masks = t, .spares = spares, .certifiable_only = true})
             .at(0);
     EXPECT_EQ(best.family, "cyclic");
     EXPECT_EQ(BruteForceThreshold(best.table), best.threshold);
@@ -104,7 +103,7 @@ TEST(Catalogue, EveryTableDecodesAndIsWithinThePlannersEstimate) {
     const int t = static_cast<int>(table.c.size());
     SCOPED_TRACE(absl::StrCat(split.k, " ", split.l, " ", t));
     EXPECT_GE(BruteForceThreshold(table),
-              ThresholdEstimate({.split = split, .collusion = t, .certifiable_only = true}));
+              ThresholdEstimate({.split = split, .masks = t, .certifiable_only = true}));
     EXPECT_TRUE(PassesScreen(table, 0));
     EXPECT_LE(CandidateSchemes({{split.l, split.k}, t}).at(0).threshold,
               BruteForceThreshold(table));

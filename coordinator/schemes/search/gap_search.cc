@@ -9,8 +9,9 @@
 #include <tuple>
 #include <utility>
 
+#include "common/base/interruption.h"
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/masks.h"
 #include "coordinator/schemes/search/cyclic_set.h"
 #include "coordinator/schemes/search/screen.h"
@@ -35,6 +36,7 @@ class GapSearch {
 
   std::vector<DegreeTable> Run() {
     for (q_ = goal_.least + goal_.spares; q_ <= most_ + goal_.spares + goal_.t; ++q_) {
+      InterruptionPoint();
       for (const bool transposed : {false, true}) {
         transposed_ = transposed;
         std::tie(k_, l_) = transposed ? std::pair(goal_.l, goal_.k) : std::pair(goal_.k, goal_.l);

@@ -5,10 +5,11 @@
 #include <utility>
 #include <vector>
 
+#include "common/base/interruption.h"
+#include "coordinator/algebra/dependent_rows.h"
+#include "coordinator/algebra/roots_of_unity.h"
 #include "coordinator/schemes/degree_table.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/masks.h"
-#include "coordinator/schemes/roots_of_unity.h"
 #include "coordinator/schemes/search/cyclic_set.h"
 
 namespace sdmm {
@@ -112,6 +113,7 @@ std::vector<DegreeTable> BestScreened(std::vector<DegreeTable> tables, int spare
   std::sort(ranking.begin(), ranking.end());
   std::vector<DegreeTable> best;
   for (const auto& [threshold, has_gaps, unsure, work, i] : ranking) {
+    InterruptionPoint();
     if ((unsure && best.size() == kMostUnsure) || !PassesScreen(tables[i], spares)) continue;
     best.push_back(std::move(tables[i]));
     if (!unsure) break;

@@ -8,13 +8,13 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/make_code.h"
-#include "coordinator/schemes/dependent_rows.h"
 #include "coordinator/schemes/masks.h"
-#include "coordinator/schemes/search/annealing.h"
 #include "coordinator/schemes/search/gap_search.h"
 #include "coordinator/schemes/search/screen.h"
 #include "coordinator/schemes/selection.h"
+#include "coordinator/table_search/annealing.h"
 
 namespace sdmm {
 namespace {

@@ -1,4 +1,4 @@
-#include "coordinator/schemes/roots_of_unity.h"
+#include "coordinator/algebra/roots_of_unity.h"
 
 #include <algorithm>
 

@@ -3,8 +3,9 @@
 #include <cstddef>
 #include <list>
 #include <map>
-#include <mutex>
 #include <utility>
+
+#include "absl/synchronization/mutex.h"
 
 namespace sdmm {
 
@@ -17,19 +18,20 @@ class Memo {
   explicit Memo(size_t capacity) : capacity_(capacity) {}
 
   template <typename Compute>
-  Value Get(const Key& key, size_t weight, const Compute& compute) {
-    std::unique_lock lock(mutex_);
-    if (const auto known = index_.find(key); known != index_.end()) {
-      recent_.splice(recent_.begin(), recent_, known->second);
-      return known->second->value;
+  Value Get(const Key& key, size_t weight, const Compute& compute) ABSL_LOCKS_EXCLUDED(mutex_) {
+    {
+      const absl::MutexLock lock(&mutex_);
+      if (const auto known = index_.find(key); known != index_.end()) {
+        recent_.splice(recent_.begin(), recent_, known->second);
+        return known->second->value;
+      }
     }
-    lock.unlock();
     Value value = compute();
-    lock.lock();
-    if (index_.contains(key)) return value;
+    const absl::MutexLock lock(&mutex_);
+    if (weight > capacity_ || index_.contains(key)) return value;
     recent_.push_front({key, value, weight});
     index_.emplace(key, recent_.begin());
-    for (weight_ += weight; weight_ > capacity_ && recent_.size() > 1; recent_.pop_back()) {
+    for (weight_ += weight; weight_ > capacity_; recent_.pop_back()) {
       weight_ -= recent_.back().weight;
       index_.erase(recent_.back().key);
     }
@@ -44,10 +46,10 @@ class Memo {
   };
 
   const size_t capacity_;
-  std::mutex mutex_;
-  size_t weight_ = 0;
-  std::list<Entry> recent_;
-  std::map<Key, typename std::list<Entry>::iterator> index_;
+  absl::Mutex mutex_;
+  size_t weight_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::list<Entry> recent_ ABSL_GUARDED_BY(mutex_);
+  std::map<Key, typename std::list<Entry>::iterator> index_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace sdmm

@@ -2,12 +2,15 @@
 // lose a column, so selections with a common prefix share that work. At two columns, all pairs are
 // settled at once: two rows are dependent exactly when their ratios are equal.
 
-#include "coordinator/schemes/dependent_rows.h"
+#include "coordinator/algebra/dependent_rows.h"
 
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <utility>
+
+#include "common/base/check.h"
+#include "common/base/interruption.h"
 
 namespace sdmm {
 namespace {
@@ -56,12 +59,15 @@ class DependencySearch {
     levels_[width] = std::move(entries);
   }
 
-  // Looks among the rows from `first` on, as reduced to `width` columns by the rows chosen so far.
+  // Whether the rows chosen so far can be completed to a dependent selection with rows from `first`
+  // on. levels_[width] holds those rows with the chosen ones eliminated, so `width` more are
+  // needed. A row that has become zero depends on the chosen ones.
   bool Find(int first, int width) {
     for (int row = first; row < rows_; ++row) {
       if (PivotColumn(row, width) == width) return Found(row);
     }
     if (width == 1) return false;
+    if (width > 2 && ++branches_ % kBranchesPerInterruptionPoint == 0) InterruptionPoint();
     const bool is_fixed = width >= narrowest_fixed_;
     if (width == 2 && !is_fixed) return FindEqualRatios(first);
     const int last = is_fixed ? first : std::min(rows_ - width, reach_ - width + 2);
@@ -76,6 +82,8 @@ class DependencySearch {
   const std::vector<int>& found() const { return found_; }
 
  private:
+  static constexpr uint64_t kBranchesPerInterruptionPoint = 16;
+
   bool Found(int row) {
     found_.insert(std::upper_bound(found_.begin(), found_.end(), row), row);
     return true;
@@ -103,8 +111,10 @@ class DependencySearch {
     }
   }
 
-  // Nearly all the time is spent here: Eliminate and FindEqualRatios in two passes, for three
-  // columns. False leaves the special cases, and naming the rows, to those.
+  // A shortcut for the last three columns, where nearly all the time goes. It does the work of
+  // Eliminate and then FindEqualRatios in two passes. True means that no two later rows are
+  // dependent together with the pivot. False proves nothing: it also covers a zero that the
+  // shortcut cannot divide by, so the caller then takes the general path.
   bool AllRatiosDiffer(int pivot) {
     const ScaledReducer reduce = reduce_;
     const uint64_t* row = &levels_[3][pivot * 3];
@@ -133,7 +143,9 @@ class DependencySearch {
     return true;
   }
 
-  // x / y times the product of every y is x times the other rows' y, which needs no inversion.
+  // Two rows (x, y) are dependent exactly when their ratios x / y are equal. Dividing is slow, so
+  // each ratio is scaled by the product of all the rows' y. That leaves x times the y of every
+  // other row, which a pass forwards and a pass backwards supply.
   bool FindEqualRatios(int first) {
     const ScaledReducer reduce = reduce_;
     const uint64_t* pairs = levels_[2].data();
@@ -153,7 +165,8 @@ class DependencySearch {
     return false;
   }
 
-  // A row in (row, end) with the same ratio, or `end`. The rows are offered in descending order.
+  // Returns a later row, before `end`, that has the same ratio as `row`, or else `end`. Callers go
+  // through the rows from last to first. `marks_` is a filter that spares nearly all of the scans.
   int FindTwin(int row, int end) {
     const uint64_t ratio = ratios_[row];
     if (std::exchange(marks_[ratio & (marks_.size() - 1)], visit_) != visit_) return end;
@@ -170,6 +183,7 @@ class DependencySearch {
   std::vector<uint64_t> ratios_;
   std::vector<uint64_t> marks_;  // The last visit that met a ratio with these low bits.
   uint64_t visit_ = 0;
+  uint64_t branches_ = 0;
   std::vector<int> found_;
 };
 
@@ -179,6 +193,7 @@ std::optional<std::vector<int>> FindDependentRows(const Modulus& modulus,
                                                   std::vector<uint64_t> entries, int width,
                                                   int fixed, int reach) {
   if (width == 0) return std::nullopt;
+  SDMM_CHECK(entries.size() % width == 0 && std::ssize(entries) / width >= width);
   DependencySearch search(modulus, std::move(entries), width, fixed, reach);
   if (search.Find(0, width)) return search.found();
   return std::nullopt;

@@ -2,7 +2,7 @@
 // Boltzmann weights. The energy is the number of interference entries, with penalties for useful
 // entries that collide and for masks that bunch up modulo a divisor of q.
 
-#include "coordinator/schemes/search/annealing.h"
+#include "coordinator/table_search/annealing.h"
 
 #include <algorithm>
 #include <array>
@@ -36,8 +36,8 @@ int Count(Uint128 set) {
 template <typename Bits>  // A set of residues.
 class Annealer {
  public:
-  Annealer(Partition split, int collusion, int q, int most)
-      : k_(split.k), l_(split.l), t_(collusion), q_(q), most_(most), bunching_(2 * q), random_(q) {
+  Annealer(Partition split, int masks, int q, int most)
+      : k_(split.k), l_(split.l), t_(masks), q_(q), most_(most), bunching_(2 * q), random_(q) {
     for (int divisor = 2; divisor <= q; ++divisor) {
       if (q % divisor != 0) continue;
       for (int i = 0; i < 2 * q; i += divisor)
@@ -150,9 +150,9 @@ class Annealer {
 
 }  // namespace
 
-std::vector<DegreeTable> AnnealTables(Partition split, int collusion, int q, int most, int runs) {
-  return q < 64 ? Annealer<uint64_t>(split, collusion, q, most).Search(runs)
-                : Annealer<Uint128>(split, collusion, q, most).Search(runs);
+std::vector<DegreeTable> AnnealTables(Partition split, int masks, int q, int most, int runs) {
+  return q < 64 ? Annealer<uint64_t>(split, masks, q, most).Search(runs)
+                : Annealer<Uint128>(split, masks, q, most).Search(runs);
 }
 
 }  // namespace sdmm

@@ -1,0 +1,56 @@
+#include "coordinator/dispatch/call_watch.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "common/base/units.h"
+#include "coordinator/dispatch/fault_policy.h"
+#include "coordinator/dispatch/worker_pool.h"
+
+namespace sdmm {
+namespace {
+
+// A worker speaks after each message that it reads, and each chunk of its reply is a sign of life.
+// So between two signs lie at most one message to it and one from it.
+double BytesBetweenSigns(const Workload& workload) {
+  constexpr double kLargestChunk = kReplyChunkResidues * kMaxModulusBits / 8.0;
+  return std::min(workload.bytes_sent, static_cast<double>(kShareMessageBytes)) +
+         std::min(workload.bytes_received, kLargestChunk);
+}
+
+double Patience(const Workload& workload, double worker_rate, double timeout) {
+  return kFaultPolicy.patience_in_timeouts * timeout +
+         kFaultPolicy.patience_in_predictions *
+             std::max(workload.predicted_seconds, workload.multiply_adds / worker_rate);
+}
+
+}  // namespace
+
+CallWatch::CallWatch(const Workload& workload, double worker_rate, double timeout)
+    : bytes_(workload.bytes_sent + workload.bytes_received),
+      full_silence_{BytesBetweenSigns(workload), timeout},
+      silence_(full_silence_),
+      patience_{bytes_, Patience(workload, worker_rate, timeout)} {}
+
+void CallWatch::Heard() { silence_ = full_silence_; }
+
+bool CallWatch::Clock::RunsOut(double seconds, double bytes_per_second) {
+  const double crossing = std::min(seconds, bytes_left / bytes_per_second);
+  bytes_left -= crossing * bytes_per_second;
+  seconds_left -= seconds - crossing;
+  return seconds_left < 0;
+}
+
+absl::Status CallWatch::Tick(double seconds, int busy_calls) {
+  const double bytes_per_second = kFaultPolicy.slowest_link / std::max(1, busy_calls);
+  age_ += seconds;
+  if (silence_.RunsOut(seconds, bytes_per_second)) {
+    return absl::DeadlineExceededError(
+        absl::StrCat("gave no sign of life for ", FormatSeconds(full_silence_.seconds_left)));
+  }
+  if (patience_.RunsOut(seconds, bytes_per_second))
+    return absl::AbortedError(absl::StrCat("had not finished after ", FormatSeconds(age_)));
+  return absl::OkStatus();
+}
+
+}  // namespace sdmm

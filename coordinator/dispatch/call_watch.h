@@ -1,0 +1,45 @@
+#pragma once
+
+#include "absl/status/status.h"
+
+namespace sdmm {
+
+// What one worker has to get through before its reply is complete.
+struct Workload {
+  double bytes_sent = 0;
+  double bytes_received = 0;
+  double multiply_adds = 0;
+  double predicted_seconds = 0;  // By the plan, for a worker like the rest.
+};
+
+// Decides when a worker that has not replied has failed.
+class CallWatch {
+ public:
+  // `worker_rate` is the worker's own claim, which can lengthen only the wait for itself.
+  CallWatch(const Workload& workload, double worker_rate, double timeout);
+
+  double bytes() const { return bytes_; }
+
+  void Heard();
+
+  // Lets time pass, while `busy_calls` share the link. An error is a phrase that follows the
+  // worker's address: DEADLINE_EXCEEDED for silence, and ABORTED for a call that never ends.
+  absl::Status Tick(double seconds, int busy_calls);
+
+ private:
+  // A limit on time, which starts to run once some bytes could have crossed the slowest link.
+  struct Clock {
+    double bytes_left;
+    double seconds_left;
+
+    bool RunsOut(double seconds, double bytes_per_second);
+  };
+
+  double bytes_;
+  Clock full_silence_;
+  Clock silence_;
+  Clock patience_;
+  double age_ = 0;
+};
+
+}  // namespace sdmm

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+
+#include "coordinator/dispatch/call_watch.h"
+#include "coordinator/dispatch/worker_pool.h"
+
+namespace sdmm {
+
+// The workers that a round can draw on, and its calls to them. For one thread.
+class Crew {
+ public:
+  struct Engagement {
+    CallId call;
+    WorkerInfo worker;
+  };
+
+  virtual ~Crew() = default;
+
+  // Finds a worker for the share that has not been engaged in this round. Nothing if there is none.
+  // The round may send once the call reports kGreeted.
+  virtual std::optional<Engagement> Engage(int share, const Workload& workload) = 0;
+
+  // As in Transport.
+  virtual void Send(CallId call, ShareMessage message) = 0;
+  virtual std::optional<CallEvent> Next(double wait_seconds) = 0;
+  virtual double Now() = 0;
+
+  // Each engagement ends with one of these: Release if the worker has replied or is not needed any
+  // more, and Dismiss if it has failed or lied.
+  virtual void Release(CallId call) = 0;
+  virtual void Dismiss(CallId call) = 0;
+};
+
+}  // namespace sdmm

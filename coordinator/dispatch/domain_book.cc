@@ -1,0 +1,83 @@
+#include "coordinator/dispatch/domain_book.h"
+
+#include <algorithm>
+
+namespace sdmm {
+namespace {
+
+// Whoever controls a listed name can keep giving it new addresses.
+constexpr size_t kMostKeys = size_t{1} << 18;
+
+// An instance id is the worker's own word. A dishonest worker can shed one at will, so nothing is
+// lost by forgetting those of an address that keeps changing them.
+constexpr size_t kMostInstancesPerAddress = 16;
+
+std::string AddressKey(const std::string& address) { return Identity{address}.Keys().front(); }
+
+// Only certificates can show that an address has passed to another machine.
+bool AreStrangers(const Identity& first, const Identity& second) {
+  return !first.certificate.empty() && !second.certificate.empty() &&
+         first.certificate != second.certificate &&
+         (first.subject.empty() || first.subject != second.subject);
+}
+
+}  // namespace
+
+void DomainBook::Add(const std::string& key, const Domains& domains) {
+  if (by_key_.size() >= kMostKeys && !by_key_.contains(key)) {
+    overflowed_ = true;
+    return;
+  }
+  Domains& known = by_key_[key];
+  const size_t before = known.size();
+  known.insert(domains.begin(), domains.end());
+  if (known.size() != before) ++version_;
+}
+
+void DomainBook::AddAddress(const std::string& address, const std::string& domain) {
+  const absl::MutexLock lock(&mutex_);
+  Add(AddressKey(address), {domain});
+}
+
+void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
+  const absl::MutexLock lock(&mutex_);
+  // Container networks hand one domain's old address to another's new worker. The earlier tenant
+  // keeps its domain through its certificate.
+  if (const auto tenants = tenants_.find(worker.address);
+      tenants != tenants_.end() && !listed.empty() && AreStrangers(tenants->second.last, worker)) {
+    by_key_[AddressKey(worker.address)] = listed;
+    ++version_;
+  }
+  const Domains domains = Lookup(worker);
+  if (domains.empty()) return;
+  for (const std::string& key : worker.Keys()) Add(key, domains);
+  if (overflowed_) return;
+
+  Tenants& tenants = tenants_[worker.address];
+  tenants.last = worker;
+  for (const std::string& key : Identity{.instance = worker.instance}.Keys()) {
+    std::erase(tenants.instance_keys, key);
+    tenants.instance_keys.push_back(key);
+  }
+  if (tenants.instance_keys.size() > kMostInstancesPerAddress) {
+    by_key_.erase(tenants.instance_keys.front());
+    tenants.instance_keys.pop_front();
+  }
+}
+
+Domains DomainBook::Lookup(const Identity& worker) const {
+  Domains domains;
+  if (by_key_.empty()) return domains;
+  for (const std::string& key : worker.Keys()) {
+    if (const auto known = by_key_.find(key); known != by_key_.end())
+      domains.insert(known->second.begin(), known->second.end());
+  }
+  return domains;
+}
+
+Domains DomainBook::DomainsOf(const Identity& worker) const {
+  const absl::MutexLock lock(&mutex_);
+  return Lookup(worker);
+}
+
+}  // namespace sdmm

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <map>
+#include <set>
+#include <string>
+
+#include "absl/synchronization/mutex.h"
+#include "coordinator/planning/worker_info.h"
+
+namespace sdmm {
+
+using Domains = std::set<std::string>;
+
+// The trust domains that each worker has ever been seen in. DNS only ever adds to it: a worker that
+// could leave its domain by losing a record would count as an operator of its own, and its real
+// operator would get one share too many. Thread-safe.
+class DomainBook {
+ public:
+  // A name that is labelled with `domain` has resolved to this address.
+  void AddAddress(const std::string& address, const std::string& domain)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // This worker has answered at its address, which the names of `listed` give just now. Every part
+  // of its identity takes on the domains of all the other parts.
+  void AddWorker(const Identity& worker, const Domains& listed) ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // Empty for a worker that is a domain of its own.
+  Domains DomainsOf(const Identity& worker) const ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // Changes whenever some answer of DomainsOf may have changed.
+  uint64_t version() const { return version_; }
+
+  // True once the book has had no room for an entry. From then on, a worker that seems to have no
+  // domain may have one.
+  bool overflowed() const { return overflowed_; }
+
+ private:
+  // Who has answered at an address that has a domain.
+  struct Tenants {
+    Identity last;
+    std::deque<std::string> instance_keys;  // Oldest first.
+  };
+
+  Domains Lookup(const Identity& worker) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Add(const std::string& key, const Domains& domains) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+
+  mutable absl::Mutex mutex_;
+  std::map<std::string, Domains> by_key_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, Tenants> tenants_ ABSL_GUARDED_BY(mutex_);  // By address.
+  std::atomic<uint64_t> version_ = 0;
+  std::atomic<bool> overflowed_ = false;
+};
+
+}  // namespace sdmm

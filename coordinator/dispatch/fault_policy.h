@@ -1,0 +1,58 @@
+#pragma once
+
+// Every figure that decides when a worker is waited for, backed up, given up or trusted again.
+// Times are in seconds. "The timeout" is the one that operators set, JobSettings::worker_timeout.
+
+namespace sdmm {
+
+struct FaultPolicy {
+  // How often a job looks at its clocks. A longer gap than the second figure is this process's own
+  // doing, such as planning or being swapped out, and is not held against the workers.
+  double tick = 0.05;
+  double longest_tick = 0.5;
+
+  // Nothing is heard from a worker while a message crosses the link, so it counts as silent only
+  // once that message could have crossed a link of this many bytes a second, shared among all the
+  // busy calls. It is half of the 1 Mbit/s that is promised, since TCP is not fair.
+  double slowest_link = 62'500;
+  // A call that moves this many bytes may hold up the probes of its worker.
+  double large_call_bytes = 16'384;
+
+  // A share is backed up once its call has taken this many times the slowest finished one, plus the
+  // grace. A backup costs one share's work, so it may come early.
+  double overdue_factor = 3;
+  double overdue_grace = 1;
+
+  // The round is given up, if a new plan can do without the workers that it still waits for, once
+  // they have taken this many times the slowest finished one, plus the timeout. That costs a round.
+  double laggard_factor = 10;
+
+  // Signs of life prove nothing, so a call ends after this many timeouts plus this many times its
+  // predicted duration. Both are generous, since a busy worker queues calls.
+  double patience_in_timeouts = 60;
+  double patience_in_predictions = 100;
+
+  // A job gives up for good on a worker that fails this often with no reply used in between.
+  int most_failures = 3;
+
+  // A worker's lateness moves this far towards 1 with each round that it misses, so that three in a
+  // row take it past one half, where it is picked last. A failure does so at once.
+  double late_weight = 0.25;
+  double failure_weight = 0.75;
+  // A worker that is picked last gets no chance to do better, so its record must fade.
+  double lateness_half_life = 60;
+
+  // How long a worker that sent a wrong reply is left out of all jobs.
+  double bench = 600;
+
+  // How often the pool asks each worker and each name, and how long it waits for a worker.
+  double probe_interval = 1;
+  double probe_timeout = 4;
+  double lookup_interval = 2;
+  // How long a fresh look at the pool waits for workers that the job can do without.
+  double refresh_grace = 0.25;
+};
+
+inline constexpr FaultPolicy kFaultPolicy;
+
+}  // namespace sdmm

@@ -1,0 +1,88 @@
+#include "coordinator/dispatch/guarded_calls.h"
+
+#include <algorithm>
+
+#include "common/base/check.h"
+
+namespace sdmm {
+
+GuardedCalls::GuardedCalls(WorkerPool& pool, Transport& transport, const CallTerms& terms)
+    : pool_(pool),
+      transport_(transport),
+      worker_timeout_(terms.worker_timeout),
+      ledger_(terms.collusion, terms.masks, pool.domains()),
+      clock_(transport.Now()) {}
+
+GuardedCalls::~GuardedCalls() {
+  while (!calls_.empty()) Close(calls_.begin()->first);
+}
+
+std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
+  const std::optional<ShareLedger::Reservation> reservation = ledger_.Reserve(worker, share);
+  if (!reservation) return std::nullopt;
+  const CallId id = transport_.Open(worker.identity.address);
+  calls_.emplace(id, Call{worker.identity.address, worker.rate * worker.threads, *reservation});
+  return id;
+}
+
+void GuardedCalls::Watch(CallId id, const Workload& workload) {
+  Rest(id);
+  Call& call = calls_.at(id);
+  const CallWatch& watch = call.watch.emplace(workload, call.worker_rate, worker_timeout_);
+  pool_.CountBusyCall(call.address, watch.bytes(), 1);
+}
+
+void GuardedCalls::Rest(CallId id) {
+  Call& call = calls_.at(id);
+  if (call.watch) pool_.CountBusyCall(call.address, call.watch->bytes(), -1);
+  call.watch.reset();
+}
+
+void GuardedCalls::Send(CallId id, ShareMessage message) {
+  SDMM_CHECK(calls_.at(id).reservation->admitted);
+  transport_.Send(id, std::move(message));
+}
+
+void GuardedCalls::Close(CallId id) {
+  Rest(id);
+  transport_.Close(id);
+  expired_.erase(id);
+  const ShareLedger::Reservation reservation = calls_.extract(id).mapped().reservation;
+  if (!reservation->admitted) ledger_.Release(reservation);
+}
+
+void GuardedCalls::Tick(double seconds) {
+  const int busy_calls = pool_.BusyCalls();
+  const bool masks_are_spent = !ledger_.Holds();
+  for (auto& [id, call] : calls_) {
+    if (masks_are_spent) {
+      expired_.emplace(id, absl::AlreadyExistsError(
+                               "was cut off, because workers that had shares turned out to be in "
+                               "one trust domain, which may have received too many"));
+    }
+    if (!call.watch) continue;
+    if (absl::Status verdict = call.watch->Tick(seconds, busy_calls); !verdict.ok())
+      expired_.emplace(id, std::move(verdict));
+  }
+}
+
+std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
+  if (const std::optional<double> seconds = clock_.Tick(transport_.Now())) Tick(*seconds);
+  if (!expired_.empty()) {
+    auto expired = expired_.extract(expired_.begin());
+    return CallEvent{.call = expired.key(),
+                     .kind = CallEvent::Kind::kEnded,
+                     .status = std::move(expired.mapped())};
+  }
+  std::optional<CallEvent> event = transport_.Next(wait_seconds);
+  if (!event) return std::nullopt;
+  Call& call = calls_.at(event->call);
+  if (call.watch) call.watch->Heard();
+  if (event->kind == CallEvent::Kind::kGreeted) {
+    event->status = ledger_.Admit(call.reservation, event->identity);
+    if (!event->status.ok()) event->kind = CallEvent::Kind::kEnded;
+  }
+  return event;
+}
+
+}  // namespace sdmm

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "coordinator/dispatch/fault_policy.h"
+
+namespace sdmm {
+
+// Measures the time that may be held against workers, in short steps.
+class TickClock {
+ public:
+  explicit TickClock(double now) : last_(now) {}
+
+  double SecondsToNext(double now) const { return std::max(0.0, last_ + kFaultPolicy.tick - now); }
+
+  // The length of the tick, if one is due.
+  std::optional<double> Tick(double now) {
+    constexpr double kRounding = 1e-6;
+    if (SecondsToNext(now) > kRounding) return std::nullopt;
+    return std::min(now - std::exchange(last_, now), kFaultPolicy.longest_tick);
+  }
+
+ private:
+  double last_;
+};
+
+}  // namespace sdmm

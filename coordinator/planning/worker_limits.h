@@ -1,0 +1,57 @@
+#pragma once
+
+// What the workers of a mixed pool can do together, and which of them a plan may leave out.
+
+#include <cstddef>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "coordinator/planning/worker_info.h"
+
+namespace sdmm {
+
+// Every worker of a plan gets shares of one shape, so the weakest of them sets the terms.
+class WorkerLimits {
+ public:
+  void Add(const WorkerInfo& worker);
+
+  // Whether each worker, with its own kernel and threads, has the memory for these shares.
+  bool AllFit(const ShareShape& shape) const;
+
+  // The slowest one's multiply-adds a second on all its threads, and on one.
+  double rate() const { return rate_; }
+  double thread_rate() const { return thread_rate_; }
+
+ private:
+  // The least memory among the workers that have this kernel and this many threads.
+  struct Kind {
+    std::string kernel;
+    int threads;
+    uint64_t memory;
+  };
+
+  std::vector<Kind> kinds_;
+  double rate_ = std::numeric_limits<double>::infinity();
+  double thread_rate_ = std::numeric_limits<double>::infinity();
+};
+
+// The least that a plan asks of its workers. The others serve only as backups.
+struct WorkerFloor {
+  double room = 0;  // Entries of the largest square reply that a worker has the memory for.
+  double rate = 0;  // Multiply-adds a second on all its threads.
+
+  static WorkerFloor Of(const WorkerInfo& worker);
+  bool IsMetBy(const WorkerInfo& worker) const;
+};
+
+// Floors that are worth planning for, each of which leaves out a different set of weak workers.
+// They come from the pool's quantiles, so that no one worker's claims can move them far. Empty if
+// the workers are alike.
+std::vector<WorkerFloor> FloorsToTry(std::span<const WorkerInfo> workers);
+
+// The workers that meet the floor, in the order of OrderForUse.
+std::vector<WorkerInfo> WorkersMeeting(const WorkerFloor& floor,
+                                       std::span<const WorkerInfo> workers);
+
+}  // namespace sdmm

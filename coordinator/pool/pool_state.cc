@@ -1,0 +1,250 @@
+#include "coordinator/pool/pool_state.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "common/base/limits.h"
+#include "common/program/log.h"
+#include "coordinator/dispatch/fault_policy.h"
+
+namespace sdmm {
+
+PoolState::PoolState(const std::vector<Listing>& listings) {
+  for (const Listing& listing : listings) {
+    Name& name = names_.emplace_back(Name{listing});
+    any_labels_ |= !listing.domain.empty();
+    if (listing.fixed_address.empty()) continue;
+    name.addresses = {listing.fixed_address};
+    name.started_at = name.ended_at = name.answered_as_of = std::numeric_limits<double>::infinity();
+  }
+  UpdateEndpoints();
+}
+
+void PoolState::UpdateEndpoints() {
+  std::map<std::string, Endpoint> before = std::exchange(endpoints_, {});
+  for (size_t index = 0; index < names_.size(); ++index) {
+    const std::string& domain = names_[index].listing.domain;
+    for (const std::string& address : names_[index].addresses) {
+      // A label counts even for an address that the pool has no room for.
+      if (!domain.empty()) domains_.AddAddress(address, domain);
+      if (!endpoints_.contains(address)) {
+        if (std::ssize(endpoints_) == kMaxPoolSize) continue;
+        Endpoint endpoint{.info = {.identity = {address},
+                                   .health = Health::kDown,
+                                   .detail = "has not answered yet"}};
+        if (const auto old = before.find(address); old != before.end())
+          endpoint = std::move(old->second);
+        endpoint.first_listing = index;
+        endpoint.listed.clear();
+        endpoints_.emplace(address, std::move(endpoint));
+      }
+      if (!domain.empty()) endpoints_.at(address).listed.insert(domain);
+    }
+  }
+  // A new label must reach the worker's other addresses at once.
+  for (const auto& [address, endpoint] : endpoints_) {
+    if (endpoint.info.health == Health::kHealthy)
+      domains_.AddWorker(endpoint.info.identity, endpoint.listed);
+  }
+}
+
+// A worker that seems to have no domain may only have been found sooner under one name than under
+// another. So it is not used until every labelled name has been looked up since it appeared, and
+// every labelled address has had a chance to say who is there.
+void PoolState::PlaceWorkers() {
+  if (!newest_unplaced_) return;
+  double known_as_of = std::numeric_limits<double>::infinity();
+  for (const Name& name : names_) {
+    if (!name.listing.domain.empty()) known_as_of = std::min(known_as_of, name.answered_as_of);
+  }
+  const bool all_probed = std::ranges::none_of(endpoints_, [](const auto& entry) {
+    return !entry.second.listed.empty() && entry.second.probed_at == kLongAgo;
+  });
+  newest_unplaced_.reset();
+  for (auto& [address, endpoint] : endpoints_) {
+    if (!endpoint.unplaced_since) continue;
+    if ((all_probed && *endpoint.unplaced_since <= known_as_of) ||
+        !domains_.DomainsOf(endpoint.info.identity).empty()) {
+      endpoint.unplaced_since.reset();
+    }
+    newest_unplaced_ = std::max(newest_unplaced_, endpoint.unplaced_since);
+  }
+}
+
+bool PoolState::IsLookupOwed(const Name& name) const {
+  return !name.listing.domain.empty() && name.started_at < newest_unplaced_;
+}
+
+std::vector<size_t> PoolState::StartLookups(double now) {
+  const double stale_before = std::max(stale_before_, now - kFaultPolicy.lookup_interval);
+  std::vector<size_t> due;
+  for (size_t index = 0; index < names_.size(); ++index) {
+    Name& name = names_[index];
+    if (name.looking_up || (name.ended_at >= stale_before && !IsLookupOwed(name))) continue;
+    name.looking_up = true;
+    name.started_at = now;
+    due.push_back(index);
+  }
+  return due;
+}
+
+void PoolState::LookupEnded(double now, size_t listing,
+                            const absl::StatusOr<std::vector<std::string>>& found) {
+  Name& name = names_[listing];
+  name.looking_up = false;
+  name.ended_at = now;
+  if (!found.ok()) name.problem = absl::StrCat("has no address: ", found.status().message());
+  if (absl::IsUnavailable(found.status())) return;
+  name.answered_as_of = name.started_at;
+  const std::vector<std::string> before =
+      std::exchange(name.addresses, found.value_or(std::vector<std::string>()));
+  if (name.addresses != before) UpdateEndpoints();
+  PlaceWorkers();
+}
+
+std::vector<std::string> PoolState::StartProbes(double now) {
+  const double stale_before = std::max(stale_before_, now - kFaultPolicy.probe_interval);
+  std::vector<std::string> due;
+  for (auto& [address, endpoint] : endpoints_) {
+    if (endpoint.probing || (!endpoint.suspect && endpoint.probed_at >= stale_before)) continue;
+    endpoint.probing = true;
+    endpoint.suspect = false;
+    due.push_back(address);
+  }
+  return due;
+}
+
+void PoolState::ProbeAnswered(double now, WorkerInfo description) {
+  const Identity& identity = description.identity;
+  const auto found = endpoints_.find(identity.address);
+  if (found == endpoints_.end()) return;
+  Endpoint& endpoint = found->second;
+  if (endpoint.info.health != Health::kHealthy ||
+      identity.instance != endpoint.info.identity.instance) {
+    Log(LogLevel::kInfo, "worker up",
+        {{"address", identity.address}, {"instance", identity.instance}});
+  }
+  domains_.AddWorker(identity, endpoint.listed);
+  if (any_labels_ && endpoint.listed.empty() &&
+      identity.LastingName() != endpoint.info.identity.LastingName()) {
+    newest_unplaced_ = endpoint.unplaced_since = now;
+  }
+  endpoint.probing = false;
+  endpoint.probed_at = now;
+  endpoint.info = std::move(description);
+  PlaceWorkers();
+}
+
+void PoolState::ProbeFailed(double now, const std::string& address, const std::string& detail) {
+  const auto found = endpoints_.find(address);
+  if (found == endpoints_.end()) return;
+  Endpoint& endpoint = found->second;
+  if (detail != endpoint.info.detail)
+    Log(LogLevel::kWarning, "worker down", {{"address", address}, {"detail", detail}});
+  endpoint.probing = false;
+  endpoint.probed_at = now;
+  endpoint.info.health = Health::kDown;
+  endpoint.info.detail = detail;
+  PlaceWorkers();
+}
+
+bool PoolState::ExcuseProbe(double now, const std::string& address) {
+  const auto found = endpoints_.find(address);
+  if (found == endpoints_.end() || !large_calls_.contains(address) ||
+      found->second.info.health != Health::kHealthy) {
+    return false;
+  }
+  found->second.probing = false;
+  found->second.probed_at = now;
+  return true;
+}
+
+int PoolState::Outstanding(double since) const {
+  const auto lookups = std::ranges::count_if(names_, [&](const Name& name) {
+    const bool awaited = name.looking_up && newest_unplaced_ && !name.listing.domain.empty();
+    return name.ended_at < since || IsLookupOwed(name) || awaited;
+  });
+  const auto probes = std::ranges::count_if(
+      endpoints_, [since](const auto& entry) { return entry.second.probed_at < since; });
+  return static_cast<int>(lookups + probes);
+}
+
+std::optional<size_t> PoolState::ListingOf(const std::string& address) const {
+  const auto found = endpoints_.find(address);
+  if (found == endpoints_.end()) return std::nullopt;
+  return found->second.first_listing;
+}
+
+WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint) const {
+  WorkerInfo info = endpoint.info;
+  info.name = names_[endpoint.first_listing].listing.name;
+  info.lateness = conduct_.Lateness(now, info.identity);
+  if (const auto calls = large_calls_.find(info.identity.address); calls != large_calls_.end())
+    info.load += calls->second;
+  const Domains domains = domains_.DomainsOf(info.identity);
+  if (!domains.empty()) info.domain = *domains.begin();
+  if (info.health != Health::kHealthy) return info;
+
+  const auto withhold = [&](Health health, const auto&... detail) {
+    info.health = health;
+    info.detail = absl::StrCat(detail...);
+  };
+  if (domains.size() > 1) {
+    withhold(Health::kDown, "has been listed in two domains, ", absl::StrJoin(domains, " and "),
+             ". Correct the list or DNS, and restart the coordinator");
+  } else if (domains.empty() && endpoint.unplaced_since) {
+    withhold(
+        Health::kDown,
+        "may belong to a trust domain, and is not used until every labelled name has answered");
+  } else if (domains.empty() && domains_.overflowed()) {
+    withhold(Health::kDown,
+             "may belong to a trust domain: the labelled names have given too many addresses to "
+             "remember. Label it, or restart the coordinator");
+  } else if (const double seconds = conduct_.BenchedFor(now, info.identity); seconds > 0) {
+    withhold(Health::kBenched, "sent a wrong reply, and is benched for another ",
+             std::lround(seconds), " s");
+  }
+  return info;
+}
+
+std::vector<WorkerInfo> PoolState::Workers(double now) const {
+  std::vector<WorkerInfo> workers;
+  std::set<std::string> unresolved;
+  for (size_t index = 0; index < names_.size(); ++index) {
+    const Name& name = names_[index];
+    if (name.addresses.empty() && unresolved.insert(name.listing.name).second) {
+      workers.push_back({.name = name.listing.name,
+                         .domain = name.listing.domain,
+                         .identity = {name.listing.name},
+                         .health = Health::kDown,
+                         .detail = name.problem,
+                         .unresolved = true});
+    }
+    for (const std::string& address : name.addresses) {
+      const auto found = endpoints_.find(address);
+      if (found != endpoints_.end() && found->second.first_listing == index)
+        workers.push_back(InfoOf(now, found->second));
+    }
+  }
+  MarkDuplicates(workers);
+  return workers;
+}
+
+void PoolState::RecordOutcome(double now, const Identity& worker, Outcome outcome) {
+  conduct_.Record(now, worker, outcome);
+  if (outcome == Outcome::kWrong)
+    Log(LogLevel::kWarning, "worker benched", {{"address", worker.address}});
+  if (const auto found = endpoints_.find(worker.address); found != endpoints_.end())
+    found->second.suspect |= outcome == Outcome::kFailed;
+}
+
+void PoolState::CountBusyCall(const std::string& address, double bytes, int change) {
+  busy_calls_ += change;
+  if (bytes < kFaultPolicy.large_call_bytes) return;
+  if ((large_calls_[address] += change) == 0) large_calls_.erase(address);
+}
+
+}  // namespace sdmm

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <limits>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "coordinator/dispatch/domain_book.h"
+#include "coordinator/dispatch/worker_pool.h"
+#include "coordinator/pool/conduct.h"
+
+namespace sdmm {
+
+// One item of --workers.
+struct Listing {
+  std::string name;           // HOST:PORT.
+  std::string domain;         // Its label, if any.
+  std::string fixed_address;  // Set if the name is numeric, and so needs no lookup.
+};
+
+// What the coordinator knows of its workers, from the answers of DNS and of the workers themselves.
+// It asks nobody and has no clock: its owner makes the lookups and probes that it calls for, and
+// reports back. Not thread-safe, except for domains().
+class PoolState {
+ public:
+  explicit PoolState(const std::vector<Listing>& listings);
+
+  // The listings, by index, and the addresses that should be asked now. Each then counts as being
+  // asked until its answer is reported.
+  std::vector<size_t> StartLookups(double now);
+  std::vector<std::string> StartProbes(double now);
+
+  // UNAVAILABLE means that DNS itself failed, which leaves the addresses as they were.
+  void LookupEnded(double now, size_t listing,
+                   const absl::StatusOr<std::vector<std::string>>& found);
+
+  // `description` has the identity and the worker's claims. `detail` follows the address.
+  void ProbeAnswered(double now, WorkerInfo description);
+  void ProbeFailed(double now, const std::string& address, const std::string& detail);
+
+  // A probe queues behind the shares on a slow link, so its timing out says nothing about a worker
+  // with a large call in progress. Returns whether that is the case, and has then ended the probe.
+  bool ExcuseProbe(double now, const std::string& address);
+
+  // Makes every lookup and probe due, and counts those that have not ended since `since`.
+  void MarkStale(double now) { stale_before_ = now; }
+  int Outstanding(double since) const;
+
+  // The first listing that gives the address just now, if any.
+  std::optional<size_t> ListingOf(const std::string& address) const;
+
+  // As in WorkerPool.
+  std::vector<WorkerInfo> Workers(double now) const;
+  const DomainBook& domains() const { return domains_; }
+  void RecordOutcome(double now, const Identity& worker, Outcome outcome);
+  void CountBusyCall(const std::string& address, double bytes, int change);
+  int busy_calls() const { return busy_calls_; }
+
+ private:
+  static constexpr double kLongAgo = -std::numeric_limits<double>::max();
+
+  // A listing and what DNS has said of it.
+  struct Name {
+    Listing listing;
+    std::vector<std::string> addresses;
+    std::string problem = "has not been resolved yet";
+    bool looking_up = false;
+    double started_at = kLongAgo;
+    double ended_at = kLongAgo;
+    double answered_as_of = kLongAgo;  // When the last lookup that got an answer started.
+  };
+
+  // A numeric address and what has answered there.
+  struct Endpoint {
+    size_t first_listing = 0;
+    Domains listed;  // The labels of the names that give it just now.
+    WorkerInfo info;
+    bool probing = false;
+    bool suspect = false;
+    double probed_at = kLongAgo;
+    // When this worker first answered, until it is known whether it has a domain.
+    std::optional<double> unplaced_since;
+  };
+
+  void UpdateEndpoints();
+  bool IsLookupOwed(const Name& name) const;
+  void PlaceWorkers();
+  WorkerInfo InfoOf(double now, const Endpoint& endpoint) const;
+
+  std::vector<Name> names_;
+  std::map<std::string, Endpoint> endpoints_;  // By address.
+  DomainBook domains_;
+  Conduct conduct_;
+  std::map<std::string, int> large_calls_;  // By address.
+  int busy_calls_ = 0;
+  bool any_labels_ = false;
+  double stale_before_ = kLongAgo;
+  std::optional<double> newest_unplaced_;
+};
+
+}  // namespace sdmm

@@ -1,0 +1,41 @@
+#include "coordinator/pool/worker_link.h"
+
+#include <algorithm>
+
+#include "common/base/limits.h"
+#include "common/base/status.h"
+#include "common/base/units.h"
+
+namespace sdmm {
+
+absl::StatusOr<WorkerLink> OpenWorkerLink(const Security& security, const HostPort& address,
+                                          const std::string& server_name) {
+  // On a slow link a ping waits behind megabytes of shares. Probes and calls have time limits of
+  // their own, so a ping has only to clear away a connection that everything else has given up.
+  constexpr int kPingTimeoutMs = 900'000;
+  SDMM_ASSIGN_OR_RETURN(const auto channel,
+                        OpenChannel(security, address, server_name, kPingTimeoutMs));
+  return WorkerLink(v1::Worker::NewStub(channel));
+}
+
+Identity IdentityOf(const std::string& address, const std::string& instance_id,
+                    const Certificate& certificate) {
+  return {address, Printable(instance_id, 64), certificate.fingerprint, certificate.name};
+}
+
+absl::StatusOr<WorkerInfo> ReadDescription(const std::string& address,
+                                           const v1::DescribeResponse& description,
+                                           const Certificate& certificate) {
+  // gRPC passes off a reply that it could not parse as an empty one.
+  if (description.instance_id().empty()) return InvalidArgument("sent a malformed description");
+  // Bounded, so that a false claim can make a plan slow but never impossible.
+  return WorkerInfo{
+      .identity = IdentityOf(address, description.instance_id(), certificate),
+      .kernel = Printable(description.kernel(), 20),
+      .threads = static_cast<int>(std::clamp<uint32_t>(description.threads(), 1, kMaxThreads)),
+      .rate = description.rate() > 1e8 ? std::min(description.rate(), 1e13) : 1e8,
+      .memory_limit =
+          std::clamp<uint64_t>(description.memory_limit(), kLeastWorkerMemory, kMaxMatrixBytes)};
+}
+
+}  // namespace sdmm

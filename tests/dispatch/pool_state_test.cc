@@ -1,0 +1,191 @@
+#include "coordinator/pool/pool_state.h"
+
+#include "tests/support/status_matchers.h"
+
+namespace sdmm {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+
+// Listing 0 is labelled "north", 1 has no label, and 2 is labelled "south".
+class PoolStateTest : public testing::Test {
+ protected:
+  using Addresses = std::vector<std::string>;
+
+  // Moves the clock on, and answers every lookup and probe that is due.
+  void Pass(double seconds) {
+    now_ += seconds;
+    for (int turn = 0; turn < 2; ++turn) {
+      for (const size_t listing : state_.StartLookups(now_)) {
+        if (listing != hanging_) state_.LookupEnded(now_, listing, dns_[listing]);
+      }
+      for (const std::string& address : state_.StartProbes(now_))
+        state_.ProbeAnswered(now_, {.identity = At(address)});
+    }
+  }
+
+  Identity At(const std::string& address) {
+    Identity identity = tenants_.emplace(address, Identity{.instance = address}).first->second;
+    identity.address = address;
+    return identity;
+  }
+
+  WorkerInfo Info(const std::string& address) const {
+    for (const WorkerInfo& worker : state_.Workers(now_)) {
+      if (worker.identity.address == address) return worker;
+    }
+    return {.health = Health::kDown, .detail = "is not in the pool"};
+  }
+
+  double now_ = 100;
+  PoolState state_{{{"north:1", "north"}, {"pool:1"}, {"south:1", "south"}}};
+  std::vector<absl::StatusOr<Addresses>> dns_{3, Addresses()};
+  std::map<std::string, Identity> tenants_;
+  size_t hanging_ = SIZE_MAX;
+};
+
+TEST_F(PoolStateTest, AWorkerStaysInItsDomainWhateverDnsSaysLater) {
+  dns_[0] = dns_[1] = Addresses{"a", "b"};
+  Pass(0);
+  dns_[0] = Addresses{"a"};
+  Pass(3);
+  EXPECT_EQ(Info("b").domain, "north");
+
+  // It leaves altogether, and is back at another address, and then restarts there.
+  dns_[1] = Addresses{};
+  Pass(3);
+  tenants_["c"] = At("b");
+  dns_[1] = Addresses{"c"};
+  Pass(3);
+  EXPECT_EQ(Info("c").domain, "north");
+  tenants_["c"].instance = "restarted";
+  Pass(3);
+  EXPECT_EQ(Info("c").domain, "north");
+  EXPECT_EQ(Info("c").health, Health::kHealthy);
+}
+
+TEST_F(PoolStateTest, AWorkerWithoutALabelWaitsForEveryLabelledName) {
+  dns_[1] = Addresses{"a", "b"};
+  dns_[2] = Addresses{"s"};
+  hanging_ = 0;
+  Pass(0);
+  Pass(30);
+  EXPECT_THAT(Info("a").detail, HasSubstr("may belong to a trust domain"));
+  EXPECT_EQ(Info("a").health, Health::kDown);
+  EXPECT_EQ(Info("s").health, Health::kHealthy);
+
+  // This answer may be older than the workers, so it takes one more.
+  state_.LookupEnded(now_, 0, Addresses{});
+  hanging_ = SIZE_MAX;
+  dns_[0] = Addresses{"a"};
+  Pass(3);
+  EXPECT_EQ(Info("a").domain, "north");
+  EXPECT_EQ(Info("b").health, Health::kHealthy);
+
+  dns_[0] = absl::UnavailableError("timed out");
+  dns_[1] = Addresses{"a", "b", "new"};
+  Pass(3);
+  EXPECT_EQ(Info("new").health, Health::kDown);
+  EXPECT_EQ(Info("b").health, Health::kHealthy);
+}
+
+TEST_F(PoolStateTest, AnAnswerOlderThanAWorkerDoesNotClearIt) {
+  hanging_ = 0;
+  Pass(0);
+  dns_[1] = Addresses{"a"};
+  Pass(3);
+  state_.LookupEnded(now_, 0, Addresses{});
+  EXPECT_EQ(Info("a").health, Health::kDown);
+  EXPECT_THAT(state_.StartLookups(now_), ElementsAre(0));
+  EXPECT_EQ(state_.Outstanding(now_), 1);
+}
+
+TEST_F(PoolStateTest, AWorkerSeenInTwoDomainsIsNotUsed) {
+  dns_[0] = Addresses{"a"};
+  Pass(0);
+  std::swap(dns_[0], dns_[2]);
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kDown);
+  EXPECT_THAT(Info("a").detail, HasSubstr("north and south"));
+}
+
+TEST_F(PoolStateTest, UnderTlsAnAddressMayPassToAnotherDomainsWorker) {
+  tenants_["a"] = {"", "first", "key 1", "worker-1"};
+  dns_[0] = Addresses{"a"};
+  Pass(0);
+  dns_[0] = Addresses{};
+  Pass(3);
+  tenants_["b"] = tenants_["a"];
+  tenants_["a"] = {"", "second", "key 2", "worker-2"};
+  dns_[1] = Addresses{"b"};
+  dns_[2] = Addresses{"a"};
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+  EXPECT_EQ(Info("a").domain, "south");
+  EXPECT_EQ(Info("b").domain, "north");
+}
+
+TEST_F(PoolStateTest, WorkersOutlastAnOutageOfDnsButNotTheirRecords) {
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  dns_[1] = absl::UnavailableError("timed out");
+  Pass(3600);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+  dns_[1] = absl::NotFoundError("no such name");
+  Pass(3);
+  EXPECT_EQ(Info("a").detail, "is not in the pool");
+  EXPECT_THAT(Info("pool:1").detail, HasSubstr("no such name"));
+}
+
+TEST_F(PoolStateTest, TheBenchFollowsTheWorkerAndEndsAfterTenMinutes) {
+  tenants_["a"] = {"", "first", "key", "worker-1"};
+  tenants_["b"] = {"", "second", "renewed key", "worker-1"};
+  dns_[1] = Addresses{"a", "b"};
+  Pass(0);
+  state_.RecordOutcome(now_, At("a"), Outcome::kWrong);
+  EXPECT_EQ(Info("b").health, Health::kBenched);
+  dns_[1] = Addresses{};
+  Pass(300);
+  dns_[1] = Addresses{"a"};
+  Pass(299);
+  EXPECT_EQ(Info("a").health, Health::kBenched);
+  Pass(2);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+}
+
+TEST_F(PoolStateTest, TheNextWorkerAtALiarsAddressIsNotBenched) {
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  state_.RecordOutcome(now_, At("a"), Outcome::kWrong);
+  tenants_["a"].instance = "another";
+  Pass(2);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+}
+
+TEST_F(PoolStateTest, LatenessGrowsWithMissesFollowsTheWorkerAndHalvesEachMinute) {
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  for (const double expected : {0.25, 0.4375, 0.578125}) {
+    state_.RecordOutcome(now_, At("a"), Outcome::kLate);
+    EXPECT_DOUBLE_EQ(Info("a").lateness, expected);
+  }
+  tenants_["b"] = At("a");
+  dns_[1] = Addresses{"b"};
+  Pass(60);
+  EXPECT_DOUBLE_EQ(Info("b").lateness, 0.578125 / 2);
+}
+
+TEST_F(PoolStateTest, AProbeThatQueuesBehindSharesIsExcused) {
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  EXPECT_THAT(state_.StartProbes(now_ + 2), ElementsAre("a"));
+  EXPECT_THAT(state_.StartProbes(now_ + 4), IsEmpty());
+  EXPECT_FALSE(state_.ExcuseProbe(now_ + 6, "a"));
+  state_.CountBusyCall("a", 1e6, 1);
+  EXPECT_TRUE(state_.ExcuseProbe(now_ + 6, "a"));
+}
+
+}  // namespace
+}  // namespace sdmm
