@@ -94,4 +94,22 @@ constexpr Blocking ForNarrowPrimes(Blocking blocking) {
   return blocking;
 }
 
+// A byte product works on strips of this many rows or columns, in steps this deep.
+inline constexpr size_t kStripWidth = 32;
+inline constexpr size_t kStripStep = 64;
+
+struct ByteBlocking {
+  size_t block_rows;
+  size_t block_depth;
+  size_t block_cols;
+  size_t right_bytes;  // One modulus's bytes of a block of the right factor stay in the L2 cache.
+  size_t least_side;   // Of a cubic product that is faster in bytes than on the vectors.
+};
+
+inline constexpr ByteBlocking kAmxBlocking = {.block_rows = 2048,
+                                              .block_depth = 4096,
+                                              .block_cols = 512,
+                                              .right_bytes = kMiB,
+                                              .least_side = 250};
+
 }  // namespace sdmm

@@ -17,11 +17,13 @@ constexpr uint64_t PrimeCeiling(int primes) {
 
 constexpr uint64_t PrimeFloor(int primes) { return PrimeCeiling(primes) - (uint64_t{1} << 40); }
 
-// The first prime below PrimeCeiling(1).
-inline Modulus LonePrime() {
-  uint64_t prime = PrimeCeiling(1) - 1;
+// For a ceiling from 3 to 2^50.
+inline Modulus LargestPrimeBelow(uint64_t ceiling) {
+  uint64_t prime = ceiling - 1;
   while (!IsPrime(prime)) --prime;
   return *Modulus::Create(prime);
 }
+
+inline Modulus LonePrime() { return LargestPrimeBelow(PrimeCeiling(1)); }
 
 }  // namespace sdmm

@@ -1,10 +1,12 @@
 #include "common/kernels/kernel.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <string>
 
 #include "common/base/status.h"
+#include "common/kernels/self_check.h"
 
 namespace sdmm {
 namespace {
@@ -13,22 +15,19 @@ absl::StatusOr<const Kernel*> KernelFromEnvironment() {
   return KernelForSetting(std::getenv("SDMM_KERNEL"));
 }
 
-}  // namespace
-
-std::vector<const Kernel*> SupportedKernels() {
-  std::vector<const Kernel*> kernels;
-#ifdef __x86_64__
-  __builtin_cpu_init();
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  const bool avx512 =
-      avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
-  if (avx512 && __builtin_cpu_supports("avx512ifma")) kernels.push_back(&kAvx512IfmaKernel);
-  if (avx512) kernels.push_back(&kAvx512Kernel);
-  if (avx2) kernels.push_back(&kAvx2Kernel);
-#endif
-  kernels.push_back(&kPortableKernel);
-  return kernels;
+KernelChoice ChooseKernel() {
+  const std::vector<const Kernel*> kernels = SupportedKernels();
+  const Kernel* const wanted = KernelFromEnvironment().value_or(kernels.front());
+  return FirstSoundKernel({std::ranges::find(kernels, wanted), kernels.end()});
 }
+
+// Never destroyed, since threads may outlive main.
+const KernelChoice& ChosenKernel() {
+  static const KernelChoice* const choice = new KernelChoice(ChooseKernel());
+  return *choice;
+}
+
+}  // namespace
 
 absl::StatusOr<const Kernel*> KernelForSetting(const char* setting) {
   std::string names;
@@ -43,12 +42,13 @@ absl::StatusOr<const Kernel*> KernelForSetting(const char* setting) {
       "', which is not a kernel that this CPU can run. Unset it, or choose from: ", names, ".");
 }
 
-const Kernel& ActiveKernel() {
-  static const Kernel* const kernel = KernelFromEnvironment().value_or(SupportedKernels().front());
-  return *kernel;
-}
+const Kernel& ActiveKernel() { return *ChosenKernel().kernel; }
 
 const char* KernelName() { return ActiveKernel().name; }
+
+bool KernelUsesVectors() { return &ActiveKernel() != &kPortableKernel; }
+
+const std::string& KernelWarning() { return ChosenKernel().warning; }
 
 absl::Status CheckKernelSetting() { return KernelFromEnvironment().status(); }
 

@@ -6,12 +6,14 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "common/field/modulus.h"
 #include "common/kernels/blocking.h"
+#include "common/kernels/byte_basis.h"
 #include "common/kernels/multiply.h"
 #include "common/kernels/signed_sum.h"
 #include "common/matrix/residue_matrix.h"
@@ -28,7 +30,7 @@ inline constexpr size_t kTermsPerCarry = 8;
 inline constexpr uint64_t kAnyPrimeCeiling = uint64_t{1} << kMaxModulusBits;
 
 // One call of Multiply.
-struct Product {
+struct Multiplication {
   const Modulus& modulus;
   ConstResidueView a;
   ConstResidueView b;
@@ -85,6 +87,31 @@ struct Arithmetic {
                        std::span<const WeightedRow> weighted, uint64_t* out, size_t length);
 };
 
+// The same place in the bytes of each modulus of a ByteBasis. It is aligned to a cache line.
+struct BytePlanes {
+  int8_t* data = nullptr;
+  size_t stride = 0;
+
+  int8_t* plane(size_t modulus) const { return data + modulus * stride; }
+  BytePlanes From(size_t offset) const { return {data + offset, stride}; }
+};
+
+// The loops of byte_product.cc. Blocks are padded with zeros to whole strips and steps, and a plane
+// holds its strips one after another.
+struct ByteLoops {
+  ByteBlocking blocking;
+
+  // One strip of the left factor.
+  void (*pack_left)(const ByteBasis&, ConstResidueView a, BytePlanes strip);
+  // One step of every strip of a right block that is `depth` deep.
+  void (*pack_right)(const ByteBasis&, ConstResidueView b, size_t depth, BytePlanes step);
+  // The product modulo one modulus. It may prefetch up to two strips beyond the end of `left`.
+  void (*multiply)(const ByteModulus&, const int8_t* left, const int8_t* right, Dimensions padded,
+                   int8_t* sums);
+  // Sets one strip of rows of the product from its sums, or adds to it.
+  void (*join)(const ByteBasis&, BytePlanes strip, ResidueView c, bool accumulate);
+};
+
 struct Kernel {
   // The fastest arithmetic that is exact for this modulus.
   const Arithmetic& ArithmeticFor(const Modulus& modulus) const {
@@ -99,21 +126,31 @@ struct Kernel {
   // Null if the instruction set has nothing faster than the portable loop.
   size_t (*pack_residues)(const Modulus&, std::span<const uint64_t> residues, char* packed);
   Unpacked (*unpack_residues)(const Modulus&, const char* packed, std::span<uint64_t> residues);
+
+  std::optional<ByteLoops> bytes;  // For large products, if the CPU multiplies matrices of bytes.
 };
+
+constexpr Kernel WithBytes(Kernel vectors, const char* name, const ByteLoops& bytes) {
+  vectors.name = name;
+  vectors.bytes = std::optional(bytes);
+  return vectors;
+}
 
 extern const Kernel kPortableKernel;
 #ifdef __x86_64__
 extern const Kernel kAvx2Kernel;
 extern const Kernel kAvx512Kernel;
 extern const Kernel kAvx512IfmaKernel;
+extern const ByteLoops kAmxLoops;
 #endif
 
-// Those that this CPU can run, best first.
+// Those that this CPU and system can run, best first.
 std::vector<const Kernel*> SupportedKernels();
 
 // The kernel for a value of SDMM_KERNEL. Null and empty mean the best.
 absl::StatusOr<const Kernel*> KernelForSetting(const char* setting);
 
+// The first kernel that passes its self-check, from the one that SDMM_KERNEL names downwards.
 const Kernel& ActiveKernel();
 
 // The functions of multiply.h and packing.h, on a given kernel.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/base/check.h"
+#include "common/kernels/byte_product.h"
 #include "common/kernels/kernel.h"
 #include "common/kernels/strassen_product.h"
 #include "common/kernels/thin_product.h"
@@ -14,12 +15,16 @@ namespace {
 struct KernelSizes {
   std::string_view name;
   Blocking blocking;
+  const ByteBlocking* bytes = nullptr;
 };
 
 constexpr KernelSizes kEveryKernel[] = {{"portable", kPortableBlocking},
                                         {"avx2", kAvx2Blocking},
                                         {"avx512", kAvx512Blocking},
-                                        {"avx512-ifma", kIfmaBlocking}};
+                                        {"avx512-ifma", kIfmaBlocking},
+                                        {"amx", kIfmaBlocking, &kAmxBlocking}};
+
+constexpr size_t kBookkeepingBytes = 1024;  // For each thread.
 
 // Starting a thread costs as much as about a million multiply-adds.
 constexpr double kLeastWorkPerThread = 1 << 23;
@@ -32,9 +37,12 @@ size_t UsefulThreads(Dimensions shape, int threads) {
 
 // Thin products allocate nothing, but older workers pack them, and count that against their limit.
 uint64_t ScratchBytes(const KernelSizes& kernel, Dimensions shape, int threads) {
-  return UsefulThreads(shape, threads) *
-         std::max(StrassenScratchBytes(kernel.blocking, shape),
-                  StrassenScratchBytes(ForNarrowPrimes(kernel.blocking), shape));
+  const size_t team = UsefulThreads(shape, threads);
+  const uint64_t packed = std::max(StrassenScratchBytes(kernel.blocking, shape),
+                                   StrassenScratchBytes(ForNarrowPrimes(kernel.blocking), shape));
+  const bool in_bytes = kernel.bytes != nullptr && BytesPay(*kernel.bytes, shape);
+  return team * kBookkeepingBytes +
+         std::max(team * packed, in_bytes ? ByteScratchBytes(*kernel.bytes, shape) : 0);
 }
 
 }  // namespace
@@ -47,11 +55,13 @@ void Multiply(const Kernel& kernel, const Modulus& modulus, ConstResidueView a, 
     if (!options.accumulate) FillZero(c);
     return;
   }
-  const Product product = {modulus, a, b, c, options};
+  const Multiplication product = {modulus, a, b, c, options};
   const Arithmetic& arithmetic = kernel.ArithmeticFor(modulus);
   ThreadTeam team(UsefulThreads(product.shape(), options.threads));
   if (IsThin(arithmetic.blocking, product.shape())) {
     MultiplyThin(arithmetic.thin, product, team);
+  } else if (kernel.bytes && BytesPay(kernel.bytes->blocking, product.shape())) {
+    MultiplyInBytes(*kernel.bytes, product, team);
   } else {
     MultiplyByStrassen(arithmetic, product, team);
   }

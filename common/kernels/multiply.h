@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -17,6 +18,13 @@ namespace sdmm {
 // The instruction set in use, such as "avx2": the best that the CPU has, unless the variable
 // SDMM_KERNEL names a lesser one.
 const char* KernelName();
+
+// False with the portable kernel. Vector code elsewhere asks this, so that one setting governs all.
+bool KernelUsesVectors();
+
+// A kernel is tried against the portable one before its first use, and passed over if they differ.
+// This then says so, for programs to show when they start. Otherwise it is empty.
+const std::string& KernelWarning();
 
 // INVALID_ARGUMENT if SDMM_KERNEL names no kernel that this CPU can run. Such a value is otherwise
 // ignored, so programs check it when they start.

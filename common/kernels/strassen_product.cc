@@ -31,7 +31,8 @@ void SplitAmongThreads(const Blocking& blocking, ConstResidueView a, ConstResidu
 
 }  // namespace
 
-void MultiplyByStrassen(const Arithmetic& arithmetic, const Product& product, ThreadTeam& team) {
+void MultiplyByStrassen(const Arithmetic& arithmetic, const Multiplication& product,
+                        ThreadTeam& team) {
   // Everything is allocated here, so that running out of memory is the caller's to catch.
   std::vector<StrassenLeaves> parts;
   SplitAmongThreads(arithmetic.blocking, product.a, product.b, product.c, team.size(), parts);
@@ -45,8 +46,7 @@ void MultiplyByStrassen(const Arithmetic& arithmetic, const Product& product, Th
 }
 
 uint64_t StrassenScratchBytes(const Blocking& blocking, Dimensions shape) {
-  constexpr size_t kBookkeepingBytes = 1024;
-  return BlockedProduct::ScratchWords(blocking, shape) * sizeof(uint64_t) + kBookkeepingBytes;
+  return BlockedProduct::ScratchWords(blocking, shape) * sizeof(uint64_t);
 }
 
 }  // namespace sdmm

@@ -11,9 +11,10 @@
 namespace sdmm {
 
 // No dimension is zero.
-void MultiplyByStrassen(const Arithmetic& arithmetic, const Product& product, ThreadTeam& team);
+void MultiplyByStrassen(const Arithmetic& arithmetic, const Multiplication& product,
+                        ThreadTeam& team);
 
-// An upper bound on what that allocates for each thread.
+// An upper bound on the packed blocks that each thread holds.
 uint64_t StrassenScratchBytes(const Blocking& blocking, Dimensions shape);
 
 }  // namespace sdmm

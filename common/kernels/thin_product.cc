@@ -22,8 +22,8 @@ bool HasFewColumns(const Blocking& blocking, Dimensions shape) {
 }
 
 // Makes a block of c, adding up the products of `depth` inner positions at a time.
-void MakeBlock(ThinLoops::AddProduct add_product, const Product& product, size_t top, size_t left,
-               ResidueView block, size_t depth) {
+void MakeBlock(ThinLoops::AddProduct add_product, const Multiplication& product, size_t top,
+               size_t left, ResidueView block, size_t depth) {
   if (!product.options.accumulate) FillZero(block);
   for (size_t front = 0; front < product.a.cols && !product.cancelled(); front += depth) {
     const size_t step = std::min(depth, product.a.cols - front);
@@ -38,7 +38,7 @@ bool IsThin(const Blocking& blocking, Dimensions shape) {
   return shape.rows <= blocking.most_thin_rows || HasFewColumns(blocking, shape);
 }
 
-void MultiplyThin(const ThinLoops& loops, const Product& product, ThreadTeam& team) {
+void MultiplyThin(const ThinLoops& loops, const Multiplication& product, ThreadTeam& team) {
   const ResidueView c = product.c;
   if (c.cols <= c.rows) {
     const size_t height = std::min<size_t>(kPieceRows, CeilDiv(c.rows, team.size()));

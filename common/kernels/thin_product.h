@@ -11,6 +11,6 @@ namespace sdmm {
 bool IsThin(const Blocking& blocking, Dimensions shape);
 
 // For a shape that IsThin, with no dimension zero.
-void MultiplyThin(const ThinLoops& loops, const Product& product, ThreadTeam& team);
+void MultiplyThin(const ThinLoops& loops, const Multiplication& product, ThreadTeam& team);
 
 }  // namespace sdmm

@@ -26,6 +26,7 @@ int RunProgram(const std::function<absl::Status()>& body) {
         {{"message", Printable(entry->message, 400)}});
   });
   absl::Status status = CheckKernelSetting();
+  if (status.ok() && !KernelWarning().empty()) std::cerr << "warning: " << KernelWarning() << "\n";
   if (status.ok()) status = GuardResources(body);
   if (status.ok() && !std::cout.flush())
     status = absl::DataLossError("standard output: writing failed");

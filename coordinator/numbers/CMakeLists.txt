@@ -1,6 +1,6 @@
 sdmm_library(sdmm_numbers
   SOURCES codec.cc crt.cc fast_residues.cc integer_codec.cc integer_operand.cc integer_product.cc
           line_survey.cc real_codec.cc real_operand.cc real_precision.cc real_product.cc
-  DEPS sdmm_field sdmm_matrix NTL::ntl absl::str_format)
+  DEPS sdmm_field sdmm_kernels sdmm_matrix NTL::ntl absl::str_format)
 # A real result's bits depend on sums taken here, which must not vary with the processor.
 target_compile_options(sdmm_numbers PRIVATE -ffp-contract=off)

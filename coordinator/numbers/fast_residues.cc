@@ -1,5 +1,7 @@
 #include "coordinator/numbers/fast_residues.h"
 
+#include "common/kernels/multiply.h"
+
 #ifdef __x86_64__
 #include <immintrin.h>
 #endif
@@ -48,7 +50,7 @@ template <typename T>
 template <typename T>
 size_t FastResidues(const T* values, const int16_t* levels, size_t level_stride, int bits,
                     uint64_t prime, std::span<uint64_t> out) {
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 0;
+  if (!KernelUsesVectors()) return 0;  // Every vector kernel needs AVX2 and FMA.
   return Avx2Residues(values, levels, level_stride, bits, prime, out);
 }
 #else

@@ -4,7 +4,7 @@ find_package(benchmark CONFIG REQUIRED)
 find_library(FLINT_LIBRARY flint REQUIRED)
 
 sdmm_program(kernel_benchmark
-  SOURCES kernel_benchmark.cc peers.cc
+  SOURCES kernel_benchmark.cc peers.cc thin_benchmark.cc
   DEPS sdmm_kernels sdmm_test_support benchmark::benchmark ${FLINT_LIBRARY} ${CMAKE_DL_LIBS})
 # Debian's OpenBLAS does not know recent CPUs, so the benchmark loads the one from PyPI.
 set(site_packages "${PROJECT_BINARY_DIR}/benchmark-tools/lib/python*/site-packages")

@@ -4,7 +4,7 @@
 //   multiply_narrow/BITS/ROWSxINNERxCOLS       the active kernel, modulo a prime of so many bits
 //   multiply_threads/THREADS/ROWSxINNERxCOLS   the active kernel, by the wall clock
 //   multiply_threads/apart/ROWSxINNERxCOLS     two separate products at once: the machine's limit
-//   thin/ROWSxINNERxCOLS                       speed beside a bare read and the packed product
+//   thin/ROWSxINNERxCOLS                       see thin_benchmark.h
 //   combine/KERNEL/OUTPUTSxINPUTSxLENGTH
 //   pack/KERNEL/COUNT, unpack/KERNEL/COUNT, masks/aes/COUNT, copy/memcpy/COUNT
 // and items_per_second counts multiply-adds, or residues for the last four.
@@ -23,7 +23,7 @@
 #include "common/kernels/kernel.h"
 #include "common/kernels/packing.h"
 #include "tests/benchmarks/peers.h"
-#include "tests/benchmarks/timing.h"
+#include "tests/benchmarks/thin_benchmark.h"
 #include "tests/support/oracle.h"
 
 namespace sdmm {
@@ -94,9 +94,7 @@ void RegisterProducts() {
   }
   constexpr Dimensions kCube = {2048, 2048, 2048};
   for (const int bits : {20, 28, 30}) {
-    uint64_t prime = uint64_t{1} << bits;
-    while (!IsPrime(prime)) --prime;
-    const Modulus narrow = *Modulus::Create(prime);
+    const Modulus narrow = LargestPrimeBelow(uint64_t{1} << bits);
     Register(absl::StrCat("multiply_narrow/", bits, "/", ShapeName(kCube)), kCube,
              PrepareKernel(&ActiveKernel(), 1, narrow), narrow);
   }
@@ -110,70 +108,6 @@ void RegisterProducts() {
            PrepareKernel(&ActiveKernel(), 1))
       ->Threads(2)
       ->UseRealTime();
-}
-
-// Reads every entry with the widest vectors that the CPU has, and does nothing else.
-#ifdef __x86_64__
-[[gnu::target_clones("avx512f", "avx2", "default")]]
-#endif
-uint64_t
-ReadWords(const uint64_t* words, size_t count) {
-  using Line [[gnu::vector_size(64), gnu::aligned(8), gnu::may_alias]] = uint64_t;
-  Line total = {};
-  for (size_t i = 0; i + 8 <= count; i += 8) total ^= *reinterpret_cast<const Line*>(words + i);
-  return total[0] ^ total[1] ^ total[2] ^ total[3] ^ total[4] ^ total[5] ^ total[6] ^ total[7];
-}
-
-// Each turn reads the large factor, then multiplies it in place and by packing, so that all three
-// meet the same memory and the same load on the machine.
-void TimeThinProduct(benchmark::State& state, Dimensions shape) {
-  std::mt19937_64 random(1);
-  const ResidueMatrix a = RandomResidues(Prime(), shape.rows, shape.inner, random);
-  const ResidueMatrix b = RandomResidues(Prime(), shape.inner, shape.cols, random);
-  ResidueMatrix c(shape.rows, shape.cols);
-  const std::span<const uint64_t> large = shape.rows >= shape.cols ? a.words() : b.words();
-  Kernel packing = ActiveKernel();
-  for (Arithmetic& arithmetic : packing.arithmetics) {
-    arithmetic.blocking.most_thin_rows = arithmetic.blocking.most_thin_cols = 0;
-  }
-  const size_t calls = CeilDiv(size_t{1} << 20, large.size());  // Enough to dwarf the clock's cost.
-  const auto seconds = [&](const auto& work) {
-    const double start = ThreadCpuSeconds();
-    for (size_t call = 0; call < calls; ++call) {
-      work();
-      benchmark::ClobberMemory();
-    }
-    return (ThreadCpuSeconds() - start) / static_cast<double>(calls);
-  };
-  std::vector<double> times, to_read, to_packed;
-  while (state.KeepRunning()) {
-    const double read =
-        seconds([&] { benchmark::DoNotOptimize(ReadWords(large.data(), large.size())); });
-    times.push_back(seconds([&] { Multiply(Prime(), a.view(), b.view(), c.view()); }));
-    const double packed =
-        seconds([&] { Multiply(packing, Prime(), a.view(), b.view(), c.view()); });
-    state.SetIterationTime(times.back());
-    to_read.push_back(read / times.back());
-    to_packed.push_back(packed / times.back());
-  }
-  state.counters["seconds"] = Median(times);
-  state.counters["to_read"] = Median(to_read);
-  state.counters["to_packed"] = Median(to_packed);
-}
-
-void RegisterThinProducts() {
-  std::vector<Dimensions> shapes = {{16384, 8192, 1}, {1, 16384, 8192}, {200000, 384, 1},
-                                    {1, 200000, 384}, {1, 1024, 64},    {1, 1024, 1}};
-  for (const size_t thin : {1, 2, 4, 8, 64}) {
-    shapes.insert(shapes.end(), {{8192, 4096, thin}, {thin, 8192, 4096}});
-  }
-  for (const Dimensions shape : shapes) {
-    benchmark::RegisterBenchmark(absl::StrCat("thin/", ShapeName(shape)).c_str(), TimeThinProduct,
-                                 shape)
-        ->Iterations(5)
-        ->UseManualTime()
-        ->Unit(benchmark::kMillisecond);
-  }
 }
 
 void RegisterCombinations(const Kernel* kernel) {

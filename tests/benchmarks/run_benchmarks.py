@@ -8,7 +8,17 @@ from pathlib import Path
 
 from harness import Lab
 
-SECTIONS = ["targets", "break_even", "stragglers", "soak", "memory", "csv_loading", "versus_mpyc"]
+SECTIONS = [
+    "kernels",
+    "thin",
+    "targets",
+    "break_even",
+    "stragglers",
+    "soak",
+    "memory",
+    "csv_loading",
+    "versus_mpc",
+]
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):
     sys.exit(f"error: no section {', '.join(unknown)}. The sections are {', '.join(SECTIONS)}.")

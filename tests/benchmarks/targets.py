@@ -1,62 +1,10 @@
-"""The speed targets, each a ratio to a peer in the same run."""
+"""The service's speed targets, each a ratio to a peer in the same run."""
 
 import shutil
 from statistics import median
 
 from harness import integers
 from measure import GASP_2X2, active_kernel, finish_job, google_benchmark, product_seconds, table
-
-SMALL_SHAPES = ["256x256x256", "2048x64x2048", "64x65536x64"]
-CUBE = "2048x2048x2048"
-
-
-def kernel_rows():
-    active = active_kernel()
-    shapes = "|".join([*SMALL_SHAPES, CUBE])
-    pattern = f"^multiply/({active}|avx2|portable|dgemm|ntl|flint)/({shapes})$"
-    pattern += f"|^multiply_largest/.*/{CUBE}"
-    context, runs = google_benchmark("kernel_benchmark", pattern, 3)
-    versions = {key: context[key] for key in context if key.endswith(("_version", "_kernel"))}
-    table("Peers", ["What", "Version"], sorted(versions.items()))
-
-    def rate(who, shape=CUBE):
-        return runs[f"multiply/{who}/{shape}"]["items_per_second"]
-
-    def against_libraries(who, shape=CUBE):
-        return f"{rate(who, shape) / max(rate('ntl', shape), rate('flint', shape)):.1f}x"
-
-    everyone = [
-        w for w in dict.fromkeys([active, "avx2", "portable"]) if f"multiply/{w}/{CUBE}" in runs
-    ]
-    everyone += ["dgemm", "ntl", "flint"]
-    rates = [[s, *(f"{rate(w, s) / 1e9:.1f}" for w in everyone)] for s in [*SMALL_SHAPES, CUBE]]
-    table("Billions of multiply-adds a second", ["Shape", *everyone], rates)
-
-    ifma = "" if active == "avx512-ifma" else " with IFMA"
-    large = product_seconds("dgemm", 4096) / product_seconds(active, 4096)
-    yield (
-        f"Kernel ({active}) to `dgemm`, n = 2048",
-        f"{rate(active) / rate('dgemm'):.2f}x",
-        f"1.0x{ifma}",
-    )
-    largest = runs[f"multiply_largest/{active}/{CUBE}"]["items_per_second"] / rate("dgemm")
-    yield "The same, with the primes of a job that has several", f"{largest:.2f}x", f"1.0x{ifma}"
-    yield "The same, n = 4096", f"{large:.2f}x", f"1.15x{ifma}"
-    yield "Kernel to the faster of NTL and FLINT, n = 2048", against_libraries(active), f"10x{ifma}"
-    for shape in SMALL_SHAPES:
-        yield f"The same, {shape}", against_libraries(active, shape), f"5x{ifma}"
-    if "avx2" in everyone:
-        yield "AVX2 kernel to the faster of them, n = 2048", against_libraries("avx2"), "2x"
-    yield "Portable kernel to NTL, n = 2048", f"{rate('portable') / rate('ntl'):.2f}x", "0.8x"
-
-
-def thread_rows():
-    _, runs = google_benchmark("kernel_benchmark", "^multiply_threads", 25)
-    one, two, apart = (
-        runs[f"multiply_threads/{n}/{CUBE}"]["items_per_second"] for n in (1, 2, "apart")
-    )
-    yield "Two threads to one", f"{two / one:.2f}x", "1.8x"
-    yield "Two separate products at once, to one", f"{apart / one:.2f}x", "The machine's limit"
 
 
 def service_rows():
@@ -101,7 +49,8 @@ def whole_job_rows(lab):
     seconds, reports = zip(*(whole_job(lab) for _ in range(3)), strict=True)
     cpu = median(seconds)
     ratio = cpu / product_seconds("dgemm", 4096)
-    yield "The whole job's CPU time to one `dgemm`", f"{ratio:.1f}x ({cpu:.1f} s)", "at most 4x"
+    target = "at most 2.5x" + ("" if active_kernel() == "amx" else " with AMX")
+    yield "The whole job's CPU time to one `dgemm`", f"{ratio:.1f}x ({cpu:.1f} s)", target
     predicted = median(report["predicted"]["cpu_seconds"] for report in reports)
     yield "Predicted CPU time, against measured", f"{predicted / cpu - 1:+.0%}", "within 30%"
     keys = ["bytes_sent", "bytes_received"]
@@ -110,5 +59,5 @@ def whole_job_rows(lab):
 
 
 def run(lab):
-    rows = [*kernel_rows(), *thread_rows(), *service_rows(), *whole_job_rows(lab)]
+    rows = [*service_rows(), *whole_job_rows(lab)]
     table("Targets", ["What", "Measured", "Target"], rows)

@@ -5,16 +5,17 @@
 #include <string>
 #include <vector>
 
+#include "common/kernels/job_primes.h"
 #include "gtest/gtest.h"
 #include "tests/kernels/kernels_under_test.h"
 #include "tests/support/oracle.h"
 
 namespace sdmm {
 
-inline Modulus PrimeBelow(uint64_t ceiling) {
-  uint64_t prime = ceiling - 1;
-  while (!IsPrime(prime)) --prime;
-  return *Modulus::Create(prime);
+inline std::string NameOfKernel(const testing::TestParamInfo<const Kernel*>& test) {
+  std::string name = test.param->name;
+  std::replace(name.begin(), name.end(), '-', '_');
+  return name;
 }
 
 // The same code with other sizes.
@@ -24,7 +25,7 @@ Kernel WithBlocking(Kernel kernel, const Change& change) {
   return kernel;
 }
 
-// A kernel that packs every product, however thin.
+// A kernel that takes no product for a thin one.
 inline Kernel AlwaysPacking(const Kernel& kernel) {
   return WithBlocking(kernel,
                       [](Blocking& sizes) { sizes.most_thin_rows = sizes.most_thin_cols = 0; });
@@ -79,7 +80,7 @@ class EveryKernel : public testing::TestWithParam<const Kernel*> {
   std::vector<Modulus> LargestModuli() const {
     std::vector<Modulus> moduli;
     for (const Arithmetic& arithmetic : kernel().arithmetics) {
-      const Modulus modulus = PrimeBelow(arithmetic.prime_ceiling);
+      const Modulus modulus = LargestPrimeBelow(arithmetic.prime_ceiling);
       if (moduli.empty() || moduli.back() != modulus) moduli.push_back(modulus);
     }
     return moduli;

@@ -2,18 +2,14 @@
 
 #include <cstdlib>
 
+#include "coordinator/numbers/fast_residues.h"
 #include "gmock/gmock.h"
 #include "tests/kernels/fixture.h"
 
 namespace sdmm {
 namespace {
 
-INSTANTIATE_TEST_SUITE_P(Kernels, EveryKernel, testing::ValuesIn(KernelsUnderTest()),
-                         [](const auto& test) {
-                           std::string name = test.param->name;
-                           std::replace(name.begin(), name.end(), '-', '_');
-                           return name;
-                         });
+INSTANTIATE_TEST_SUITE_P(Kernels, EveryKernel, testing::ValuesIn(KernelsUnderTest()), NameOfKernel);
 
 TEST(KernelSetting, DefaultsToTheBestAndSelectsByName) {
   EXPECT_EQ(*KernelForSetting(nullptr), SupportedKernels().front());
@@ -40,6 +36,19 @@ TEST(KernelSetting, ComesFromTheEnvironment) {
   };
   EXPECT_EXIT(report("portable"), testing::ExitedWithCode(0), "<portable>");
   EXPECT_EXIT(report("avx9"), testing::ExitedWithCode(1), SupportedKernels().front()->name);
+}
+
+TEST(KernelSetting, ReachesTheConversionOfReals) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const auto convert = [](const char* setting) {
+    setenv("SDMM_KERNEL", setting, 1);
+    const double values[8] = {};
+    const int16_t level = 0;
+    uint64_t residues[8];
+    std::_Exit(static_cast<int>(FastResidues(values, &level, 0, 20, kLargestPrime, residues)));
+  };
+  EXPECT_EXIT(convert("portable"), testing::ExitedWithCode(0), "");
+  EXPECT_EXIT(convert(""), testing::ExitedWithCode(SupportedKernels().size() > 1 ? 8 : 0), "");
 }
 
 }  // namespace

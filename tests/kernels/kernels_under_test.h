@@ -10,4 +10,7 @@ namespace sdmm {
 // done in software.
 std::vector<const Kernel*> KernelsUnderTest();
 
+// The AMX kernel if this CPU can run it, and then its source with the intrinsics done in software.
+std::vector<const Kernel*> ByteKernelsUnderTest();
+
 }  // namespace sdmm

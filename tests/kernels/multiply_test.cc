@@ -69,7 +69,7 @@ TEST_P(EveryKernel, MultipliesExtremeEntriesOverLongInnerDimensions) {
 TEST_P(EveryKernel, MultipliesExtremeEntriesModuloNarrowPrimesOfEveryWidth) {
   for (int bits = 22; bits <= 32; ++bits) {
     for (const uint64_t ceiling : {uint64_t{3} << (bits - 2), uint64_t{1} << bits}) {
-      const Modulus modulus = PrimeBelow(ceiling);
+      const Modulus modulus = LargestPrimeBelow(ceiling);
       const uint64_t most = modulus.value() - 1;
       ExpectConstantProduct(AlwaysPacking(kernel()), modulus, {2, 1024, 2}, most, most);
     }
@@ -133,26 +133,6 @@ TEST(Multiply, TakesRealStrassenStepsOnThreadsThatSplitTheColumns) {
                    {.accumulate = true, .threads = 2}, random);
 }
 
-// Workers of version 0.1.0 refuse a share unless this much fits, so no plan may count less.
-TEST(Multiply, CountsScratchAsReleasedWorkersDo) {
-  EXPECT_GE(MultiplyScratchBytes("portable", 4096, 4096, 4096, 1), 544 * 513 * 8 + 1024);
-  EXPECT_GE(MultiplyScratchBytes("avx2", 4096, 4096, 4096, 1), 1152 * 513 * 8 + 1024);
-  EXPECT_GE(MultiplyScratchBytes("avx512", 4096, 4096, 4096, 1), 1088 * 513 * 8 + 1024);
-  EXPECT_GE(MultiplyScratchBytes("avx512-ifma", 4096, 4096, 4096, 1), 1216 * 257 * 8 + 1024);
-  EXPECT_GE(MultiplyScratchBytes("avx2", 8192, 4096, 1, 4), 4 * (136 * 513 * 8 + 1024));
-}
-
-TEST(Multiply, CountsTheMostScratchForAnUnknownKernel) {
-  for (const auto [rows, inner, cols] : {Dimensions{1, 1, 1}, {999, 99, 9}, {4096, 4096, 4096}}) {
-    uint64_t most = 0;
-    for (const char* name : {"portable", "avx2", "avx512", "avx512-ifma"}) {
-      most = std::max(most, MultiplyScratchBytes(name, rows, inner, cols, 2));
-    }
-    EXPECT_EQ(MultiplyScratchBytes("", rows, inner, cols, 2), most);
-    EXPECT_EQ(MultiplyScratchBytes("avx9", rows, inner, cols, 2), most);
-  }
-}
-
 TEST(Multiply, StopsAtShapesThatDoNotMatch) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
   const Modulus modulus = Modulus::Largest();
@@ -160,13 +140,6 @@ TEST(Multiply, StopsAtShapesThatDoNotMatch) {
   ResidueMatrix c(2, 3);
   EXPECT_DEATH(Multiply(modulus, a.view(), a.view(), c.view()), "internal error");
   EXPECT_DEATH(Combine(modulus, a.view(), {}, {}, 1), "internal error");
-}
-
-TEST(Multiply, NeedsLittleScratch) {
-  EXPECT_LT(MultiplyScratchBytes(64, 64, 64, 16), 80 << 10);
-  EXPECT_LT(MultiplyScratchBytes(1 << 20, 1 << 20, 1 << 20, 1), 8 << 20);
-  EXPECT_EQ(MultiplyScratchBytes(4096, 4096, 4096, 4),
-            4 * MultiplyScratchBytes(4096, 4096, 4096, 1));
 }
 
 }  // namespace

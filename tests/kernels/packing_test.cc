@@ -13,7 +13,7 @@ std::vector<char> PackBitByBit(std::span<const uint64_t> values, size_t bits) {
   return packed;
 }
 
-Modulus LargestModulusOf(int bits) { return PrimeBelow((uint64_t{1} << bits) + 1); }
+Modulus LargestModulusOf(int bits) { return LargestPrimeBelow((uint64_t{1} << bits) + 1); }
 
 TEST_P(EveryKernel, PacksAndUnpacksEveryWidth) {
   for (int bits = 1; bits <= kMaxModulusBits; ++bits) {

@@ -32,6 +32,12 @@
 #endif
 
 // Arrays stay in registers only if the loops over them are unrolled and the calls inlined.
+// Under the sanitizers every copy of a loop's body gets its own checks, which takes minutes to
+// build.
+#ifdef SDMM_SANITIZED
+#define SDMM_UNROLL
+#else
 #define SDMM_UNROLL SDMM_PRAGMA(GCC unroll 16)
+#endif
 #define SDMM_INLINE [[gnu::always_inline]] inline
 #define SDMM_HOLD_IN_REGISTER(x) asm volatile("" : "+v"(x))
