@@ -6,7 +6,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -127,12 +126,12 @@ struct Kernel {
   size_t (*pack_residues)(const Modulus&, std::span<const uint64_t> residues, char* packed);
   Unpacked (*unpack_residues)(const Modulus&, const char* packed, std::span<uint64_t> residues);
 
-  std::optional<ByteLoops> bytes;  // For large products, if the CPU multiplies matrices of bytes.
+  const ByteLoops* bytes = nullptr;  // For large products, if the CPU multiplies byte matrices.
 };
 
-constexpr Kernel WithBytes(Kernel vectors, const char* name, const ByteLoops& bytes) {
+constexpr Kernel WithBytes(Kernel vectors, const char* name, const ByteLoops* bytes) {
   vectors.name = name;
-  vectors.bytes = std::optional(bytes);
+  vectors.bytes = bytes;
   return vectors;
 }
 

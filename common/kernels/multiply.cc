@@ -60,7 +60,7 @@ void Multiply(const Kernel& kernel, const Modulus& modulus, ConstResidueView a, 
   ThreadTeam team(UsefulThreads(product.shape(), options.threads));
   if (IsThin(arithmetic.blocking, product.shape())) {
     MultiplyThin(arithmetic.thin, product, team);
-  } else if (kernel.bytes && BytesPay(kernel.bytes->blocking, product.shape())) {
+  } else if (kernel.bytes != nullptr && BytesPay(kernel.bytes->blocking, product.shape())) {
     MultiplyInBytes(*kernel.bytes, product, team);
   } else {
     MultiplyByStrassen(arithmetic, product, team);

@@ -110,7 +110,7 @@ bool AgreesWithPortable(const Kernel& kernel) {
   for (const Arithmetic& arithmetic : kernel.arithmetics) {
     if (!ArithmeticAgrees(kernel, arithmetic)) return false;
   }
-  return !kernel.bytes ||
+  return kernel.bytes == nullptr ||
          Trial(Modulus::Largest()).Multiplies(MultiplyInBytes, *kernel.bytes, kByteTrial);
 }
 

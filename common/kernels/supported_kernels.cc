@@ -40,7 +40,7 @@ bool SystemGrantsAmx() {
 // Null if this process cannot use AMX. Call it only on a CPU that can run the IFMA kernel.
 const Kernel* AmxKernel() {
   static const bool usable = CpuHasAmx() && SystemGrantsAmx();
-  static const Kernel kernel = WithBytes(kAvx512IfmaKernel, "amx", kAmxLoops);
+  static const Kernel kernel = WithBytes(kAvx512IfmaKernel, "amx", &kAmxLoops);
   return usable ? &kernel : nullptr;
 }
 

@@ -11,17 +11,16 @@ namespace {
 class EveryByteKernel : public testing::TestWithParam<const Kernel*> {
  protected:
   // It takes every shape, however small.
-  EveryByteKernel() : kernel_(AlwaysPacking(*GetParam())) { blocking().least_side = 1; }
-
-  ByteBlocking& blocking() { return kernel_.bytes.value().blocking; }
+  EveryByteKernel() { loops_.blocking.least_side = 1; }
 
   void UseSmallBlocks() {
-    blocking().block_rows = 2 * kStripWidth;
-    blocking().block_depth = 2 * kStripStep;
-    blocking().block_cols = 2 * kStripWidth;
+    loops_.blocking.block_rows = 2 * kStripWidth;
+    loops_.blocking.block_depth = 2 * kStripStep;
+    loops_.blocking.block_cols = 2 * kStripWidth;
   }
 
-  Kernel kernel_;
+  ByteLoops loops_ = *GetParam()->bytes;
+  const Kernel kernel_ = WithBytes(AlwaysPacking(*GetParam()), GetParam()->name, &loops_);
   std::mt19937_64 random_{1};
 };
 
@@ -44,7 +43,7 @@ TEST_P(EveryByteKernel, MultipliesBeyondEachBlock) {
 }
 
 TEST_P(EveryByteKernel, MultipliesBeyondEachRealBlock) {
-  const ByteBlocking sizes = blocking();
+  const ByteBlocking sizes = loops_.blocking;
   const size_t deep = sizes.right_bytes / sizes.block_cols + 1;
   for (const Dimensions shape : {Dimensions{sizes.block_rows + 1, 2, 3},
                                  {2, sizes.block_depth + 1, 3},
@@ -63,7 +62,7 @@ TEST_P(EveryByteKernel, SharesAnAlignedProductAmongThreads) {
   for (const size_t threads : {1, 5}) {
     ResidueMatrix c = Filled(70, 72, 1);
     ThreadTeam team(threads);
-    MultiplyInBytes(kernel_.bytes.value(), {modulus, a.view(), b.view(), c.view(), {}}, team);
+    MultiplyInBytes(loops_, {modulus, a.view(), b.view(), c.view(), {}}, team);
     EXPECT_TRUE(c == NtlProduct(modulus, a.view(), b.view())) << threads;
   }
 }
@@ -122,8 +121,8 @@ TEST_P(EveryByteKernel, ReducesTheLargestSumsOfBytes) {
     const std::vector<int8_t> right(kStripWidth * kMaxByteDepth, static_cast<int8_t>(factor));
     for (const size_t i : {0, 1, 13, 14}) {
       std::vector<int8_t> sums(kStripWidth * kStripWidth);
-      kernel_.bytes.value().multiply(basis.moduli[i], left.data(), right.data(),
-                                     {kStripWidth, kMaxByteDepth, kStripWidth}, sums.data());
+      loops_.multiply(basis.moduli[i], left.data(), right.data(),
+                      {kStripWidth, kMaxByteDepth, kStripWidth}, sums.data());
       const int64_t exact = int64_t{-128} * factor * int64_t{kMaxByteDepth};
       EXPECT_EQ((exact - sums.front()) % basis.moduli[i].value, 0);
       EXPECT_EQ(std::ranges::count(sums, sums.front()), std::ssize(sums));
@@ -137,8 +136,9 @@ TEST_P(EveryByteKernel, StopsAfterTheTaskInWhichItIsCancelled) {
   cancelled = false;
   calls = 0;
   UseSmallBlocks();
-  kernel_.bytes.value().multiply = [](const ByteModulus&, const int8_t*, const int8_t*, Dimensions,
-                                      int8_t*) { cancelled = ++calls >= 3; };
+  loops_.multiply = [](const ByteModulus&, const int8_t*, const int8_t*, Dimensions, int8_t*) {
+    cancelled = ++calls >= 3;
+  };
   const ResidueMatrix a(100, 100);
   ResidueMatrix c(100, 100);
   Multiply(kernel_, Modulus::Largest(), a.view(), a.view(), c.view(), {.cancelled = &cancelled});

@@ -42,9 +42,9 @@ std::vector<const Kernel*> KernelsUnderTest() {
 
 std::vector<const Kernel*> ByteKernelsUnderTest() {
   static const Kernel kAmx =
-      WithBytes(kPortableKernel, "emulated-amx", emulated::with_amx::kByteLoops);
+      WithBytes(kPortableKernel, "emulated-amx", &emulated::with_amx::kByteLoops);
   std::vector<const Kernel*> kernels = SupportedKernels();
-  std::erase_if(kernels, [](const Kernel* kernel) { return !kernel->bytes; });
+  std::erase_if(kernels, [](const Kernel* kernel) { return kernel->bytes == nullptr; });
   kernels.push_back(&kAmx);
   return kernels;
 }

@@ -69,12 +69,14 @@ TEST(Scratch, CoversWhatMultiplyAllocates) {
   };
   std::vector<Kernel> kernels;
   for (const Kernel* kernel : KernelsUnderTest()) kernels.push_back(*kernel);
-  kernels.push_back(WithBytes(kernels.back(), "amx", ByteKernelsUnderTest().back()->bytes.value()));
+  ByteLoops bytes = *ByteKernelsUnderTest().back()->bytes;
+  note(bytes.pack_left);
+  kernels.push_back(WithBytes(kernels.back(), "amx", &bytes));
   ResidueMatrix untouched;
   untouched.Reshape(4200, 4200);
   for (Kernel& kernel : kernels) {
     for (Arithmetic& arithmetic : kernel.arithmetics) note(arithmetic.slivers.pack_right);
-    if (kernel.bytes) note(kernel.bytes->pack_left);
+    if (kernel.bytes != nullptr) kernel.bytes = &bytes;
     const std::string_view name =
         kernel.name + (std::string_view(kernel.name).starts_with("emulated-") ? 9 : 0);
     for (const Modulus& modulus : {LargestPrimeBelow(1 << 20), Modulus::Largest()}) {

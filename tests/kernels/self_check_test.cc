@@ -49,19 +49,16 @@ TEST(SelfCheck, NoticesAFaultInPacking) {
 }
 
 // One wrong bit, in one sum of one modulus.
-Kernel WithFaultyTileRegisters() {
-  Kernel kernel = SoundKernel();
-  kernel.name = "faulty";
-  kernel.bytes.value().multiply = [](const ByteModulus& m, const int8_t* left, const int8_t* right,
-                                     Dimensions shape, int8_t* sums) {
-    SoundKernel().bytes.value().multiply(m, left, right, shape, sums);
-    if (m.value == 211) sums[kStripWidth * kStripWidth - 1] ^= 1;
-  };
-  return kernel;
+void MultiplyWrongly(const ByteModulus& m, const int8_t* left, const int8_t* right,
+                     Dimensions shape, int8_t* sums) {
+  SoundKernel().bytes->multiply(m, left, right, shape, sums);
+  if (m.value == 211) sums[kStripWidth * kStripWidth - 1] ^= 1;
 }
 
 TEST(SelfCheck, FallsBackToTheNextKernelWithAWarning) {
-  const Kernel faulty = WithFaultyTileRegisters();
+  ByteLoops loops = *SoundKernel().bytes;
+  loops.multiply = MultiplyWrongly;
+  const Kernel faulty = WithBytes(SoundKernel(), "faulty", &loops);
   const Kernel* const next = SupportedKernels().front();
   const KernelChoice choice = FirstSoundKernel(std::array{&faulty, next, &kPortableKernel});
   EXPECT_EQ(choice.kernel, next);
