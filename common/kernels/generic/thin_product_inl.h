@@ -9,6 +9,9 @@ constexpr size_t kThinWords = 4096;
 static_assert(kBlocking.most_thin_rows <= kMaxThin && kBlocking.most_thin_cols <= kMaxThin &&
               2 * kLineWords * kMaxThin <= kThinWords);
 
+// How much of the large factor is asked for before it is needed, to cover the latency of memory.
+constexpr size_t kWordsAhead = 512;
+
 SDMM_INLINE Words WholeFactor(Words entries) {
   return AddFactors(ToFactor(entries), ToFactor(Words{}));
 }
@@ -92,7 +95,6 @@ SDMM_INLINE void AddDots(const Modulus& modulus, const Reducer& reduce, ConstRes
 
 inline void AddColumnProducts(const Modulus& modulus, ConstResidueView a,
                               const ThinColumns& columns, ResidueView c) {
-  constexpr size_t kWordsAhead = 512;  // Far enough to cover the latency of memory.
   const Reducer reduce(modulus);
   const size_t ahead = CeilDiv(kWordsAhead, a.cols);
   size_t i = 0;
@@ -141,10 +143,14 @@ SDMM_INLINE void AddRowGroup(ConstResidueView a, ConstResidueView b, size_t fron
   SDMM_UNROLL for (size_t g = 0; g < kGroupRows; ++g) {
     rows[g] = b.row(std::min(front + g, b.rows - 1));
   }
-  const size_t ahead = front + 2 * kGroupRows <= b.rows ? kGroupRows * b.stride : 0;
+  // Prefetching runs a short way along the same rows, and then on into the next group. A whole
+  // group ahead, rows that are a power of two apart would push each other out of the cache.
+  const size_t lead = std::min(kWordsAhead / kGroupRows, b.cols);
+  const size_t next_group = front + 2 * kGroupRows <= b.rows ? kGroupRows * b.stride : 0;
   for (size_t col = 0; col < b.cols; col += kLanes) {
     if (col % kLineWords == 0) {
-      SDMM_UNROLL for (const uint64_t* row : rows) Prefetch(row + ahead + col, 1);
+      const size_t ahead = col + lead < b.cols ? col + lead : next_group + col + lead - b.cols;
+      SDMM_UNROLL for (const uint64_t* row : rows) Prefetch(row + ahead, 1);
     }
     Words factors[kGroupRows];
     SDMM_UNROLL for (size_t g = 0; g < kGroupRows; ++g) {
