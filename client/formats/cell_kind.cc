@@ -75,11 +75,8 @@ CellKind KindOf(std::string_view text) {
   // A name has a letter before its first digit, or in other scripts no digit at all.
   auto digit = text.begin();
   while (digit != text.end() && !StartsWithDigit({digit, text.end()})) ++digit;
-  if (digit == text.end() || std::any_of(text.begin(), digit, absl::ascii_isalpha))
-    return CellKind::kName;
-  const bool is_list = text.find_first_not_of("0123456789+-.eE ,;\t") == SIZE_MAX;
-  return is_list && text.find_first_of(" ,;\t") != SIZE_MAX ? CellKind::kSeveral
-                                                            : CellKind::kSpoiled;
+  const bool is_name = digit == text.end() || std::any_of(text.begin(), digit, absl::ascii_isalpha);
+  return is_name ? CellKind::kName : CellKind::kSpoiled;
 }
 
 }  // namespace sdmm

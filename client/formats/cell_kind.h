@@ -11,12 +11,12 @@ enum class CellKind {
   kNumber,
   kMissing,  // NA, NaN, null, #DIV/0! and the like.
   kSpoiled,  // A number with something more: $5, 12%, 3x.
-  kSeveral,  // Numbers and separators: "1 2 3", "3;".
   kDate,
   kName,
 };
 
 CellKind KindOf(std::string_view text);
+inline bool IsLabel(CellKind kind) { return kind == CellKind::kName || kind == CellKind::kDate; }
 
 // Whether a label is one that spreadsheets and pandas give to a sum of the other rows or columns.
 bool IsTotal(std::string_view label);

@@ -108,10 +108,8 @@ char GuessDelimiter(std::string_view text, char decimal) {
     // A file with faults is best described in terms of a usual delimiter that splits its last row.
     const bool is_usual = order.find(delimiter) < order.find(' ');
     if (score == 0 && is_usual && scanner.column() > 1) score = 1;
-    if (score > best_score) {
-      best = delimiter;
-      best_score = score;
-    }
+    if (score > best_score) best = delimiter;
+    best_score = std::max(best_score, score);
   }
   return best;
 }
@@ -131,9 +129,8 @@ absl::Status CheckDelimiterSeparatesCells(bool is_tsv, TableLayout& layout) {
   const char* const name = is_comma ? "comma" : "space";
   if (is_possible && (layout.first_column == 0 ? is_likely : LabelMayHoldDigits(layout))) {
     return ErrorAt(layout.first_line, 1, "the ", name, " is ambiguous: it could be part of a ",
-                   "number. Pass --delimiter ", name,
-                   " if it separates cells, or else --delimiter ", is_comma ? "space" : "tab",
-                   " with --decimal comma or --decimal point");
+                   "number. Pass --delimiter ", name, " if it separates cells, or else ",
+                   is_comma ? "--delimiter space" : "--delimiter tab", " with --decimal");
   }
   layout.NoteIf(joined.leading_zero || (is_possible && (joined.grouped || joined.cols > 1)),
                 "took ", name, "s to separate cells, not thousands", is_comma ? " or decimals" : "",
@@ -147,7 +144,7 @@ absl::Status GuessDecimalMark(TableLayout& layout) {
   const bool has_commas = scanner.rest().find(delimiter == ',' ? '"' : ',') != SIZE_MAX;
   // Where semicolons and tabs are saved by spreadsheets, a point may separate thousands.
   const bool doubts_points = delimiter == ';' || delimiter == '\t';
-  if (!has_commas && !(doubts_points && scanner.rest().find('.') != SIZE_MAX))
+  if (!has_commas && (!doubts_points || scanner.rest().find('.') == SIZE_MAX))
     return absl::OkStatus();
   NumberParser with_point('.');
   NumberParser with_comma(',');

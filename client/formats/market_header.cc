@@ -68,9 +68,7 @@ std::optional<uint64_t> TakeCount(CellScanner& scanner) {
   Cell cell;
   if (!scanner.NextCell(cell) || cell.text.empty()) return std::nullopt;
   uint64_t count = UINT64_MAX;
-  const char* const start = cell.text.data();
-  const char* const end = start + cell.text.size();
-  if (std::from_chars(start, end, count).ptr != end) return std::nullopt;
+  if (std::from_chars(cell.text.begin(), cell.text.end(), count).ptr != cell.text.end()) return {};
   return count;
 }
 

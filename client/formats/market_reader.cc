@@ -16,11 +16,11 @@ class MarketEntries {
  public:
   MarketEntries(const MarketHeader& header, const CellScanner& scanner, EntryCollector& entries)
       : header_(header), scanner_(scanner), entries_(entries) {
-    if (header.is_coordinate && header_.is_mirrored) listed_.resize(header.rows * header.cols);
+    if (header.is_coordinate && header.is_mirrored) listed_.resize(header.rows * header.cols);
   }
 
   absl::Status Read() {
-    row_ = FirstRow();
+    row_ = FirstRow(0);
     while (scanner_.NextRow()) {
       if (header_.is_coordinate) {
         if (!header_.is_vector) {
@@ -34,17 +34,14 @@ class MarketEntries {
         return ErrorAt(scanner_, "the line has more numbers than the banner's format takes. Put ",
                        "one entry on each line, or correct the banner");
       }
-      if (!header_.is_coordinate && ++row_ == header_.rows) {
-        ++col_;
-        row_ = FirstRow();
-      }
+      if (!header_.is_coordinate && ++row_ == header_.rows) row_ = FirstRow(++col_);
     }
     return absl::OkStatus();
   }
 
  private:
   // An array goes down each column, and if mirrored holds the lower triangle.
-  size_t FirstRow() const { return header_.is_mirrored ? col_ + (header_.is_skew ? 1 : 0) : 0; }
+  size_t FirstRow(size_t col) const { return header_.is_mirrored ? col + int{header_.is_skew} : 0; }
 
   absl::StatusOr<size_t> TakeIndex(uint64_t size) {
     const size_t column = scanner_.column() + 1;
@@ -106,17 +103,14 @@ class MarketEntries {
 absl::Status CheckEntryCount(CellScanner scanner, uint64_t promised) {
   const size_t size_line = scanner.line();
   uint64_t count = 0;
-  while (scanner.NextRow()) {
-    if (++count > promised) {
-      return InvalidArgument("line ", scanner.line(), ": more entries follow than the ", promised,
-                             " that line ", size_line,
-                             " calls for. Correct the size or the banner");
-    }
-  }
+  while (count <= promised && scanner.NextRow()) ++count;
   if (count == promised) return absl::OkStatus();
+  if (count > promised) {
+    return InvalidArgument("line ", scanner.line(), ": more entries follow than the ", promised,
+                           " that line ", size_line, " calls for. Correct the size or the banner");
+  }
   return InvalidArgument("the file is truncated: line ", size_line, " calls for ", promised,
-                         " entries, one to a line, and there are ", count,
-                         ". Save or copy it again");
+                         " entries, one to a line, and there are ", count, ". Copy it again");
 }
 
 }  // namespace
@@ -134,12 +128,9 @@ absl::StatusOr<LoadedMatrix> ParseMatrixMarket(std::string_view text, const Read
   CellScanner scanner(text, kSpaces);
   SDMM_ASSIGN_OR_RETURN(const MarketHeader header, ParseMarketHeader(*banner, scanner));
   SDMM_RETURN_IF_ERROR(CheckEntryCount(scanner, header.entries));
-  SDMM_ASSIGN_OR_RETURN(
-      LoadedMatrix loaded,
-      EntryCollector::Collect(
-          header.rows, header.cols, header.is_real, options,
-          [&](EntryCollector& entries) { return MarketEntries(header, scanner, entries).Read(); }));
-  loaded.is_vector = header.is_vector;
+  const auto fill = [&](EntryCollector& to) { return MarketEntries(header, scanner, to).Read(); };
+  auto loaded = EntryCollector::Collect(header.rows, header.cols, header.is_real, options, fill);
+  if (loaded.ok()) loaded->is_vector = header.is_vector;
   return loaded;
 }
 

@@ -9,10 +9,8 @@ namespace {
 RowSketch::Entry SketchOf(const Cell& cell) {
   RowSketch::Entry entry = {.kind = KindOf(cell.text), .quoted = cell.quoted};
   int32_t whole = 0;
-  const char* const start = cell.text.data();
-  const char* const end = start + cell.text.size();
-  const auto [last, error] = std::from_chars(start, end, whole);
-  if (last == end && error == std::errc() && whole >= 0) entry.whole = whole;
+  const auto [last, error] = std::from_chars(cell.text.begin(), cell.text.end(), whole);
+  if (last == cell.text.end() && error == std::errc() && whole >= 0) entry.whole = whole;
   // What pandas calls an index that it has read back as a column.
   if (cell.text == "Unnamed: 0") entry.kind = CellKind::kEmpty;
   return entry;
@@ -41,9 +39,8 @@ std::optional<RowSketch> RowSketch::Take(CellScanner& scanner) {
 }
 
 size_t RowSketch::Count(CellKind kind, size_t from) const {
-  size_t count = 0;
-  for (size_t i = from; i < cells.size(); ++i) count += cells[i].kind == kind ? 1 : 0;
-  return count;
+  return std::ranges::count(std::span(cells).subspan(std::min(from, cells.size())), kind,
+                            &Entry::kind);
 }
 
 bool RowSketch::NumbersColumns(size_t from) const {
@@ -58,8 +55,6 @@ bool RowSketch::NumbersColumns(size_t from) const {
   }
   return counts || years;
 }
-
-bool IsLabel(CellKind kind) { return kind == CellKind::kName || kind == CellKind::kDate; }
 
 bool IsHeading(const RowSketch& row, size_t from) {
   return row.Count(CellKind::kNumber, from) == 0 &&

@@ -41,8 +41,6 @@ struct RowSketch {
 
 using Sketches = std::span<const RowSketch>;
 
-bool IsLabel(CellKind kind);
-
 // Whether the cells from `from` on include names or dates, and no numbers.
 bool IsHeading(const RowSketch& row, size_t from = 0);
 

@@ -20,6 +20,20 @@ bool NextFilledRow(CellScanner& scanner) {
   return false;
 }
 
+// Why a cell is not a number with the table's decimal mark, and what to do.
+const char* CellTrouble(std::string_view text) {
+  const CellKind kind = KindOf(text);
+  if (kind == CellKind::kEmpty) return "the cell is empty. Fill it in, with 0 if that is meant";
+  if (kind == CellKind::kMissing)
+    return "the value is missing. Fill it in, with 0 if that is meant";
+  if (kind == CellKind::kNumber)
+    return "this number does not have the decimal mark of the rest. Correct it or --decimal";
+  if (IsLabel(kind)) return "this is not a number. Correct it or remove its column";
+  if (text.find_first_of(" ,;\t") == SIZE_MAX) return NumberTrouble(Number());
+  return "this is not a number, or is several. Remove any unit, put the same separator between all "
+         "numbers, and end rows with line ends, not semicolons";
+}
+
 // Reads the table once. With no `entries` it only checks.
 class TableReader {
  public:
@@ -55,9 +69,8 @@ class TableReader {
     Cell cell;
     while (scanner_.column() < layout_.first_column && scanner_.NextCell(cell)) {
       if (scanner_.column() <= layout_.margin && !cell.is_blank()) {
-        return ErrorAt(layout_.first_line, scanner_.column(),
-                       "the cell is empty, and that on line ", scanner_.line(),
-                       " is not. Fill it in, with 0 if that is meant");
+        return ErrorAt(layout_.first_line, scanner_.column(), "the cell is empty, and that on ",
+                       "line ", scanner_.line(), " is not. Fill it in, with 0 if that is meant");
       }
       if (layout_.named_labels && IsNumber(cell.text)) {
         return ErrorAt(layout_.first_line, scanner_.column(), "this is not a number, though the ",
@@ -105,32 +118,12 @@ class TableReader {
   absl::Status NotANumber(const Cell& cell, const Number& number) const {
     if (number.kind != Number::Kind::kNone) return ErrorAt(scanner_, NumberTrouble(number));
     const bool on_top = scanner_.line() == layout_.first_line;
-    const CellKind kind = KindOf(cell.text);
-    const bool is_corner = on_top && scanner_.column() == layout_.margin + 1 && layout_.cols > 1;
-    if (kind == CellKind::kEmpty && is_corner && layout_.column_labels.empty()) {
-      return ErrorAt(scanner_,
-                     "the cell is empty, as in a header above row labels. If the line is ",
-                     "one, skip it with --header-rows. If not, a number is missing");
+    if (cell.text.empty() && on_top && scanner_.column() == layout_.margin + 1 &&
+        layout_.cols > 1 && layout_.column_labels.empty()) {
+      return ErrorAt(scanner_, "the cell is empty, as in a header above row labels. If the line ",
+                     "is one, skip it with --header-rows. If not, a number is missing");
     }
-    if (kind == CellKind::kEmpty || kind == CellKind::kMissing) {
-      return ErrorAt(scanner_,
-                     kind == CellKind::kEmpty ? "the cell is empty" : "the value is missing",
-                     ". Fill it in, with 0 if that is meant", on_top ? kOrSkip : "");
-    }
-    if (kind == CellKind::kNumber) {
-      return ErrorAt(scanner_, "this number does not fit the decimal ",
-                     layout_.decimal == '.' ? "point" : "comma",
-                     " of the rest. Write all in one way, or ", "check --decimal and --delimiter");
-    }
-    if (kind == CellKind::kSeveral) {
-      return ErrorAt(scanner_,
-                     "this cell holds a separator. Put the same one between all numbers, ",
-                     "and end rows with line ends, not semicolons");
-    }
-    return ErrorAt(scanner_,
-                   kind == CellKind::kSpoiled
-                       ? NumberTrouble(number)
-                       : "this is not a number. Correct it or remove its column",
+    return ErrorAt(scanner_, CellTrouble(cell.text),
                    on_top ? kOrSkip : ", or start the line with # to skip it");
   }
 
@@ -167,10 +160,8 @@ absl::StatusOr<LoadedMatrix> ReadTable(TableLayout layout, const ReadOptions& op
   }
   std::optional<TableReader> reader;
   const auto fill = [&](EntryCollector& into) { return reader.emplace(layout, &into).Read(); };
-  SDMM_ASSIGN_OR_RETURN(
-      LoadedMatrix loaded,
-      EntryCollector::Collect(rows, layout.cols, /*is_real=*/false, options, fill));
-  if (reader) reader->MoveFindingsTo(loaded);
+  auto loaded = EntryCollector::Collect(rows, layout.cols, /*is_real=*/false, options, fill);
+  if (loaded.ok() && reader) reader->MoveFindingsTo(*loaded);
   return loaded;
 }
 
