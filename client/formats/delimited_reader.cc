@@ -11,12 +11,10 @@ namespace {
 // Excel's "sep=;" on the first line. Leaves the line's end, so that lines keep their numbers.
 char TakeDeclaredDelimiter(std::string_view& text) {
   const std::string_view line = text.substr(0, text.substr(0, 8).find_first_of("\r\n"));
-  const bool quoted = line.size() == 7 && line.starts_with("\"sep=");
-  if (!quoted && (line.size() != 5 || !line.starts_with("sep="))) return '\0';
-  const char delimiter = line[quoted ? 5 : 4];
-  if (!IsUsableDelimiter(delimiter)) return '\0';
+  const std::string_view bare = line.size() == 7 && line[0] == '"' ? line.substr(1, 5) : line;
+  if (bare.size() != 5 || !bare.starts_with("sep=") || !IsUsableDelimiter(bare[4])) return '\0';
   text.remove_prefix(line.size());
-  return delimiter;
+  return bare[4];
 }
 
 // Counting the cells in a gigabyte takes seconds. A file of one such line can have no header, so

@@ -89,12 +89,20 @@ bool EntryCollector::AddToReal(size_t index, const Number& number) {
 }
 
 void EntryCollector::AddToWide(size_t index, const Number& number) {
-  const int64_t size = static_cast<int64_t>(matrix_.element_bytes());
+  thread_local NTL::ZZ value;
+  thread_local NTL::ZZ sum;
+  NTL::conv(value, number.digits.empty() ? number.magnitude : 0);
+  // Eighteen digits at a time, after any that are left over.
+  for (size_t at = 0, n = number.digits.size() % 18; at < number.digits.size(); at += n, n = 18) {
+    int64_t group = 0;
+    std::from_chars(number.digits.data() + at, number.digits.data() + at + n, group);
+    (value *= 1'000'000'000'000'000'000) += group;
+  }
+  const auto size = static_cast<int64_t>(matrix_.element_bytes());
   auto* const entry = reinterpret_cast<unsigned char*>(matrix_.bytes().data()) + index * size;
-  NTL::ZZ value = number.digits.empty() ? NTL::conv<NTL::ZZ>(number.magnitude)
-                                        : NTL::conv<NTL::ZZ>(std::string(number.digits).c_str());
-  if (number.negative) value = NTL::power2_ZZ(8 * size) - value;  // Two's complement.
-  NTL::BytesFromZZ(entry, NTL::ZZFromBytes(entry, size) + value, size);
+  NTL::ZZFromBytes(sum, entry, size);
+  NTL::SetBit(sum, 8 * size);  // To borrow from, which leaves the two's complement.
+  NTL::BytesFromZZ(entry, number.negative ? sum -= value : sum += value, size);
 }
 
 }  // namespace sdmm

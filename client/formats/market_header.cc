@@ -27,9 +27,8 @@ absl::Status ParseBanner(std::string_view banner, MarketHeader& header) {
   header.is_vector = words[0] == "vector";
   if (!header.is_vector && words[0] != "matrix") return UnknownWord(words[0], "matrix or vector");
   header.is_coordinate = words[1] == "coordinate";
-  if (!header.is_coordinate && words[1] != "array") {
+  if (!header.is_coordinate && words[1] != "array")
     return UnknownWord(words[1], "array or coordinate");
-  }
   if (words[2] == "complex") {
     return InvalidArgument("complex matrices cannot be multiplied. Save the real and imaginary ",
                            "parts as separate matrices");

@@ -66,11 +66,8 @@ bool HasLabels(Sketches rows, size_t column) {
 }
 
 bool CountsRows(Sketches rows, size_t column) {
-  const int32_t first = rows[0].at(column).whole.value_or(2);
-  for (size_t i = 0; first < 2 && i < rows.size(); ++i) {
-    if (rows[i].at(column).whole != first + static_cast<int32_t>(i)) return false;
-  }
-  return first < 2;
+  int32_t next = rows[0].at(column).whole == 1 ? 1 : 0;
+  return std::ranges::all_of(rows, [&](const auto& row) { return row.at(column).whole == next++; });
 }
 
 }  // namespace sdmm

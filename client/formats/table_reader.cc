@@ -104,9 +104,8 @@ class TableReader {
       }
       grouped_ |= number.grouped;
       boolean_ |= number.boolean;
-      if (entries_ != nullptr && !entries_->Set(first_index + j, number)) {
+      if (entries_ != nullptr && !entries_->Set(first_index + j, number))
         return ErrorAt(scanner_, EntryCollector::kTooManyDigits);
-      }
     }
     while (scanner_.NextCell(cell)) {
       if (!cell.is_blank()) return Ragged(scanner_.column(), "more");

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "gmock/gmock.h"
 #include "tests/formats/parsed.h"
 
@@ -77,7 +78,7 @@ TEST(Delimited, NumbersThatLookLikeNamesAreKeptAndPointedOut) {
 
 TEST(Delimited, TotalsAreKeptAndPointedOut) {
   for (const std::string name : {"Total", "Grand Total", "SUM", "All", "Totals:"}) {
-    const std::string text = "k,x," + name + "\na,7,7\n" + name + ",7,7\n";
+    const std::string text = absl::StrCat("k,x,", name, "\na,7,7\n", name, ",7,7\n");
     EXPECT_EQ(Parsed(text), "7 7/7 7");
     EXPECT_THAT(NotesOn(text), HasSubstr("line 3 is labelled as a total")) << name;
     EXPECT_THAT(NotesOn(text), HasSubstr("column 3 is labelled as a total")) << name;
