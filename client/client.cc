@@ -1,14 +1,10 @@
 #include "sdmm/client.h"
 
-#include <optional>
-
 #include "absl/time/clock.h"
+#include "client/connection.h"
+#include "client/product_reader.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
-#include "common/rpc/channel.h"
-#include "common/rpc/diagnosis.h"
-#include "common/wire/matrix_chunks.h"
-#include "sdmm/v1/coordinator.grpc.pb.h"
 
 namespace sdmm {
 namespace {
@@ -23,7 +19,7 @@ void SetTimeout(grpc::ClientContext& context, absl::Duration timeout) {
 class JobCall {
  public:
   JobCall(v1::Coordinator::Stub& stub, const Security& security, const CallOptions& options)
-      : security_(security), options_(options) {
+      : security_(security), reader_(options) {
     SetTimeout(context_, options.timeout);
     context_.set_initial_metadata_corked(true);
     stream_ = stub.Multiply(&context_);
@@ -44,16 +40,13 @@ class JobCall {
       if (!stream_->Write(request)) return absl::OkStatus();
       do {
         if (!stream_->Read(&response_)) return absl::OkStatus();
-        SDMM_RETURN_IF_ERROR(WithContext(
-            "the server is not a coordinator",
-            AuthenticatePeer(security_, context_.auth_context().get(), Role::kCoordinator)
-                .status()));
-        SDMM_RETURN_IF_ERROR(Take());
+        SDMM_RETURN_IF_ERROR(CheckIsCoordinator(security_, context_));
+        SDMM_RETURN_IF_ERROR(reader_.Take(response_));
       } while (response_.progress().queued());
       Upload(a, b);
     }
     while (stream_->Read(&response_)) {
-      SDMM_RETURN_IF_ERROR(Take());
+      SDMM_RETURN_IF_ERROR(reader_.Take(response_));
     }
     return absl::OkStatus();
   }
@@ -65,16 +58,8 @@ class JobCall {
     return FromGrpc(stream_->Finish());
   }
 
-  bool answered() const { return answered_; }
-
-  // Whether the status is the coordinator's own, as opposed to gRPC's on its behalf.
-  bool failed_there() const { return context_.GetServerTrailingMetadata().count(kJobIdKey) > 0; }
-
-  absl::StatusOr<Product> TakeProduct() {
-    if (!product_ || !product_->complete())
-      return absl::DataLossError("the coordinator's reply ended before the product did");
-    return Product{*std::move(*product_).Finish(), std::move(report_)};
-  }
+  const grpc::ClientContext& context() const { return context_; }
+  ProductReader& reader() { return reader_; }
 
  private:
   void Upload(const Matrix& a, const Matrix& b) {
@@ -85,62 +70,14 @@ class JobCall {
     if (SendMatrix(b, *request.mutable_b(), write)) stream_->WritesDone();
   }
 
-  absl::Status Take() {
-    answered_ = true;
-    if (response_.has_progress()) {
-      if (options_.on_progress && !options_.on_progress(response_.progress()))
-        return absl::CancelledError("the job was cancelled");
-    }
-    if (response_.has_result()) {
-      SDMM_ASSIGN_OR_RETURN(product_, MatrixReceiver::Create(response_.result().product()));
-      report_ = response_.result().report();
-    }
-    if (response_.has_product()) {
-      const absl::Status added = product_ ? product_->Add(response_.product())
-                                          : InvalidArgument("a chunk came before the result");
-      if (!added.ok())
-        return absl::DataLossError(
-            absl::StrCat("the coordinator's reply is malformed: ", added.message()));
-    }
-    return absl::OkStatus();
-  }
-
   const Security& security_;
-  const CallOptions& options_;
+  ProductReader reader_;
   grpc::ClientContext context_;
   std::unique_ptr<grpc::ClientReaderWriter<v1::MultiplyRequest, v1::MultiplyResponse>> stream_;
   v1::MultiplyResponse response_;
-  bool answered_ = false;
-  std::optional<MatrixReceiver> product_;
-  v1::JobReport report_;
 };
 
 }  // namespace
-
-class Client::Connection {
- public:
-  Security security;
-  HostPort name;
-  std::unique_ptr<v1::Coordinator::Stub> stub;
-
-  // Puts gRPC's own errors in plain words.
-  absl::Status Explain(const absl::Status& status, bool answered) const {
-    const std::string coordinator = absl::StrCat("the coordinator at ", name.ToString(), " ");
-    if (absl::IsDeadlineExceeded(status)) {
-      return absl::DeadlineExceededError(coordinator +
-                                         (answered ? "did not finish the job" : "did not answer") +
-                                         " within the timeout");
-    }
-    if (absl::IsUnimplemented(status) || (absl::IsUnavailable(status) && !answered)) {
-      return {status.code(), coordinator + DiagnoseFailure(status, security, name, name.host)};
-    }
-    if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
-      return absl::UnavailableError(
-          absl::StrCat(coordinator, "went away during the job (", status.message(), ")"));
-    }
-    return status;
-  }
-};
 
 absl::StatusOr<Client> Client::Create(const std::string& address, const ClientOptions& options) {
   auto connection = std::make_shared<Connection>();
@@ -166,9 +103,9 @@ absl::StatusOr<Product> Client::Multiply(const Matrix& a, const Matrix& b,
   const absl::Status own = job_call.Exchange(a, b, job);
   const absl::Status remote = job_call.Finish(/*cancel=*/!own.ok());
   SDMM_RETURN_IF_ERROR(own);
-  if (!remote.ok() && !absl::IsCancelled(remote) && job_call.failed_there()) return remote;
-  SDMM_RETURN_IF_ERROR(connection_->Explain(remote, job_call.answered()));
-  return job_call.TakeProduct();
+  SDMM_RETURN_IF_ERROR(
+      connection_->Ending(job_call.context(), remote, job_call.reader().answered()));
+  return job_call.reader().Finish();
 }
 
 absl::StatusOr<v1::GetStatusResponse> Client::GetStatus(absl::Duration timeout) const {
@@ -177,10 +114,7 @@ absl::StatusOr<v1::GetStatusResponse> Client::GetStatus(absl::Duration timeout) 
   v1::GetStatusResponse response;
   SDMM_RETURN_IF_ERROR(
       connection_->Explain(FromGrpc(connection_->stub->GetStatus(&context, {}, &response)), false));
-  SDMM_RETURN_IF_ERROR(WithContext(
-      "the server is not a coordinator",
-      AuthenticatePeer(connection_->security, context.auth_context().get(), Role::kCoordinator)
-          .status()));
+  SDMM_RETURN_IF_ERROR(CheckIsCoordinator(connection_->security, context));
   return response;
 }
 

@@ -5,12 +5,13 @@
 int main(int argc, char** argv) {
   sdmm::ServeOptions serve{.listen = "127.0.0.1:7001"};
   sdmm::WorkerOptions options;
-  sdmm::Flags flags("sdmm-worker", "Multiplies shares for a coordinator, and keeps nothing.");
+  sdmm::Flags flags("sdmm-worker",
+                    "Multiplies shares for a coordinator, and keeps nothing between calls.");
   sdmm::AddServeFlags(flags, serve);
   flags.Integer("--threads", "Threads for each product (default: the CPUs available)", 1,
                 sdmm::kMaxThreads, options.threads);
   flags.Bytes("--memory-limit",
-              "Memory for all products together (default: 3/4 of what is available)",
+              "Memory for all products and holds together (default: 3/4 of what is available)",
               sdmm::kLeastWorkerMemory, options.memory_limit);
   if (const auto exit_status = flags.Parse(argc, argv)) return *exit_status;
 

@@ -5,15 +5,30 @@
 
 namespace sdmm {
 
+absl::Status PanelReader::CheckMessage() {
+  next_chunk_ = 0;
+  if (message_.has_header() || message_.has_hold())
+    return InvalidArgument("a second header arrived");
+  return absl::OkStatus();
+}
+
+absl::Status PanelReader::Surplus() const {
+  return InvalidArgument("surplus chunks follow the shares' ", received_, " residues");
+}
+
 absl::Status PanelReader::AwaitChunk() {
-  while (next_chunk_ == message_.chunks_size()) {
+  while (!message_.has_factor() && next_chunk_ == message_.chunks_size()) {
     if (!heartbeat_.Beat()) return absl::CancelledError();
     if (!stream_.Read(message_))
       return stream_.Cancelled() ? absl::CancelledError() : absl::OutOfRangeError("");
-    if (message_.has_header()) return InvalidArgument("a second header arrived");
-    next_chunk_ = 0;
+    SDMM_RETURN_IF_ERROR(CheckMessage());
   }
-  return absl::OkStatus();
+  return message_.has_factor() ? absl::AbortedError("") : absl::OkStatus();
+}
+
+void PanelReader::Begin(const Modulus& modulus) {
+  modulus_ = modulus;
+  received_ = 0;
 }
 
 absl::Status PanelReader::Read(size_t rows, size_t cols, ResidueMatrix& panel) {
@@ -36,9 +51,23 @@ absl::Status PanelReader::Read(size_t rows, size_t cols, ResidueMatrix& panel) {
 
 absl::Status PanelReader::ExpectEnd() {
   absl::Status status = AwaitChunk();
-  if (status.ok())
-    return InvalidArgument("surplus chunks follow the shares' ", received_, " residues");
+  if (status.ok()) return Surplus();
   return absl::IsOutOfRange(status) ? absl::OkStatus() : status;
+}
+
+absl::StatusOr<std::optional<v1::FactorShareHeader>> PanelReader::NextFactor() {
+  while (!message_.has_factor()) {
+    if (next_chunk_ < message_.chunks_size()) return Surplus();
+    if (!stream_.ReadAfterRest(message_)) {
+      if (stream_.Cancelled()) return absl::CancelledError();
+      return std::nullopt;
+    }
+    SDMM_RETURN_IF_ERROR(CheckMessage());
+    heartbeat_.Restart();
+  }
+  v1::FactorShareHeader header = message_.factor();
+  message_.clear_factor();
+  return header;
 }
 
 }  // namespace sdmm

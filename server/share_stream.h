@@ -22,6 +22,9 @@ class Heartbeat {
     return !stream_.Cancelled() && stream_.Write({}, /*last=*/false);
   }
 
+  // For work that starts after a rest.
+  void Restart() { last_ = SteadySeconds(); }
+
  private:
   ShareStream& stream_;
   double last_ = SteadySeconds();

@@ -1,8 +1,7 @@
 #include "server/worker.h"
 
 #include <array>
-#include <atomic>
-#include <future>
+#include <vector>
 
 #include "common/base/status.h"
 #include "common/field/random_stream.h"
@@ -10,60 +9,24 @@
 #include "common/kernels/multiply.h"
 #include "common/wire/residue_chunks.h"
 #include "common/wire/share_shape.h"
+#include "server/background_work.h"
+#include "server/held_share.h"
 #include "server/panel_reader.h"
 
 namespace sdmm {
 namespace {
 
-// Sums the products of panels, in the background so that the next panels can arrive meanwhile.
-class Accumulator {
- public:
-  Accumulator(const Modulus& modulus, int threads) : modulus_(modulus), threads_(threads) {}
-  ~Accumulator() {
-    cancelled_ = true;
-    if (running_.valid()) running_.wait();
-  }
-
-  // The panels must stay as they are until Wait has returned.
-  void Add(ConstResidueView f, ConstResidueView g) {
-    const MultiplyOptions options{
-        .accumulate = sum_.rows() > 0, .threads = threads_, .cancelled = &cancelled_};
-    sum_.Reshape(f.rows, g.cols);
-    const auto multiply = [this, f, g, options] { Multiply(modulus_, f, g, sum_.view(), options); };
-    constexpr size_t kWorthAThread = size_t{1} << 22;
-    if (f.rows * g.cols < kWorthAThread / f.cols) {
-      multiply();
-    } else {
-      running_ = std::async(std::launch::async, multiply);
-    }
-  }
-
-  absl::Status Wait(Heartbeat& heartbeat) {
-    if (!running_.valid()) return absl::OkStatus();
-    while (running_.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
-      if (!heartbeat.Beat()) return absl::CancelledError();
-    }
-    running_.get();
-    return absl::OkStatus();
-  }
-
-  const ResidueMatrix& sum() const { return sum_; }
-
- private:
-  const Modulus modulus_;
-  const int threads_;
-  ResidueMatrix sum_;
-  std::atomic<bool> cancelled_ = false;
-  std::future<void> running_;
-};
+// The rest is always there for single products.
+uint64_t HoldLimit(uint64_t memory_limit) { return memory_limit / 4 * 3; }
 
 absl::Status SendReply(ShareStream& stream, const Modulus& modulus,
-                       std::span<const uint64_t> product) {
+                       std::span<const uint64_t> product, bool ends_call) {
   v1::MultiplySharesResponse response;
   for (size_t offset = 0; offset < product.size(); offset += kReplyChunkResidues) {
     const size_t count = std::min(kReplyChunkResidues, product.size() - offset);
     PutChunk(PackChunk(modulus, offset, product.subspan(offset, count)), *response.mutable_chunk());
-    if (!stream.Write(response, offset + count == product.size())) return absl::CancelledError();
+    if (!stream.Write(response, ends_call && offset + count == product.size()))
+      return absl::CancelledError();
   }
   return absl::OkStatus();
 }
@@ -77,25 +40,50 @@ absl::StatusOr<std::shared_ptr<Worker>> Worker::Create(const WorkerOptions& opti
 
 Worker::Worker(const WorkerOptions& options, const std::string& instance_id)
     : threads_(options.threads),
-      admission_({.running = kMaxRunning, .waiting = kMaxWaiting, .bytes = options.memory_limit}) {
+      admission_({.running = kMaxRunning,
+                  .waiting = kMaxWaiting,
+                  .bytes = options.memory_limit,
+                  .holds = kMaxHolds,
+                  .held_bytes = HoldLimit(options.memory_limit)}) {
   description_.set_instance_id(instance_id);
   description_.set_version(SDMM_VERSION);
   description_.set_kernel(KernelName());
   description_.set_threads(options.threads);
   description_.set_rate(KernelRate());
   description_.set_memory_limit(options.memory_limit);
+  description_.set_hold_limit(HoldLimit(options.memory_limit));
 }
 
-absl::Status Worker::MultiplyShares(ShareStream& stream) {
+v1::DescribeResponse Worker::Describe() const {
+  v1::DescribeResponse description = description_;
+  const Admission::Holds holds = admission_.holds();
+  description.set_holds(holds.count);
+  description.set_held_bytes(holds.bytes);
+  description.set_memory_limit(description.memory_limit() - holds.bytes);
+  return description;
+}
+
+absl::StatusOr<v1::MultiplySharesRequest> Worker::Open(ShareStream& stream, bool to_hold) const {
   v1::MultiplySharesResponse greeting;
   greeting.mutable_greeting()->set_instance_id(description_.instance_id());
   if (!stream.Write(greeting, /*last=*/false)) return absl::CancelledError();
 
   v1::MultiplySharesRequest first;
-  if (!stream.Read(first) || !first.has_header()) {
+  if (!stream.Read(first) || first.has_hold() != to_hold || first.has_header() == to_hold) {
     return stream.Cancelled() ? absl::CancelledError()
                               : InvalidArgument("the first message must hold the header");
   }
+  return first;
+}
+
+absl::Status Worker::MultiplyShares(ShareStream& stream) {
+  SDMM_ASSIGN_OR_RETURN(v1::MultiplySharesRequest first, Open(stream, /*to_hold=*/false));
+  const absl::Status status = SumPanelProducts(stream, std::move(first));
+  return absl::IsAborted(status) ? InvalidArgument("a factor's header belongs to HoldShare")
+                                 : status;
+}
+
+absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesRequest first) {
   const v1::ShareHeader& header = first.header();
   const ShareShape shape{header.rows(), header.inner(), header.cols(), header.panel()};
   SDMM_ASSIGN_OR_RETURN(const Modulus modulus, Modulus::Create(header.modulus()));
@@ -109,17 +97,58 @@ absl::Status Worker::MultiplyShares(ShareStream& stream) {
   PanelReader reader(stream, heartbeat, modulus, std::move(first));
   std::array<ResidueMatrix, 2> f;
   std::array<ResidueMatrix, 2> g;
-  Accumulator accumulator(modulus, threads_);  // Declared last: it stops before the panels go.
+  ResidueMatrix sum;
+  BackgroundWork work;  // So that the next panels can arrive meanwhile.
   for (size_t done = 0, turn = 0; done < shape.inner; done += shape.panel, turn ^= 1) {
     const size_t width = std::min(shape.panel, shape.inner - done);
     SDMM_RETURN_IF_ERROR(reader.Read(width, shape.cols, g[turn]));
     SDMM_RETURN_IF_ERROR(reader.Read(shape.rows, width, f[turn]));
-    SDMM_RETURN_IF_ERROR(accumulator.Wait(heartbeat));
-    accumulator.Add(f[turn].view(), g[turn].view());
+    SDMM_RETURN_IF_ERROR(work.Wait(heartbeat));
+    sum.Reshape(shape.rows, shape.cols);
+    const MultiplyOptions options{
+        .accumulate = done > 0, .threads = threads_, .cancelled = work.cancelled()};
+    work.Start(static_cast<double>(shape.rows * shape.cols) * static_cast<double>(width),
+               [&, turn, options] {
+                 Multiply(modulus, f[turn].view(), g[turn].view(), sum.view(), options);
+               });
   }
   SDMM_RETURN_IF_ERROR(reader.ExpectEnd());
-  SDMM_RETURN_IF_ERROR(accumulator.Wait(heartbeat));
-  return SendReply(stream, modulus, accumulator.sum().words());
+  SDMM_RETURN_IF_ERROR(work.Wait(heartbeat));
+  return SendReply(stream, modulus, sum.words(), /*ends_call=*/true);
+}
+
+absl::Status Worker::HoldShare(ShareStream& stream) {
+  SDMM_ASSIGN_OR_RETURN(v1::MultiplySharesRequest first, Open(stream, /*to_hold=*/true));
+  const v1::HeldShareHeader& header = first.hold();
+  const HeldShape shape{header.rows(), header.cols(), header.panel(),
+                        static_cast<size_t>(header.moduli_size()), header.widest_factor()};
+  SDMM_RETURN_IF_ERROR(CheckHeldShape(shape));
+  std::vector<Modulus> moduli;
+  for (const uint64_t prime : header.moduli()) {
+    SDMM_ASSIGN_OR_RETURN(const Modulus modulus, Modulus::Create(prime));
+    moduli.push_back(modulus);
+  }
+
+  Heartbeat heartbeat(stream);
+  SDMM_ASSIGN_OR_RETURN(const Admission::Ticket ticket,
+                        admission_.EnterHold(HeldBytes(shape, KernelName(), threads_),
+                                             [&] { return heartbeat.Beat(); }));
+  PanelReader reader(stream, heartbeat, moduli.front(), std::move(first));
+  HeldShare share(shape, threads_);
+  for (const Modulus& modulus : moduli) SDMM_RETURN_IF_ERROR(share.Read(modulus, reader));
+  v1::MultiplySharesResponse stored;
+  stored.mutable_stored();
+  if (!stream.Write(stored, /*last=*/false)) return absl::CancelledError();
+
+  for (;;) {
+    SDMM_ASSIGN_OR_RETURN(const std::optional<v1::FactorShareHeader> factor, reader.NextFactor());
+    if (!factor) return absl::OkStatus();
+    const absl::StatusOr<HeldShare::Product> product = share.MultiplyBy(*factor, reader, heartbeat);
+    if (absl::IsAborted(product.status())) continue;
+    SDMM_RETURN_IF_ERROR(product.status());
+    SDMM_RETURN_IF_ERROR(
+        SendReply(stream, product->modulus, product->residues, /*ends_call=*/false));
+  }
 }
 
 }  // namespace sdmm

@@ -19,14 +19,20 @@ class Worker {
  public:
   static constexpr int kMaxRunning = 64;
   static constexpr int kMaxWaiting = 256;
+  static constexpr int kMaxHolds = 256;
 
   static absl::StatusOr<std::shared_ptr<Worker>> Create(const WorkerOptions& options);
 
-  const v1::DescribeResponse& description() const { return description_; }
+  v1::DescribeResponse Describe() const;
   absl::Status MultiplyShares(ShareStream& stream);
+  absl::Status HoldShare(ShareStream& stream);
 
  private:
   Worker(const WorkerOptions& options, const std::string& instance_id);
+
+  // Greets the caller, and reads a first message that has the header of one method or the other.
+  absl::StatusOr<v1::MultiplySharesRequest> Open(ShareStream& stream, bool to_hold) const;
+  absl::Status SumPanelProducts(ShareStream& stream, v1::MultiplySharesRequest first);
 
   const int threads_;
   v1::DescribeResponse description_;

@@ -13,6 +13,8 @@ namespace {
 // A coordinator's first message may be slow to come, on a link that many shares cross at once.
 constexpr double kIdleCallSeconds = 3600;
 
+using ShareCall = grpc::ServerReaderWriter<v1::MultiplySharesResponse, v1::MultiplySharesRequest>;
+
 class WorkerService final : public v1::Worker::StreamedUnaryService {
  public:
   WorkerService(Security security, std::shared_ptr<Worker> worker, ShareHandler handler)
@@ -23,23 +25,32 @@ class WorkerService final : public v1::Worker::StreamedUnaryService {
       grpc::ServerUnaryStreamer<v1::DescribeRequest, v1::DescribeResponse>* call) override {
     if (const absl::Status refusal = Authorize(*context); !refusal.ok()) return ToGrpc(refusal);
     return ToGrpc(AnswerUnary(*call, [&](const auto& /*request*/, auto& response) {
-      response = worker_->description();
+      response = worker_->Describe();
       return absl::OkStatus();
     }));
   }
 
-  grpc::Status MultiplyShares(grpc::ServerContext* context,
-                              grpc::ServerReaderWriter<v1::MultiplySharesResponse,
-                                                       v1::MultiplySharesRequest>* call) override {
-    GrpcServerStream stream(*context, *call);
+  grpc::Status MultiplyShares(grpc::ServerContext* context, ShareCall* call) override {
+    return Serve(context, *call,
+                 [&](ShareStream& stream) { return worker_->MultiplyShares(stream); });
+  }
+
+  grpc::Status HoldShare(grpc::ServerContext* context, ShareCall* call) override {
+    return Serve(context, *call, [&](ShareStream& stream) { return worker_->HoldShare(stream); });
+  }
+
+  RestingCalls* resting_calls() { return &resting_calls_; }
+
+ private:
+  grpc::Status Serve(grpc::ServerContext* context, ShareCall& call, const ShareMethod& method) {
+    GrpcServerStream stream(*context, call, resting_calls_);
     absl::Status status = Authorize(*context);
-    if (status.ok()) status = GuardResources([&] { return handler_(*worker_, stream); });
+    if (status.ok()) status = GuardResources([&] { return handler_(method, stream); });
     Log(status.ok() || absl::IsCancelled(status) ? LogLevel::kDebug : LogLevel::kWarning,
         "call ended", {{"peer", context->peer()}, {"status", status.ToString()}});
     return ToGrpc(status);
   }
 
- private:
   absl::Status Authorize(const grpc::ServerContext& context) const {
     return AuthenticatePeer(security_, context.auth_context().get(), Role::kCoordinator).status();
   }
@@ -47,6 +58,7 @@ class WorkerService final : public v1::Worker::StreamedUnaryService {
   const Security security_;
   const std::shared_ptr<Worker> worker_;
   const ShareHandler handler_;
+  RestingCalls resting_calls_;
 };
 
 }  // namespace
@@ -56,13 +68,15 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartWorker(const std::string& listen
                                                        const WorkerOptions& options,
                                                        ShareHandler handler) {
   SDMM_ASSIGN_OR_RETURN(std::shared_ptr<Worker> worker, Worker::Create(options));
+  auto service = std::make_unique<WorkerService>(security, std::move(worker), std::move(handler));
+  RestingCalls* const resting_calls = service->resting_calls();
   return RpcServer::Start(
-      listen, security,
-      std::make_unique<WorkerService>(security, std::move(worker), std::move(handler)),
+      listen, security, std::move(service),
       {.name = v1::Worker::service_full_name(),
        .caller = Role::kCoordinator,
-       .max_calls = Worker::kMaxRunning + Worker::kMaxWaiting,
-       .idle_seconds = kIdleCallSeconds});
+       .max_calls = Worker::kMaxRunning + Worker::kMaxWaiting + Worker::kMaxHolds,
+       .idle_seconds = kIdleCallSeconds,
+       .resting_calls = resting_calls});
 }
 
 }  // namespace sdmm

@@ -29,6 +29,13 @@ void AddJobFlags(Flags& flags, v1::JobOptions& job) {
   flags.Integer("--stragglers",
                 "Workers that the job never waits for (default 1, if the pool has one to spare)", 0,
                 kMaxPoolSize, [&job](int value) { job.set_stragglers(value); });
+  flags.Custom("--public", "a|b", "Do NOT hide that factor, so that T + 1 workers suffice",
+               [&job](const std::string& value) {
+                 if (value != "a" && value != "b" && value != "A" && value != "B")
+                   return InvalidArgument("expected a or b, not \"", value, "\"");
+                 job.set_public_factor(value == "a" || value == "A" ? "a" : "b");
+                 return absl::OkStatus();
+               });
   flags.Switch("--allow-statistical", "Accept a code whose privacy is too costly to check in full",
                [&job] { job.set_allow_statistical(true); });
 

@@ -1,118 +1,63 @@
 #include <algorithm>
 #include <iostream>
 #include <memory>
-#include <utility>
 
 #include "client/cli/commands.h"
 #include "client/cli/format_flags.h"
 #include "client/cli/job_flags.h"
-#include "client/cli/presentation.h"
-#include "client/cli/runner.h"
-#include "client/formats/matrix_file.h"
+#include "client/cli/multiply_steps.h"
 #include "client/formats/output_file.h"
-#include "common/base/clock.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
-#include "common/base/text.h"
-#include "common/matrix/shapes.h"
 #include "common/program/lifecycle.h"
 #include "common/program/pool_flags.h"
 
 namespace sdmm {
 namespace {
 
-constexpr size_t kMostLabelShown = 60;
+absl::Status RunOneProduct(const MultiplyCommandOptions& options) {
+  SDMM_ASSIGN_OR_RETURN(MatrixOutput output,
+                        MatrixOutput::Open(options.output, options.write_options()));
+  SDMM_ASSIGN_OR_RETURN(const auto runner,
+                        MakeRunner(options.runner, options.job, /*to_hold=*/false));
+  SDMM_ASSIGN_OR_RETURN(const LoadedMatrix a, LoadA(options));
+  SDMM_ASSIGN_OR_RETURN(const LoadedMatrix b, LoadB(options, options.b_paths.front(), a));
 
-struct InputOptions {
-  std::string path;
-  bool transpose = false;
-  ReadOptions format;
-};
-
-struct MultiplyCommandOptions {
-  InputOptions a;
-  InputOptions b;
-  std::string output;
-  std::string report;
-  bool quiet = false;
-  double timeout = JobControl().timeout;
-  RunnerOptions runner;
-  v1::JobOptions job;
-};
-
-// As in NumPy's @, a vector is a row on the left and a column on the right.
-absl::StatusOr<LoadedMatrix> LoadInput(const InputOptions& input, bool on_the_right) {
-  SDMM_ASSIGN_OR_RETURN(LoadedMatrix loaded, ReadMatrixFile(input.path, input.format));
-  for (const std::string& note : loaded.notes)
-    std::cerr << "note: " << EscapeControls(note) << "\n";
-  if (loaded.is_vector ? on_the_right : input.transpose) {
-    SDMM_ASSIGN_OR_RETURN(loaded.matrix, loaded.matrix.Transposed());
-    std::swap(loaded.row_labels, loaded.column_labels);
-  }
-  return loaded;
-}
-
-// The product pairs A's columns with B's rows by position, whatever they are called.
-void WarnIfLabelsDiffer(std::vector<std::string> of_a, std::vector<std::string> of_b) {
-  if (of_a.size() != of_b.size() || of_a == of_b) return;
-  const auto [in_a, in_b] = std::ranges::mismatch(of_a, of_b);
-  const auto position = in_a - of_a.begin() + 1;
-  const std::string example =
-      absl::StrCat("column ", position, " is \"", in_a->substr(0, kMostLabelShown), "\" and row ",
-                   position, " is \"", in_b->substr(0, kMostLabelShown), "\"");
-  std::ranges::sort(of_a);
-  std::ranges::sort(of_b);
-  std::cerr << "warning: the labels of A's columns and B's rows "
-            << (of_a == of_b ? "are in another order: " : "differ: ") << EscapeControls(example)
-            << ". They are paired by position, not by label\n";
-}
-
-absl::Status WriteReport(const std::string& path, const v1::JobReport& report) {
-  if (path.empty()) return absl::OkStatus();
-  return WithContext(path, WriteFile(path, /*compressed=*/false,
-                                     [&](const ByteSink& sink) { return sink(ToJson(report)); }));
-}
-
-absl::Status RunMultiply(const MultiplyCommandOptions& options) {
-  if (options.a.path == "-" && options.b.path == "-")
-    return InvalidArgument("only one of A and B can come from standard input");
-  if (!options.report.empty() && options.report == options.output)
-    return InvalidArgument("--report and --output name the same file");
-  SDMM_ASSIGN_OR_RETURN(
-      MatrixOutput output,
-      MatrixOutput::Open(options.output, {.modular = !options.job.modulus().empty()}));
-  if (!options.report.empty()) {
-    SDMM_RETURN_IF_ERROR(WithContext(options.report, CheckWritable(options.report)));
-  }
-  SDMM_ASSIGN_OR_RETURN(const Runner run, MakeRunner(options.runner, options.job));
-  SDMM_ASSIGN_OR_RETURN(const LoadedMatrix a, LoadInput(options.a, /*on_the_right=*/false));
-  SDMM_ASSIGN_OR_RETURN(const LoadedMatrix b, LoadInput(options.b, /*on_the_right=*/true));
-  SDMM_RETURN_IF_ERROR(CheckShapesMatch(a.matrix.rows(), a.matrix.cols(), b.matrix.rows(),
-                                        b.matrix.cols(), {"--transpose-a", "--transpose-b"}));
-  WarnIfLabelsDiffer(a.column_labels, b.row_labels);
-
-  const double start = SteadySeconds();
+  double seconds = 0;
   v1::JobReport report;
-  const absl::StatusOr<Matrix> product = [&] {
-    ProgressBar bar;
-    const auto show = [&](double fraction) {
-      if (!options.quiet) bar.Show(fraction);
-      return true;
-    };
-    return run(a.matrix, b.matrix, {options.timeout, show}, report);
-  }();
-  const double seconds = SteadySeconds() - start;
+  const absl::StatusOr<Matrix> product =
+      WithProgress(options, seconds, [&](const JobControl& control) {
+        return runner->Multiply(a.matrix, b.matrix, control, report);
+      });
   if (!product.ok()) {
     // Who failed is worth keeping, but the job's error matters more than the report's.
-    if (!report.workers().empty()) WriteReport(options.report, report).IgnoreError();
+    if (!report.workers().empty()) WriteReport(options, ToJson(report)).IgnoreError();
     return product.status();
   }
   // The output comes last, so that it is replaced only by a run that succeeds.
-  SDMM_RETURN_IF_ERROR(WriteReport(options.report, report));
-  SDMM_RETURN_IF_ERROR(output.Write(*product, 2 - int{a.is_vector} - int{b.is_vector}));
+  SDMM_RETURN_IF_ERROR(WriteReport(options, ToJson(report)));
+  SDMM_RETURN_IF_ERROR(output.Write(*product, DimensionsOfProduct(a, b)));
   if (!options.quiet) std::cerr << Summary(report, options.runner.is_local(), seconds);
   std::cerr << Warnings(report);
   return absl::OkStatus();
+}
+
+absl::Status RunMultiply(const MultiplyCommandOptions& options) {
+  if (int{options.a_path == "-"} + std::ranges::count(options.b_paths, "-") > 1)
+    return InvalidArgument("only one of A and B can come from standard input");
+  if (!options.report.empty() && options.report == options.output)
+    return InvalidArgument("--report and --output name the same file");
+  if (!options.output_dir.empty() && !options.output.empty())
+    return InvalidArgument("give --output for one product, or --output-dir, but not both");
+  if (options.output_dir.empty() && options.b_paths.size() > 1) {
+    return InvalidArgument(options.b_paths.size(),
+                           " files follow A. Give --output-dir to multiply A by each of them");
+  }
+  if (!options.output_dir.empty()) return RunHeldProducts(options);
+  if (!options.report.empty()) {
+    SDMM_RETURN_IF_ERROR(WithContext(options.report, CheckWritable(options.report)));
+  }
+  return RunOneProduct(options);
 }
 
 }  // namespace
@@ -120,14 +65,20 @@ absl::Status RunMultiply(const MultiplyCommandOptions& options) {
 Action DefineMultiply(Flags& flags) {
   auto options = std::make_shared<MultiplyCommandOptions>();
   flags.Text("A", "FILE", "The left matrix: .npy, .mtx or delimited text; - for standard input",
-             options->a.path);
-  flags.Text("B", "FILE", "The right matrix", options->b.path);
+             options->a_path);
+  flags.Arguments("B", "FILE", "The right matrix, or with --output-dir any number of them",
+                  options->b_paths);
   flags.Text("-o,--output", "FILE", ".npy, .csv, .tsv or .mtx (default: CSV on standard output)",
              options->output);
+  flags.Text("--output-dir", "DIR",
+             "Share A once, and write its product with each B there, under B's name",
+             options->output_dir);
   flags.Switch("--transpose-a", "Use the transpose of A", options->a.transpose);
   flags.Switch("--transpose-b", "Use the transpose of B", options->b.transpose);
   flags.Text("--report", "FILE", "Write how the job went, as JSON", options->report);
-  flags.Seconds("--timeout", "A limit for the whole job (default: none)", 0.001, options->timeout);
+  flags.Seconds("--timeout",
+                "A limit for the whole job, or for each step of a hold (default: none)", 0.001,
+                options->timeout);
   flags.Switch("-q,--quiet", "Leave out the progress bar and the summary", options->quiet);
 
   RunnerOptions& runner = options->runner;

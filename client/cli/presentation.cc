@@ -35,6 +35,11 @@ std::string DescribePrivacy(const v1::JobReport& report) {
                    Plural(report.collusion(), domains ? "trust domain" : "colluding worker"));
   if (report.masks() != report.collusion())
     absl::StrAppend(&text, " (T = ", report.masks(), " shares)");
+  if (!report.public_factor().empty()) {
+    const bool is_a = report.public_factor() == "a";
+    text = absl::StrCat(is_a ? "A" : "B", " is PUBLIC, and the workers see it; for ",
+                        is_a ? "B" : "A", ", ", text);
+  }
   if (report.leak_bound() > 0)
     absl::StrAppendFormat(&text, ", except with chance %.1e", report.leak_bound());
   return text;
@@ -67,16 +72,19 @@ std::string AlignColumns(const std::vector<std::vector<std::string>>& rows) {
   return text;
 }
 
+std::string DescribeCost(const v1::JobReport& report, double seconds) {
+  return absl::StrCat(FormatSeconds(seconds), ", ",
+                      FormatBytes(static_cast<double>(report.bytes_sent())), " to workers and ",
+                      FormatBytes(static_cast<double>(report.bytes_received())), " back");
+}
+
 std::string Summary(const v1::JobReport& report, bool local, double seconds) {
   std::string text = AlignColumns({
       {"scheme:",
        absl::StrCat(DescribeScheme(report), ", over ", Plural(report.primes_size(), "prime"))},
       {"workers:", DescribeWorkers(report)},
       {"privacy:", DescribePrivacy(report)},
-      {"time:",
-       absl::StrCat(FormatSeconds(seconds), ", ",
-                    FormatBytes(static_cast<double>(report.bytes_sent())), " to workers and ",
-                    FormatBytes(static_cast<double>(report.bytes_received())), " back")},
+      {"time:", DescribeCost(report, seconds)},
   });
   if (local)
     text +=

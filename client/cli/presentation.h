@@ -24,6 +24,9 @@ std::string DescribeScheme(const Report& report) {
   return absl::StrCat(report.label(), ", split ", report.k(), "x", report.l());
 }
 
+// "1.20 s, 3.0 MiB to workers and 1.0 MiB back"
+std::string DescribeCost(const v1::JobReport& report, double seconds);
+
 // A few lines on a finished job: scheme, workers, privacy and time.
 std::string Summary(const v1::JobReport& report, bool local, double seconds);
 

@@ -4,7 +4,8 @@
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/field/random_stream.h"
-#include "coordinator/planning/planner.h"
+#include "coordinator/dispatch/tended_hold.h"
+#include "coordinator/planning/hold_planner.h"
 #include "coordinator/pool/live_pool.h"
 #include "sdmm/client.h"
 #include "server/worker_service.h"
@@ -12,25 +13,87 @@
 namespace sdmm {
 namespace {
 
-absl::StatusOr<Runner> RemoteRunner(const RunnerOptions& options, const v1::JobOptions& job) {
-  SDMM_ASSIGN_OR_RETURN(
-      const Client client,
-      Client::Create(options.coordinator, {options.security.tls_dir, options.security.insecure}));
-  return [client, job](const Matrix& a, const Matrix& b, const JobControl& control,
-                       v1::JobReport& report) -> absl::StatusOr<Matrix> {
-    const CallOptions call{.timeout = absl::Seconds(control.timeout),
-                           .on_progress = [&](const v1::Progress& progress) {
-                             return control.on_progress(progress.fraction());
-                           }};
-    SDMM_ASSIGN_OR_RETURN(Product product, client.Multiply(a, b, job, call));
-    report = std::move(product.report);
-    return std::move(product.matrix);
-  };
-}
+class RemoteRunner final : public Runner {
+ public:
+  RemoteRunner(Client client, v1::JobOptions job)
+      : client_(std::move(client)), job_(std::move(job)) {}
+
+  absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b, const JobControl& control,
+                                  v1::JobReport& report) override {
+    return Unpack(client_.Multiply(a, b, job_, OptionsFor(control)), report);
+  }
+
+  absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,
+                                  v1::JobReport& report) override {
+    SDMM_ASSIGN_OR_RETURN(const HeldMatrix held, client_.Hold(a, job_, OptionsFor(control)));
+    report = held.report();
+    return [held](const Matrix& b, const JobControl& own_control, v1::JobReport& own_report) {
+      return Unpack(held.Multiply(b, OptionsFor(own_control)), own_report);
+    };
+  }
+
+ private:
+  static CallOptions OptionsFor(const JobControl& control) {
+    return {.timeout = absl::Seconds(control.timeout),
+            .on_progress = [&control](const v1::Progress& progress) {
+              return control.on_progress(progress.fraction());
+            }};
+  }
+
+  static absl::StatusOr<Matrix> Unpack(absl::StatusOr<Product> product, v1::JobReport& report) {
+    SDMM_RETURN_IF_ERROR(product.status());
+    report = std::move(product->report);
+    return std::move(product->matrix);
+  }
+
+  const Client client_;
+  const v1::JobOptions job_;
+};
 
 struct OwnPool {
   std::vector<std::unique_ptr<RpcServer>> local_workers;
   std::unique_ptr<WorkerPool> pool;  // Declared last: it hangs up before the workers stop.
+};
+
+class OwnRunner final : public Runner {
+ public:
+  OwnRunner(OwnPool own, PlanRequest request, const JobSettings& settings)
+      : own_(std::move(own)), request_(std::move(request)), settings_(settings) {}
+
+  absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b, const JobControl& control,
+                                  v1::JobReport& report) override {
+    SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
+    return RunJob(*own_.pool, settings_, a, b, request_, AwaitWorkers(control), report);
+  }
+
+  absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,
+                                  v1::JobReport& report) override {
+    SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
+    SDMM_ASSIGN_OR_RETURN(std::unique_ptr<sdmm::Hold> hold,
+                          sdmm::Hold::Create(
+                              *own_.pool, settings_, a, request_, AwaitWorkers(control),
+                              [](uint64_t) { return absl::OkStatus(); }, report));
+    return [tended = std::make_shared<TendedHold>(std::move(hold))](
+               const Matrix& b, const JobControl& own_control,
+               v1::JobReport& own_report) -> absl::StatusOr<Matrix> {
+      SDMM_ASSIGN_OR_RETURN(*own_report.mutable_job_id(), RandomId());
+      return tended->Multiply(b, /*transposed=*/false, own_control, own_report);
+    };
+  }
+
+ private:
+  // Returns the control with what is left of its timeout.
+  JobControl AwaitWorkers(JobControl control) const {
+    const double start = SteadySeconds();
+    own_.pool->Refresh(own_.local_workers.empty() ? request_.most_stragglers : 0,
+                       std::min(control.timeout, settings_.worker_timeout));
+    control.timeout -= SteadySeconds() - start;
+    return control;
+  }
+
+  const OwnPool own_;
+  const PlanRequest request_;
+  const JobSettings settings_;
 };
 
 absl::StatusOr<std::vector<std::string>> StartLocalWorkers(const RunnerOptions& options,
@@ -58,7 +121,8 @@ absl::StatusOr<std::vector<std::string>> StartLocalWorkers(const RunnerOptions& 
 
 }  // namespace
 
-absl::StatusOr<Runner> MakeRunner(const RunnerOptions& options, const v1::JobOptions& job) {
+absl::StatusOr<std::unique_ptr<Runner>> MakeRunner(const RunnerOptions& options,
+                                                   const v1::JobOptions& job, bool to_hold) {
   if (int{!options.coordinator.empty()} + int{!options.workers.empty()} + int{options.local > 0} >
       1) {
     return InvalidArgument("give only one of --coordinator, --workers and --local");
@@ -71,29 +135,29 @@ absl::StatusOr<Runner> MakeRunner(const RunnerOptions& options, const v1::JobOpt
         "sdmm-coordinator.");
   }
   SDMM_ASSIGN_OR_RETURN(const PlanRequest request, ParseJobOptions(job));
-  if (!options.coordinator.empty()) return RemoteRunner(options, job);
+  if (to_hold) {
+    SDMM_RETURN_IF_ERROR(CheckHoldRequest(request));
+  }
+  if (!options.coordinator.empty()) {
+    SDMM_ASSIGN_OR_RETURN(
+        Client client,
+        Client::Create(options.coordinator, {options.security.tls_dir, options.security.insecure}));
+    return std::make_unique<RemoteRunner>(std::move(client), job);
+  }
 
-  auto own = std::make_shared<OwnPool>();
+  OwnPool own;
   std::vector<std::string> workers = options.workers;
   if (options.is_local()) {
     if (!options.security.tls_dir.empty())
       return InvalidArgument(
           "--tls-dir goes with --coordinator or --workers; local workers use plaintext on "
           "loopback");
-    SDMM_ASSIGN_OR_RETURN(workers, StartLocalWorkers(options, request, *own));
+    SDMM_ASSIGN_OR_RETURN(
+        workers, StartLocalWorkers(options, to_hold ? JobAsLargeAsHold(request) : request, own));
   }
   SDMM_ASSIGN_OR_RETURN(const Security security, Security::Create(options.security));
-  SDMM_ASSIGN_OR_RETURN(own->pool, StartLivePool(workers, security));
-  const int tolerated = options.is_local() ? 0 : request.most_stragglers;
-  return [own, request, tolerated, settings = options.settings](
-             const Matrix& a, const Matrix& b, JobControl control,
-             v1::JobReport& report) -> absl::StatusOr<Matrix> {
-    const double start = SteadySeconds();
-    own->pool->Refresh(tolerated, std::min(control.timeout, settings.worker_timeout));
-    control.timeout -= SteadySeconds() - start;
-    SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
-    return RunJob(*own->pool, settings, a, b, request, control, report);
-  };
+  SDMM_ASSIGN_OR_RETURN(own.pool, StartLivePool(workers, security));
+  return std::make_unique<OwnRunner>(std::move(own), request, options.settings);
 }
 
 }  // namespace sdmm

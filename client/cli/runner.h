@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -24,10 +25,25 @@ struct RunnerOptions {
   bool is_local() const { return coordinator.empty() && workers.empty(); }
 };
 
-using Runner = std::function<absl::StatusOr<Matrix>(
-    const Matrix& a, const Matrix& b, const JobControl& control, v1::JobReport& report)>;
+// Multiplies some A by `b`, and fills `report` as far as it gets.
+using Multiplier = std::function<absl::StatusOr<Matrix>(const Matrix& b, const JobControl& control,
+                                                        v1::JobReport& report)>;
+
+// Runs jobs at a coordinator service, or as the coordinator itself.
+class Runner {
+ public:
+  virtual ~Runner() = default;
+
+  virtual absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b,
+                                          const JobControl& control, v1::JobReport& report) = 0;
+
+  // The hold lasts as long as the result, which `a` and this must outlive.
+  virtual absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,
+                                          v1::JobReport& report) = 0;
+};
 
 // Checks the options and starts connecting, so that mistakes show before any file is read.
-absl::StatusOr<Runner> MakeRunner(const RunnerOptions& options, const v1::JobOptions& job);
+absl::StatusOr<std::unique_ptr<Runner>> MakeRunner(const RunnerOptions& options,
+                                                   const v1::JobOptions& job, bool to_hold);
 
 }  // namespace sdmm

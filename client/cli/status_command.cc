@@ -21,23 +21,29 @@ struct StatusOptions {
 
 std::string DescribeStatus(const v1::GetStatusResponse& status) {
   const auto or_dash = [](const std::string& text) { return text.empty() ? "-" : text; };
-  std::vector<std::vector<std::string>> rows = {
-      {"address", "name", "identity", "domain", "health", "late", "kernel", "threads", "memory"}};
+  std::vector<std::vector<std::string>> rows = {{"address", "name", "identity", "domain", "health",
+                                                 "late", "kernel", "threads", "memory", "held"}};
   int healthy = 0;
   for (const v1::WorkerStatus& worker : status.workers()) {
     healthy += worker.health() == "healthy" ? 1 : 0;
     const bool seen = !worker.kernel().empty();
-    rows.push_back({worker.address(), worker.name() == worker.address() ? "-" : worker.name(),
-                    or_dash(worker.identity().substr(0, 12)), or_dash(worker.domain()),
-                    worker.health(), absl::StrFormat("%.0f%%", 100 * worker.lateness()),
-                    or_dash(worker.kernel()), seen ? absl::StrCat(worker.threads()) : "-",
-                    seen ? FormatBytes(static_cast<double>(worker.memory_limit())) : "-",
-                    worker.detail()});
+    rows.push_back(
+        {worker.address(), worker.name() == worker.address() ? "-" : worker.name(),
+         or_dash(worker.identity().substr(0, 12)), or_dash(worker.domain()), worker.health(),
+         absl::StrFormat("%.0f%%", 100 * worker.lateness()), or_dash(worker.kernel()),
+         seen ? absl::StrCat(worker.threads()) : "-",
+         seen ? FormatBytes(static_cast<double>(worker.memory_limit())) : "-",
+         worker.holds() > 0 ? FormatBytes(static_cast<double>(worker.held_bytes())) : "-",
+         worker.detail()});
   }
+  const std::string holds =
+      status.holds() == 0 ? ""
+                          : absl::StrCat("; ", Plural(status.holds(), "hold"), " of ",
+                                         FormatBytes(static_cast<double>(status.held_bytes())));
   return absl::StrCat(AlignColumns(rows), "\n", healthy, " of ",
                       Plural(status.workers_size(), "worker"), " usable; ",
                       Plural(status.running_jobs(), "job"), " running, ", status.queued_jobs(),
-                      " queued\n");
+                      " queued", holds, "\n");
 }
 
 absl::Status RunStatus(const StatusOptions& options) {

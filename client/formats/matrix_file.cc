@@ -81,6 +81,8 @@ absl::StatusOr<LoadedMatrix> ParseMatrix(std::string_view contents, const std::s
   return ReadNamed(Input(contents), name, options);
 }
 
+bool NamesAFormat(const std::string& path) { return ExtensionOf(path).format.has_value(); }
+
 absl::StatusOr<MatrixOutput> MatrixOutput::Open(const std::string& path,
                                                 const WriteOptions& options) {
   MatrixOutput output;

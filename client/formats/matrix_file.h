@@ -47,6 +47,9 @@ absl::StatusOr<LoadedMatrix> ParseMatrix(std::string_view contents, const std::s
 
 enum class FileFormat { kNpy, kCsv, kTsv, kMatrixMarket };
 
+// Whether the path's extension is that of a format that can be written.
+bool NamesAFormat(const std::string& path);
+
 struct WriteOptions {
   // Set for a product modulo M, which .npy may hold as uint64. Any other integer matrix must fit
   // int64 there.

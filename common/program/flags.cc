@@ -135,6 +135,15 @@ void Flags::List(const std::string& name, const std::string& value_name, const s
       ->take_all();
 }
 
+void Flags::Arguments(const std::string& name, const std::string& value_name,
+                      const std::string& help, std::vector<std::string>& target) {
+  const auto append = [&target](const std::string& value) {
+    target.push_back(value);
+    return absl::OkStatus();
+  };
+  AddOption(*app_, name, value_name, help, append)->expected(1, -1)->allow_extra_args()->take_all();
+}
+
 void Flags::Switch(const std::string& name, const std::string& help, bool& target) {
   app_->add_flag(name, target, help);
 }

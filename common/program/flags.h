@@ -41,6 +41,9 @@ class Flags {
   // Separated by commas, or repeated.
   void List(const std::string& name, const std::string& value_name, const std::string& help,
             std::vector<std::string>& target);
+  // One or more positional arguments, each taken as it is.
+  void Arguments(const std::string& name, const std::string& value_name, const std::string& help,
+                 std::vector<std::string>& target);
   void Switch(const std::string& name, const std::string& help, bool& target);
   void Switch(const std::string& name, const std::string& help, const std::function<void()>& set);
   void Integer(const std::string& name, const std::string& help, int least, int most,

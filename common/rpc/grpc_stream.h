@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "absl/status/status.h"
+#include "common/base/resting_calls.h"
 #include "common/base/units.h"
 #include "common/base/watchdog.h"
 #include "common/wire/stream.h"
@@ -17,10 +18,13 @@ template <typename Request, typename Response>
 class GrpcServerStream final : public ServerStream<Request, Response> {
  public:
   GrpcServerStream(grpc::ServerContext& context,
-                   grpc::ServerReaderWriter<Response, Request>& stream)
-      : context_(context), stream_(stream) {}
+                   grpc::ServerReaderWriter<Response, Request>& stream, RestingCalls& resting)
+      : context_(context), stream_(stream), resting_(resting) {}
 
   bool Read(Request& request) override { return stream_.Read(&request); }
+  bool ReadAfterRest(Request& request) override {
+    return resting_.Rest([&] { return Read(request); }, [this] { Cancel(); });
+  }
   bool Write(const Response& response, bool last) override {
     return stream_.Write(response,
                          last ? grpc::WriteOptions().set_last_message() : grpc::WriteOptions());
@@ -33,6 +37,7 @@ class GrpcServerStream final : public ServerStream<Request, Response> {
  private:
   grpc::ServerContext& context_;
   grpc::ServerReaderWriter<Response, Request>& stream_;
+  RestingCalls& resting_;
 };
 
 // Cancels the call when one Read or Write outlasts the watchdog's limit. Otherwise a caller that
@@ -41,12 +46,13 @@ template <typename Request, typename Response>
 class WatchedStream final : public ServerStream<Request, Response> {
  public:
   WatchedStream(grpc::ServerContext& context, grpc::ServerReaderWriter<Response, Request>& stream,
-                Watchdog& watchdog)
-      : stream_(context, stream), watchdog_(watchdog) {}
+                Watchdog& watchdog, RestingCalls& resting)
+      : stream_(context, stream, resting), watchdog_(watchdog) {}
 
   bool Read(Request& request) override {
     return Watch([&] { return stream_.Read(request); });
   }
+  bool ReadAfterRest(Request& request) override { return stream_.ReadAfterRest(request); }
   bool Write(const Response& response, bool last) override {
     // A short reply leaves in one packet with the status. The end of a long one is sent by itself,
     // so that the handler learns whether the caller took it.

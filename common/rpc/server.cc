@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/base/clock.h"
+#include "common/base/resting_calls.h"
 #include "common/base/status.h"
 #include "common/base/ticker.h"
 #include "common/rpc/call_gate.h"
@@ -72,6 +73,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   KeepGrpcRunning();
   std::unique_ptr<RpcServer> server(new RpcServer());
   server->service_ = std::move(service);
+  server->resting_calls_ = policy.resting_calls;
   server->health_ = std::make_unique<HealthService>(policy.name);
   server->gate_ = std::make_unique<CallGate>(security, policy);
 
@@ -111,6 +113,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
 void RpcServer::Drain(double seconds) {
   if (!server_) return;
   health_->StopServing();
+  if (resting_calls_ != nullptr) resting_calls_->EndAll();
   {
     // Without time to drain, gRPC hangs up at once, and the destructor need not start a thread.
     std::optional<Ticker> ticker;

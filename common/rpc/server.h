@@ -15,6 +15,7 @@ namespace sdmm {
 
 class CallGate;
 class HealthService;
+class RestingCalls;
 
 // Who may call a service, and how much of the server their calls may hold.
 struct ServicePolicy {
@@ -25,6 +26,8 @@ struct ServicePolicy {
   // How long a call may wait for its caller's first message, or for the caller to take the status.
   // Between those two, any limit is the handler's.
   double idle_seconds = 60;
+  // The service's own, which are ended as soon as the server starts to drain.
+  RestingCalls* resting_calls = nullptr;
 };
 
 inline absl::Status ServerStopping() { return absl::UnavailableError("the server is stopping"); }
@@ -50,6 +53,7 @@ class RpcServer {
   RpcServer();
 
   std::string address_;
+  RestingCalls* resting_calls_ = nullptr;
   std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<HealthService> health_;
   std::unique_ptr<CallGate> gate_;

@@ -11,6 +11,9 @@ class ServerStream {
 
   // False once the caller has closed its side or gone.
   virtual bool Read(Request& request) = 0;
+  // The same between the products of a hold: there is no time limit, and it fails if the server
+  // is stopping.
+  virtual bool ReadAfterRest(Request& request) { return Read(request); }
   // False once the caller has gone. A `last` message travels together with the call's status.
   virtual bool Write(const Response& response, bool last) = 0;
   virtual bool Cancelled() = 0;

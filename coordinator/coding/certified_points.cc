@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "absl/strings/str_join.h"
+#include "common/base/check.h"
 #include "common/base/status.h"
 #include "common/field/random_stream.h"
 #include "coordinator/coding/privacy_check.h"
@@ -17,8 +18,8 @@ constexpr double kMaxLeakBound = 1e-6;
 
 // A Scheme is a plain struct, so a verdict does not take its word.
 absl::StatusOr<Scheme> Revalidated(const Scheme& scheme, int64_t shares) {
-  SDMM_ASSIGN_OR_RETURN(Scheme valid,
-                        MakeScheme(scheme.family, scheme.label, scheme.split, scheme.table));
+  SDMM_ASSIGN_OR_RETURN(Scheme valid, MakeScheme(scheme.family, scheme.label, scheme.split,
+                                                 scheme.table, scheme.public_factor()));
   if (shares >= valid.threshold) return valid;
   return absl::FailedPreconditionError(
       absl::StrCat("it needs ", valid.threshold, " shares, not ", shares));
@@ -63,6 +64,7 @@ absl::StatusOr<CertifiedPoints> CertifiedPoints::Check(const Scheme& scheme, con
   }
   Privacy privacy = Privacy::kProved;
   for (const auto& [matrix, masks] : {std::pair{"A", &table.c}, {"B", &table.d}}) {
+    if (masks->empty()) continue;      // A public factor, which the verdict is not about.
     if (masks->size() == 1) continue;  // One mask times a non-zero number is uniform.
     const std::optional<int64_t> step = ProgressionStep(*masks, table.cycle);
     if (!step) privacy = Privacy::kChecked;
@@ -81,6 +83,7 @@ absl::StatusOr<CertifiedPoints> CertifiedPoints::Check(const Scheme& scheme, con
 absl::StatusOr<CertifiedPoints> CertifiedPoints::Draw(const Scheme& scheme, const Modulus& modulus,
                                                       int shares) {
   SDMM_ASSIGN_OR_RETURN(Scheme valid, Revalidated(scheme, shares));
+  SDMM_CHECK(valid.public_factor() == PublicFactor::kNone);  // Those schemes are all provable.
   if (valid.table.cycle != 0) {
     return absl::FailedPreconditionError("a cyclic table's points cannot be drawn at random");
   }

@@ -42,7 +42,8 @@ class LinearCode {
   // A bound on the chance that a given coalition learns anything; 0 unless kStatistical.
   double leak_bound() const { return leak_bound_; }
 
-  // Row i gives share i as a combination of the matrix's blocks and then its T masks.
+  // Row i gives share i as a combination of the matrix's blocks and then its T masks, of which a
+  // public factor has none.
   ConstResidueView encode_a() const { return encode_a_.view(); }
   ConstResidueView encode_b() const { return encode_b_.view(); }
 

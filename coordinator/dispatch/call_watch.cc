@@ -14,7 +14,8 @@ namespace {
 // So between two signs lie at most one message to it and one from it.
 double BytesBetweenSigns(const Workload& workload) {
   constexpr double kLargestChunk = kReplyChunkResidues * kMaxModulusBits / 8.0;
-  return std::min(workload.bytes_sent, static_cast<double>(kShareMessageBytes)) +
+  constexpr double kFraming = 64;
+  return kFraming + std::min(workload.bytes_sent, static_cast<double>(kShareMessageBytes)) +
          std::min(workload.bytes_received, kLargestChunk);
 }
 
@@ -27,10 +28,10 @@ double Patience(const Workload& workload, double worker_rate, double timeout) {
 }  // namespace
 
 CallWatch::CallWatch(const Workload& workload, double worker_rate, double timeout)
-    : bytes_(workload.bytes_sent + workload.bytes_received),
-      full_silence_{BytesBetweenSigns(workload), timeout},
+    : full_silence_{BytesBetweenSigns(workload), timeout},
       silence_(full_silence_),
-      patience_{bytes_, Patience(workload, worker_rate, timeout)} {}
+      patience_{workload.bytes_sent + workload.bytes_received,
+                Patience(workload, worker_rate, timeout)} {}
 
 void CallWatch::Heard() { silence_ = full_silence_; }
 
@@ -41,8 +42,9 @@ bool CallWatch::Clock::RunsOut(double seconds, double bytes_per_second) {
   return seconds_left < 0;
 }
 
-absl::Status CallWatch::Tick(double seconds, int busy_calls) {
-  const double bytes_per_second = kFaultPolicy.slowest_link / std::max(1, busy_calls);
+absl::Status CallWatch::Tick(double seconds, double busy_bytes) {
+  const double bytes_per_second =
+      kFaultPolicy.slowest_link * std::min(1.0, bytes_in_transit() / std::max(1.0, busy_bytes));
   age_ += seconds;
   if (silence_.RunsOut(seconds, bytes_per_second)) {
     return absl::DeadlineExceededError(

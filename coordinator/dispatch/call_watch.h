@@ -18,13 +18,15 @@ class CallWatch {
   // `worker_rate` is the worker's own claim, which can lengthen only the wait for itself.
   CallWatch(const Workload& workload, double worker_rate, double timeout);
 
-  double bytes() const { return bytes_; }
+  // The most that crosses the link between two signs of life.
+  double bytes_in_transit() const { return full_silence_.bytes_left; }
 
   void Heard();
 
-  // Lets time pass, while `busy_calls` share the link. An error is a phrase that follows the
+  // Lets time pass, while all busy calls have `busy_bytes` in transit, behind which
+  // this call's may have to queue. An error is a phrase that follows the
   // worker's address: DEADLINE_EXCEEDED for silence, and ABORTED for a call that never ends.
-  absl::Status Tick(double seconds, int busy_calls);
+  absl::Status Tick(double seconds, double busy_bytes);
 
  private:
   // A limit on time, which starts to run once some bytes could have crossed the slowest link.
@@ -35,7 +37,6 @@ class CallWatch {
     bool RunsOut(double seconds, double bytes_per_second);
   };
 
-  double bytes_;
   Clock full_silence_;
   Clock silence_;
   Clock patience_;

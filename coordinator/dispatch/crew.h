@@ -1,11 +1,15 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "coordinator/dispatch/call_watch.h"
+#include "coordinator/dispatch/reply_check.h"
 #include "coordinator/dispatch/worker_pool.h"
 
 namespace sdmm {
+
+inline absl::Status OutOfTurn() { return absl::InvalidArgumentError("sent a message out of turn"); }
 
 // The workers that a round can draw on, and its calls to them. For one thread.
 class Crew {
@@ -13,6 +17,8 @@ class Crew {
   struct Engagement {
     CallId call;
     WorkerInfo worker;
+    std::unique_ptr<ReplyCheck> check;  // For its reply.
+    double head_start = 0;  // Seconds that it may need, through no fault of its own, to get ready.
   };
 
   virtual ~Crew() = default;

@@ -8,7 +8,7 @@ namespace sdmm {
 struct FaultPolicy {
   // How often a job looks at its clocks. A longer gap than the second figure is this process's own
   // doing, such as planning or being swapped out, and is not held against the workers.
-  double tick = 0.05;
+  double tick = 0.1;
   double longest_tick = 0.5;
 
   // Nothing is heard from a worker while a message crosses the link, so it counts as silent only
@@ -44,6 +44,15 @@ struct FaultPolicy {
 
   // How long a worker that sent a wrong reply is left out of all jobs.
   double bench = 600;
+
+  // How often a hold compares its workers with the pool. It waits the second figure before it calls
+  // a lost worker again, by which time the pool knows whether that worker is still there.
+  double review_interval = 0.25;
+  double recall_delay = 2;
+  // A hold is ready once enough workers have their shares. It waits for the others this much
+  // longer, as a share of the time so far and in seconds, since they are usually nearly done.
+  double sharing_grace_factor = 0.25;
+  double sharing_grace = 0.1;
 
   // How often the pool asks each worker and each name, and how long it waits for a worker.
   double probe_interval = 1;

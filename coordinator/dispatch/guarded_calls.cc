@@ -6,9 +6,11 @@
 
 namespace sdmm {
 
-GuardedCalls::GuardedCalls(WorkerPool& pool, Transport& transport, const CallTerms& terms)
+GuardedCalls::GuardedCalls(WorkerPool& pool, Transport& transport, CallKind kind,
+                           const CallTerms& terms)
     : pool_(pool),
       transport_(transport),
+      kind_(kind),
       worker_timeout_(terms.worker_timeout),
       ledger_(terms.collusion, terms.masks, pool.domains()),
       clock_(transport.Now()) {}
@@ -20,7 +22,7 @@ GuardedCalls::~GuardedCalls() {
 std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
   const std::optional<ShareLedger::Reservation> reservation = ledger_.Reserve(worker, share);
   if (!reservation) return std::nullopt;
-  const CallId id = transport_.Open(worker.identity.address);
+  const CallId id = transport_.Open(worker.identity.address, kind_);
   calls_.emplace(id, Call{worker.identity.address, worker.rate * worker.threads, *reservation});
   return id;
 }
@@ -29,12 +31,12 @@ void GuardedCalls::Watch(CallId id, const Workload& workload) {
   Rest(id);
   Call& call = calls_.at(id);
   const CallWatch& watch = call.watch.emplace(workload, call.worker_rate, worker_timeout_);
-  pool_.CountBusyCall(call.address, watch.bytes(), 1);
+  pool_.CountBusyCall(call.address, watch.bytes_in_transit(), 1);
 }
 
 void GuardedCalls::Rest(CallId id) {
   Call& call = calls_.at(id);
-  if (call.watch) pool_.CountBusyCall(call.address, call.watch->bytes(), -1);
+  if (call.watch) pool_.CountBusyCall(call.address, call.watch->bytes_in_transit(), -1);
   call.watch.reset();
 }
 
@@ -52,7 +54,7 @@ void GuardedCalls::Close(CallId id) {
 }
 
 void GuardedCalls::Tick(double seconds) {
-  const int busy_calls = pool_.BusyCalls();
+  const double busy_bytes = pool_.BusyBytes();
   const bool masks_are_spent = !ledger_.Holds();
   for (auto& [id, call] : calls_) {
     if (masks_are_spent) {
@@ -61,7 +63,7 @@ void GuardedCalls::Tick(double seconds) {
                                "one trust domain, which may have received too many"));
     }
     if (!call.watch) continue;
-    if (absl::Status verdict = call.watch->Tick(seconds, busy_calls); !verdict.ok())
+    if (absl::Status verdict = call.watch->Tick(seconds, busy_bytes); !verdict.ok())
       expired_.emplace(id, std::move(verdict));
   }
 }

@@ -23,7 +23,7 @@ struct CallTerms {
 class GuardedCalls {
  public:
   // `pool` and `transport` outlive this, and nothing else uses the transport meanwhile.
-  GuardedCalls(WorkerPool& pool, Transport& transport, const CallTerms& terms);
+  GuardedCalls(WorkerPool& pool, Transport& transport, CallKind kind, const CallTerms& terms);
   ~GuardedCalls();  // Closes every call.
   GuardedCalls(const GuardedCalls&) = delete;
   GuardedCalls& operator=(const GuardedCalls&) = delete;
@@ -54,6 +54,7 @@ class GuardedCalls {
 
   WorkerPool& pool_;
   Transport& transport_;
+  const CallKind kind_;
   const double worker_timeout_;
   ShareLedger ledger_;
   TickClock clock_;

@@ -1,37 +1,13 @@
 #pragma once
 
-#include <algorithm>
-#include <functional>
-#include <limits>
-
 #include "absl/status/statusor.h"
-#include "common/base/machine.h"
-#include "common/base/units.h"
+#include "coordinator/dispatch/job_terms.h"
 #include "coordinator/dispatch/worker_pool.h"
 #include "coordinator/planning/request.h"
 #include "sdmm/matrix.h"
 #include "sdmm/v1/job.pb.h"
 
 namespace sdmm {
-
-// The coordinator's side of the terms, the same for all its jobs.
-struct JobSettings {
-  // For shares and replies in flight, beyond the inputs and the output.
-  uint64_t memory_budget = std::min(kGiB, AvailableMemory() / 8);
-  // A worker that gives no sign of life for this long has failed.
-  double worker_timeout = 10;
-
-  bool operator==(const JobSettings&) const = default;
-};
-
-struct JobControl {
-  double timeout = std::numeric_limits<double>::infinity();
-  // Called many times a second with a fraction that never falls. Returning false cancels the job.
-  std::function<bool(double fraction)> on_progress = [](double) { return true; };
-  // Asked for the memory that only the data or the plan can tell: for large codes, and for a
-  // product of wide integers beyond 8 bytes an entry.
-  std::function<absl::Status(uint64_t bytes)> reserve = [](uint64_t) { return absl::OkStatus(); };
-};
 
 // Plans, encodes, dispatches, checks and decodes, planning again if workers fail. Fills `report`
 // as far as the job got. `request` is from ParseJobOptions. The errors are those of

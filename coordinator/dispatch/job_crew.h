@@ -10,23 +10,12 @@ namespace sdmm {
 // The crew of one round of a single job: each worker gets one call, which ends with the round.
 class JobCrew final : public Crew {
  public:
-  // `candidates` are in the order to use them.
+  // `candidates` are in the order to use them. `check_vectors` are from DrawCheckVectors.
   JobCrew(WorkerPool& pool, Transport& transport, const CallTerms& terms,
-          std::vector<WorkerInfo> candidates)
-      : transport_(transport), calls_(pool, transport, terms), reserves_(std::move(candidates)) {}
+          std::vector<WorkerInfo> candidates, const Modulus& modulus, const ShareShape& shape,
+          ResidueMatrix check_vectors);
 
-  std::optional<Engagement> Engage(int share, const Workload& workload) override {
-    for (auto worker = reserves_.begin(); worker != reserves_.end(); ++worker) {
-      const std::optional<CallId> call = calls_.Open(*worker, share);
-      if (!call) continue;
-      calls_.Watch(*call, workload);
-      Engagement engagement{*call, std::move(*worker)};
-      reserves_.erase(worker);
-      return engagement;
-    }
-    return std::nullopt;
-  }
-
+  std::optional<Engagement> Engage(int share, const Workload& workload) override;
   void Send(CallId call, ShareMessage message) override { calls_.Send(call, std::move(message)); }
   std::optional<CallEvent> Next(double wait_seconds) override { return calls_.Next(wait_seconds); }
   double Now() override { return transport_.Now(); }
@@ -37,6 +26,9 @@ class JobCrew final : public Crew {
   Transport& transport_;
   GuardedCalls calls_;
   std::vector<WorkerInfo> reserves_;  // Not yet called.
+  const Modulus modulus_;
+  const ShareShape shape_;
+  const ResidueMatrix check_vectors_;
 };
 
 }  // namespace sdmm

@@ -54,6 +54,12 @@ void ReportWorkers(const Roster& roster, v1::JobReport& report) {
   }
 }
 
+Matrix ReportResult(ProductAssembler::Result result, v1::JobReport& report) {
+  report.set_error_bound(result.error_bound);
+  for (const std::string& warning : result.warnings) report.add_warnings(warning);
+  return std::move(result.product);
+}
+
 void ReportPhases(const PhaseLog& phases, v1::JobReport& report) {
   for (size_t index = 0; index < kPhaseNames.size(); ++index) {
     const PhaseLog::Total& total = phases[static_cast<Phase>(index)];

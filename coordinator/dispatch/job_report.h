@@ -20,6 +20,7 @@ void ReportScheme(const Candidate& plan, Report& report) {
   report.set_inner(scheme.split.inner);
   report.set_masks(scheme.masks());
   report.set_threshold(scheme.threshold);
+  report.set_public_factor(PublicFactorName(scheme.public_factor()));
   report.set_stragglers(plan.spares());
 }
 
@@ -27,6 +28,19 @@ void ReportPlan(const Candidate& plan, v1::JobReport& report);
 void ReportPrediction(const Cost& cost, v1::Prediction& prediction);
 void ReportRound(const LinearCode& code, v1::JobReport& report);
 void ReportWorkers(const Roster& roster, v1::JobReport& report);
+// Moves the product out, and leaves the rest of the result in the report.
+Matrix ReportResult(ProductAssembler::Result result, v1::JobReport& report);
 void ReportPhases(const PhaseLog& phases, v1::JobReport& report);
+
+// Returns work(phases), and reports where its time went whether or not it succeeds.
+template <typename Work>
+auto ReportTimes(v1::JobReport& report, const Work& work) {
+  const double start = SteadySeconds();
+  PhaseLog phases;
+  auto result = work(phases);
+  ReportPhases(phases, report);
+  report.set_seconds(SteadySeconds() - start);
+  return result;
+}
 
 }  // namespace sdmm

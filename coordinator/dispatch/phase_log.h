@@ -38,6 +38,13 @@ class PhaseLog {
     return Timer((*this)[phase]);
   }
 
+  void Add(const PhaseLog& other) {
+    for (size_t i = 0; i < totals_.size(); ++i) {
+      totals_[i].seconds += other.totals_[i].seconds;
+      totals_[i].bytes += other.totals_[i].bytes;
+    }
+  }
+
   Total& operator[](Phase phase) { return totals_[static_cast<size_t>(phase)]; }
   const Total& operator[](Phase phase) const { return totals_[static_cast<size_t>(phase)]; }
 

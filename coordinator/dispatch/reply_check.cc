@@ -3,17 +3,27 @@
 #include <algorithm>
 #include <vector>
 
+#include "common/base/status.h"
 #include "common/kernels/multiply.h"
 
 namespace sdmm {
 
-ReplyCheck::ReplyCheck(const Modulus& modulus, const ShareShape& shape, ConstResidueView vectors)
+absl::StatusOr<ResidueMatrix> DrawCheckVectors(const Modulus& modulus, size_t length) {
+  SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<RandomStream> random, RandomStream::Create());
+  ResidueMatrix vectors;
+  vectors.Reshape(CheckVectors(modulus.bits()), length);
+  SDMM_RETURN_IF_ERROR(random->Fill(modulus, 0, vectors.words()));
+  return vectors;
+}
+
+ProductCheck::ProductCheck(const Modulus& modulus, const ShareShape& shape,
+                           ConstResidueView vectors)
     : modulus_(modulus),
       vectors_(vectors),
       gv_(vectors.rows, shape.panel),
       fgv_(vectors.rows, shape.rows) {}
 
-void ReplyCheck::Absorb(const Piece& piece, const uint64_t* residues) {
+void ProductCheck::Absorb(const Piece& piece, const uint64_t* residues) {
   const ConstResidueView block{residues, piece.rows, piece.cols, piece.cols};
   for (size_t v = 0; v < vectors_.rows; ++v) {
     if (piece.of_a) {
@@ -25,7 +35,7 @@ void ReplyCheck::Absorb(const Piece& piece, const uint64_t* residues) {
   }
 }
 
-bool ReplyCheck::Accepts(size_t first, ConstResidueView rows) const {
+bool ProductCheck::Accepts(size_t first, ConstResidueView rows) {
   std::vector<uint64_t> hv;
   bool right = true;
   for (size_t v = 0; v < vectors_.rows; ++v) {

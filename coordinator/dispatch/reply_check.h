@@ -1,25 +1,43 @@
 #pragma once
 
-#include <span>
-
+#include "absl/status/statusor.h"
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/dispatch/share_encoder.h"
 
 namespace sdmm {
 
-// Freivalds' check of one worker's reply H against its shares F and G: Hv = F(Gv) for each of a few
-// secret, uniform vectors v. A wrong H passes one vector with probability 1/p.
-class ReplyCheck {
+// Sees each piece of one worker's shares, in order, while it is in the cache.
+class PieceObserver {
  public:
-  // `vectors` holds one to a row and outlives this.
-  ReplyCheck(const Modulus& modulus, const ShareShape& shape, ConstResidueView vectors);
+  virtual ~PieceObserver() = default;
 
-  // Takes every piece of the shares, in order.
-  void Absorb(const Piece& piece, const uint64_t* residues);
+  // Until this holds, no piece is made for it ahead of time.
+  virtual bool Ready() const { return true; }
+  virtual void Absorb(const Piece& piece, const uint64_t* residues) = 0;
+};
 
-  // Whether `rows`, which start at row `first` of the reply, are right. After the last piece.
-  bool Accepts(size_t first, ConstResidueView rows) const;
+// Freivalds' check of one worker's reply against its shares, with a few secret, uniform vectors. A
+// wrong reply passes each with probability 1/p.
+class ReplyCheck : public PieceObserver {
+ public:
+  // Takes the reply's rows in order, after the last piece. `rows` start at row `first`. The reply
+  // is right only if every call returns true.
+  virtual bool Accepts(size_t first, ConstResidueView rows) = 0;
+};
+
+// As many vectors as the prime calls for, one to a row. They have a key of their own, so whether a
+// reply passes says nothing about a mask.
+absl::StatusOr<ResidueMatrix> DrawCheckVectors(const Modulus& modulus, size_t length);
+
+// For a reply H to the shares F and G of a single job: Hv = F(Gv).
+class ProductCheck final : public ReplyCheck {
+ public:
+  // `vectors` are as long as the reply is wide, and outlive this.
+  ProductCheck(const Modulus& modulus, const ShareShape& shape, ConstResidueView vectors);
+
+  void Absorb(const Piece& piece, const uint64_t* residues) override;
+  bool Accepts(size_t first, ConstResidueView rows) override;
 
  private:
   Modulus modulus_;

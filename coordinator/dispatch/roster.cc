@@ -1,7 +1,6 @@
 #include "coordinator/dispatch/roster.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "absl/strings/str_cat.h"
 #include "coordinator/dispatch/fault_policy.h"
@@ -65,7 +64,8 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
   const auto strikes = std::make_shared<Strikes>(earlier != nullptr ? *earlier : Strikes());
   for (const std::string& key : worker.identity.Keys()) strikes_[key] = strikes;
   strikes->dropped_instance = worker.identity.instance;
-  strikes->was_set_aside |= outcome == Outcome::kLate;
+  strikes->is_set_aside = outcome == Outcome::kLate;
+  strikes->was_set_aside |= strikes->is_set_aside;
   strikes->failures += outcome == Outcome::kLate ? 0 : 1;
   if (outcome == Outcome::kLate || absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
       absl::IsResourceExhausted(cause) || absl::IsCancelled(cause)) {
@@ -74,14 +74,37 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
     // Calling a silent worker again at once would only put off the job's error.
     strikes->forgivable_from = now + worker_timeout_;
   } else {
-    strikes->forgivable_from = std::numeric_limits<double>::infinity();
+    strikes->forgivable_from = now + kFaultPolicy.bench;
   }
 }
 
 void Roster::Forgive(double now) {
   for (const auto& [key, strikes] : strikes_) {
-    if (now >= strikes->forgivable_from) strikes->dropped_instance.clear();
+    if (now < strikes->forgivable_from) continue;
+    strikes->dropped_instance.clear();
+    strikes->is_set_aside = false;
   }
+}
+
+void Roster::BeginNextJob() {
+  for (const auto& [key, strikes] : strikes_) strikes->failures = 0;
+  std::erase_if(strikes_, [](const auto& entry) {
+    return entry.second->dropped_instance.empty() && !entry.second->was_set_aside;
+  });
+  // A cause is worth repeating for as long as its worker is missing.
+  const std::vector<Entry> before = std::exchange(entries_, {});
+  const std::map<std::string, size_t> places = std::exchange(by_address_, {});
+  for (const WorkerInfo& worker : known_) {
+    Entry& entry = EntryOf(worker) = before[places.at(worker.identity.address)];
+    entry.outcome = Outcome::kUnused;
+    entry.dropped_once &= entry.missing;
+    if (!entry.missing) entry.detail = worker.detail;
+  }
+}
+
+bool Roster::AnySetAside() const {
+  return std::ranges::any_of(strikes_,
+                             [](const auto& entry) { return entry.second->is_set_aside; });
 }
 
 bool Roster::IsNeededThoughSlow(const WorkerInfo& worker) const {

@@ -45,6 +45,13 @@ class Roster {
   // that lost their connection or their name, or whose silence was a while ago.
   void Forgive(double now);
 
+  // For a hold, each of whose products counts as a job. Called once one is reported, it clears the
+  // report's lines and the counts of failures. Workers that were dropped stay so until they are
+  // forgiven.
+  void BeginNextJob();
+
+  bool AnySetAside() const;
+
   // Whether the worker was set aside as slow before, and the job then turned out to need it.
   bool IsNeededThoughSlow(const WorkerInfo& worker) const;
 
@@ -59,6 +66,7 @@ class Roster {
     std::string dropped_instance;
     double forgivable_from = 0;
     bool was_set_aside = false;
+    bool is_set_aside = false;
   };
 
   Entry& EntryOf(const WorkerInfo& worker);

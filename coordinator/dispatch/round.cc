@@ -56,7 +56,9 @@ bool Round::Assign(int share) {
   if (std::ssize(open_) + std::ssize(accepted_) >= MostCalls(code_.shares())) return false;
   std::optional<Crew::Engagement> engaged = context_.crew.Engage(share, workload_);
   if (!engaged) return false;
-  open_.emplace(engaged->call, Call{std::move(engaged->worker), share, feed_.Add(share)});
+  std::shared_ptr<ShareFeed::Outbox> outbox = feed_.Add(share, *engaged->check);
+  open_.emplace(engaged->call, Call{std::move(engaged->worker), share, std::move(engaged->check),
+                                    std::move(outbox), -engaged->head_start});
   return true;
 }
 
@@ -107,8 +109,9 @@ absl::Status Round::Handle(const CallEvent& event) {
         Accept(event.call);
       }
       break;
+    case CallEvent::Kind::kStored:
     case CallEvent::Kind::kMalformed:
-      Drop(event.call, Outcome::kWrong, InvalidArgument("sent a message out of turn"));
+      Drop(event.call, Outcome::kWrong, OutOfTurn());
       break;
     case CallEvent::Kind::kEnded:
       if (event.status.ok()) {
@@ -149,8 +152,8 @@ absl::Status Round::Receive(Call& call, const Chunk& chunk) {
                                                call.reply.words().subspan(call.received))));
   const size_t first = call.received / cols;
   call.received += chunk.count;
-  if (call.outbox->check.Accepts(
-          first, call.reply.view().Block(first, 0, call.received / cols - first, cols)))
+  if (call.check->Accepts(first,
+                          call.reply.view().Block(first, 0, call.received / cols - first, cols)))
     return absl::OkStatus();
   return InvalidArgument("sent a wrong product");
 }
@@ -163,6 +166,7 @@ void Round::Accept(CallId id) {
     return;
   }
   call.outbox.reset();
+  call.check.reset();
   slowest_accepted_ = std::max(slowest_accepted_, call.age);
   arrival_order_.push_back(call.share);
   accepted_.emplace(call.share, std::move(call));

@@ -46,6 +46,7 @@ class Round {
   struct Call {
     WorkerInfo worker;
     int share;
+    std::unique_ptr<ReplyCheck> check;
     std::shared_ptr<ShareFeed::Outbox> outbox;
     double age = 0;
     double silence = 0;

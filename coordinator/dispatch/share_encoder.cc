@@ -8,20 +8,22 @@
 
 namespace sdmm {
 
-ShareEncoder::ShareEncoder(const LinearCode& code, const Codec& codec, const Layout& layout,
+ShareEncoder::ShareEncoder(const LinearCode& code, Factors factors, const Layout& layout,
                            const Tile& tile, RandomSource& masks, PhaseLog& phases)
     : code_(code),
-      codec_(codec),
+      factors_(std::move(factors)),
       layout_(layout),
       tile_(tile),
       shape_(layout.SharesOf(tile)),
       masks_(masks),
       phases_(phases) {
   // Sized once, for the largest piece, so that no copy of a mask is left behind unwiped.
-  const size_t widest = std::max(shape_.panel, shape_.cols);
-  const size_t whole_panel = shape_.panel * std::max(shape_.rows, shape_.cols);
+  const auto largest_piece = [&](size_t rows, size_t cols) {
+    return std::min(rows * cols, std::max(cols, layout.piece_residues));
+  };
   mask_blocks_.resize(code.masks() *
-                      std::min(whole_panel, std::max(widest, layout.piece_residues)));
+                      std::max(factors_.a ? largest_piece(shape_.rows, shape_.panel) : 0,
+                               factors_.b ? largest_piece(shape_.panel, shape_.cols) : 0));
 }
 
 ShareEncoder::~ShareEncoder() {
@@ -45,8 +47,8 @@ Piece ShareEncoder::After(Piece piece) const {
   piece.offset += piece.size();
   piece.row += piece.rows;
   if (!Sized(piece).past_end()) return Sized(piece);
-  if (piece.of_a) piece.panel_start += shape_.panel;
-  piece.of_a = !piece.of_a;
+  if (piece.of_a || !factors_.a) piece.panel_start += shape_.panel;
+  if (factors_.a && factors_.b) piece.of_a = !piece.of_a;
   piece.row = 0;
   return Sized(piece);
 }
@@ -64,19 +66,21 @@ absl::Status ShareEncoder::LoadSources(const Piece& piece) {
     const size_t i = block / across;
     const size_t j = block % across;
     if (piece.of_a) {
-      codec_.ReadA(modulus(), tile_.top + i * shape_.rows + piece.row,
-                   j * shape_.inner + piece.panel_start, out);
+      factors_.a(modulus(), tile_.top + i * shape_.rows + piece.row,
+                 j * shape_.inner + piece.panel_start, out);
     } else {
-      codec_.ReadB(modulus(), i * shape_.inner + piece.panel_start + piece.row,
-                   tile_.left + j * shape_.cols, out);
+      factors_.b(modulus(), i * shape_.inner + piece.panel_start + piece.row,
+                 tile_.left + j * shape_.cols, out);
     }
     sources_.push_back(out.data);
   }
 
-  const std::span masks = std::span(mask_blocks_).first(code_.masks() * piece.size());
+  // A public factor has no masks.
+  const size_t count = (piece.of_a ? code_.encode_a() : code_.encode_b()).cols - blocks;
+  const std::span masks = std::span(mask_blocks_).first(count * piece.size());
   const auto timer = phases_.Time(Phase::kMasks, masks.size_bytes());
   SDMM_RETURN_IF_ERROR(masks_.Fill(modulus(), piece.index, masks));
-  for (int t = 0; t < code_.masks(); ++t) sources_.push_back(&masks[t * piece.size()]);
+  for (size_t t = 0; t < count; ++t) sources_.push_back(&masks[t * piece.size()]);
   loaded_ = piece.index;
   return absl::OkStatus();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,19 @@
 #include "coordinator/planning/layout.h"
 
 namespace sdmm {
+
+// Where a round's entries come from; see Codec::ReadA. A factor without a reader is not sent: a
+// hold sends A once, and then each B by itself.
+struct Factors {
+  using Reader = std::function<void(const Modulus&, size_t top, size_t left, ResidueView out)>;
+
+  static Factors Of(const Codec& codec) {
+    return {std::bind_front(&Codec::ReadA, &codec), std::bind_front(&Codec::ReadB, &codec)};
+  }
+
+  Reader a;
+  Reader b;
+};
 
 // Some whole rows of one panel of a share. Every share of a round is cut the same way.
 struct Piece {
@@ -31,7 +45,7 @@ struct Piece {
 class ShareEncoder {
  public:
   // Everything given must outlive this. `masks` must serve no other encoder.
-  ShareEncoder(const LinearCode& code, const Codec& codec, const Layout& layout, const Tile& tile,
+  ShareEncoder(const LinearCode& code, Factors factors, const Layout& layout, const Tile& tile,
                RandomSource& masks, PhaseLog& phases);
   ~ShareEncoder();
   ShareEncoder(const ShareEncoder&) = delete;
@@ -40,7 +54,11 @@ class ShareEncoder {
   const ShareShape& shape() const { return shape_; }
   const Modulus& modulus() const { return code_.modulus(); }
 
-  Piece First() const { return Sized({}); }
+  uint64_t residues_per_share() const {
+    return shape_.inner * ((factors_.a ? shape_.rows : 0) + (factors_.b ? shape_.cols : 0));
+  }
+
+  Piece First() const { return Sized({.of_a = !factors_.b}); }
   Piece After(Piece piece) const;
 
   // Row i of `out` becomes this piece of share shares[i].
@@ -51,7 +69,7 @@ class ShareEncoder {
   absl::Status LoadSources(const Piece& piece);
 
   const LinearCode& code_;
-  const Codec& codec_;
+  const Factors factors_;
   const Layout& layout_;
   const Tile tile_;
   const ShareShape shape_;

@@ -2,40 +2,36 @@
 
 #include <algorithm>
 
+#include "common/base/check.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
 
 namespace sdmm {
 
 absl::StatusOr<std::unique_ptr<ShareFeed>> ShareFeed::Create(const LinearCode& code,
-                                                             const Codec& codec,
-                                                             const Layout& layout, const Tile& tile,
-                                                             PhaseLog& phases) {
+                                                             Factors factors, const Layout& layout,
+                                                             const Tile& tile, PhaseLog& phases) {
   SDMM_ASSIGN_OR_RETURN(std::unique_ptr<RandomStream> masks, RandomStream::Create());
-  std::unique_ptr<ShareFeed> feed(
-      new ShareFeed(code, codec, layout, tile, std::move(masks), phases));
-  // A key of their own, so that whether a reply passes says nothing about a mask.
-  SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<RandomStream> checks, RandomStream::Create());
-  feed->check_vectors_.Reshape(CheckVectors(code.modulus().bits()), feed->shape().cols);
-  SDMM_RETURN_IF_ERROR(checks->Fill(code.modulus(), 0, feed->check_vectors_.words()));
-  return feed;
+  return std::unique_ptr<ShareFeed>(
+      new ShareFeed(code, std::move(factors), layout, tile, std::move(masks), phases));
 }
 
-ShareFeed::ShareFeed(const LinearCode& code, const Codec& codec, const Layout& layout,
+ShareFeed::ShareFeed(const LinearCode& code, Factors factors, const Layout& layout,
                      const Tile& tile, std::unique_ptr<RandomStream> masks, PhaseLog& phases)
     : queue_bytes_(layout.queue_bytes),
       phases_(phases),
       masks_(std::move(masks)),
-      encoder_(code, codec, layout, tile, *masks_, phases) {}
+      encoder_(code, std::move(factors), layout, tile, *masks_, phases) {}
 
-std::shared_ptr<ShareFeed::Outbox> ShareFeed::Add(int share) {
-  auto outbox = std::make_shared<Outbox>(Outbox{
-      share, encoder_.First(), ReplyCheck(encoder_.modulus(), shape(), check_vectors_.view())});
+std::shared_ptr<ShareFeed::Outbox> ShareFeed::Add(int share, PieceObserver& observer) {
+  auto outbox = std::make_shared<Outbox>(Outbox{share, encoder_.First(), observer});
+  std::erase_if(outboxes_, [](const std::weak_ptr<Outbox>& old) { return old.expired(); });
   outboxes_.push_back(outbox);
   return outbox;
 }
 
 absl::StatusOr<ShareMessage> ShareFeed::Take(Outbox& outbox) {
+  SDMM_CHECK(outbox.observer.Ready() && !outbox.drained());
   const uint64_t message_bytes = std::min(queue_bytes_ / 4, kShareMessageBytes);
   while (outbox.ready_bytes < message_bytes && !outbox.next.past_end()) {
     SDMM_RETURN_IF_ERROR(EncodeForAllAt(outbox.next));
@@ -60,7 +56,7 @@ absl::Status ShareFeed::EncodeForAllAt(Piece piece) {
   for (const std::weak_ptr<Outbox>& weak : outboxes_) {
     // The rest of the allowance is for the piece that goes over, and the message in flight.
     const auto outbox = weak.lock();
-    if (outbox && outbox->next.index == piece.index &&
+    if (outbox && outbox->next.index == piece.index && outbox->observer.Ready() &&
         outbox->ready_bytes < queue_bytes_ - std::min(queue_bytes_ / 2, 2 * kMiB)) {
       waiting.push_back(outbox.get());
     }
@@ -84,7 +80,7 @@ absl::Status ShareFeed::EncodeFor(const Piece& piece, std::span<Outbox* const> o
     const std::span<const uint64_t> residues(encoded_.view().row(i), piece.size());
     {
       const auto timer = phases_.Time(Phase::kCheck, residues.size_bytes());
-      outbox.check.Absorb(piece, residues.data());
+      outbox.observer.Absorb(piece, residues.data());
     }
     const auto timer = phases_.Time(Phase::kSend);
     outbox.ready.push_back(PackChunk(encoder_.modulus(), piece.offset, residues));

@@ -19,7 +19,7 @@ class ShareFeed {
   struct Outbox {
     int share;
     Piece next;  // To encode.
-    ReplyCheck check;
+    PieceObserver& observer;
     std::deque<Chunk> ready;
     uint64_t ready_bytes = 0;
     uint64_t residues_taken = 0;
@@ -27,22 +27,22 @@ class ShareFeed {
     bool drained() const { return next.past_end() && ready.empty(); }
   };
 
-  // Draws fresh masks and check vectors, whose keys are wiped when this is destroyed.
-  static absl::StatusOr<std::unique_ptr<ShareFeed>> Create(const LinearCode& code,
-                                                           const Codec& codec, const Layout& layout,
-                                                           const Tile& tile, PhaseLog& phases);
+  // Draws fresh masks, whose key is wiped when this is destroyed.
+  static absl::StatusOr<std::unique_ptr<ShareFeed>> Create(const LinearCode& code, Factors factors,
+                                                           const Layout& layout, const Tile& tile,
+                                                           PhaseLog& phases);
 
   const ShareShape& shape() const { return encoder_.shape(); }
-  uint64_t residues_per_share() const { return shape().inner * (shape().rows + shape().cols); }
+  uint64_t residues_per_share() const { return encoder_.residues_per_share(); }
 
-  // The feed serves an outbox for as long as the caller keeps it.
-  std::shared_ptr<Outbox> Add(int share);
+  // The feed serves an outbox for as long as the caller keeps it. `observer` outlives it.
+  std::shared_ptr<Outbox> Add(int share, PieceObserver& observer);
 
   // The next message of an outbox that is not drained.
   absl::StatusOr<ShareMessage> Take(Outbox& outbox);
 
  private:
-  ShareFeed(const LinearCode& code, const Codec& codec, const Layout& layout, const Tile& tile,
+  ShareFeed(const LinearCode& code, Factors factors, const Layout& layout, const Tile& tile,
             std::unique_ptr<RandomStream> masks, PhaseLog& phases);
 
   absl::Status EncodeForAllAt(Piece piece);
@@ -52,7 +52,6 @@ class ShareFeed {
   PhaseLog& phases_;
   const std::unique_ptr<RandomStream> masks_;
   ShareEncoder encoder_;
-  ResidueMatrix check_vectors_;
   ResidueMatrix encoded_;
   std::vector<std::weak_ptr<Outbox>> outboxes_;
 };

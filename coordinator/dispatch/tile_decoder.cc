@@ -77,7 +77,7 @@ void TileDecoder::Write(const Tile& tile, Partition split, size_t first_row, siz
     for (const ResidueMatrix& earlier : kept_)
       residues.push_back(view(earlier.view().row(block) + first_row * block_cols));
     residues.push_back(view(stripe_.view().row(block)));
-    codec_.Write(moduli_, residues, tile.top + top, tile.left + left);
+    assembler_.Write(moduli_, residues, tile.top + top, tile.left + left);
   }
 }
 

@@ -21,7 +21,8 @@ struct Replies {
 // is written with the last; starting again from the first abandons what was kept.
 class TileDecoder {
  public:
-  TileDecoder(Codec& codec, PhaseLog& phases) : codec_(codec), phases_(phases) {}
+  TileDecoder(ProductAssembler& assembler, PhaseLog& phases)
+      : assembler_(assembler), phases_(phases) {}
 
   // With `overlap`, may return at once and decode while the next round runs.
   void Add(const Tile& tile, const LinearCode& code, size_t prime_index, size_t prime_count,
@@ -37,7 +38,7 @@ class TileDecoder {
   void Decode(const Tile& tile, Partition split, bool last_prime);
   void Write(const Tile& tile, Partition split, size_t first_row, size_t rows);
 
-  Codec& codec_;
+  ProductAssembler& assembler_;
   PhaseLog& phases_;
   Replies replies_;
   std::vector<Modulus> moduli_;

@@ -10,6 +10,7 @@
 
 #include "absl/status/status.h"
 #include "common/field/modulus.h"
+#include "common/wire/held_shape.h"
 #include "common/wire/residue_chunks.h"
 #include "common/wire/share_shape.h"
 #include "coordinator/dispatch/domain_book.h"
@@ -19,11 +20,15 @@ namespace sdmm {
 
 using CallId = uint64_t;
 
+// As sdmm.v1.Worker's MultiplyShares and HoldShare.
+enum class CallKind { kProduct, kHold };
+
 struct CallEvent {
   enum class Kind {
     kGreeted,    // `identity` is who answered, on the connection that will carry the share.
     kSent,       // The last Send is through.
     kAlive,      // The worker is still at work.
+    kStored,     // The worker has the whole of a hold's share.
     kChunk,      // Part of the reply.
     kMalformed,  // The worker broke the protocol.
     kEnded,      // `status` says how, in a phrase that follows the worker's address.
@@ -43,7 +48,20 @@ struct ShareMessage {
   uint64_t modulus = 0;
   std::optional<ShareShape> header;  // In the first message.
   std::vector<Chunk> chunks;
-  bool last = false;
+  bool last = false;  // It closes this side of the call.
+
+  // A hold has these in place of `header`: the first in its first message, and the second in the
+  // first message of each product.
+  struct Hold {
+    HeldShape shape;
+    std::vector<uint64_t> moduli;
+  };
+  struct Factor {
+    bool transposed;
+    size_t cols;
+  };
+  std::optional<Hold> hold;
+  std::optional<Factor> factor;
 };
 
 // One job's calls to workers. For one thread. Only Next blocks.
@@ -51,7 +69,7 @@ class Transport {
  public:
   virtual ~Transport() = default;
 
-  virtual CallId Open(const std::string& address) = 0;
+  virtual CallId Open(const std::string& address, CallKind kind) = 0;
   // Allowed once after kGreeted and after each kSent.
   virtual void Send(CallId call, ShareMessage message) = 0;
   // Cancels the call if it has not ended. No more of its events follow.
@@ -84,9 +102,9 @@ class WorkerPool {
   virtual void RecordOutcome(const Identity& worker, Outcome outcome) = 0;
 
   // The busy calls of all jobs share one link. `change` is 1 as one starts and -1 as it ends, and
-  // `bytes` is what it has to move.
+  // `bytes` is the most that it has in transit. BusyBytes is their sum.
   virtual void CountBusyCall(const std::string& address, double bytes, int change) = 0;
-  virtual int BusyCalls() = 0;
+  virtual double BusyBytes() = 0;
 
   virtual void RecordTransfer(double bytes, double seconds) = 0;
   virtual double Bandwidth() = 0;

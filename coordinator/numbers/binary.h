@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "coordinator/numbers/entries.h"
-#include "coordinator/numbers/limbs.h"
+#include "coordinator/numbers/words.h"
 #include "sdmm/matrix.h"
 
 namespace sdmm {
@@ -33,6 +33,14 @@ struct Binary {
   int top() const { return exponent + width(); }
   int low() const { return exponent + (dropped != 0 ? -dropped : std::countr_zero(mantissa)); }
 };
+
+// mantissa / 2^places to the nearest. Which entries need it is random, so that is not a branch.
+inline uint64_t RoundOff(uint64_t mantissa, int places) {
+  if (mantissa >> 62 != 0) [[unlikely]] {
+    return static_cast<uint64_t>(((Uint128{mantissa} << 1 >> std::min(places, 65)) + 1) >> 1);
+  }
+  return ((mantissa << 1 >> std::min(places, 63)) + 1) >> 1;
+}
 
 // An IEEE 754 binary format.
 template <typename BitsType, int kDigitCount>
@@ -64,7 +72,7 @@ void VisitFormat(ElementType type, Visitor visit) {
 }
 
 // The leading 64 bits of a magnitude, the first of them set unless it is zero.
-inline Binary LeadingBits(ConstLimbs magnitude) {
+inline Binary LeadingBits(ConstWords magnitude) {
   uint64_t high = magnitude[0];
   uint64_t next = 0;
   uint64_t rest = 0;
@@ -72,7 +80,7 @@ inline Binary LeadingBits(ConstLimbs magnitude) {
   uint64_t place = 0;
 #pragma GCC unroll 4
   for (size_t i = 1; i < magnitude.size(); ++i) {
-    // Whether a top limb is in use is often random, so that is not a branch.
+    // Whether a top word is in use is often random, so that is not a branch.
     const uint64_t unused = 0 - uint64_t{magnitude[i] == 0};
     high = (high & unused) | magnitude[i];
     next = (next & unused) | (magnitude[i - 1] & ~unused);
@@ -111,11 +119,11 @@ void VisitBinaries(const Matrix& matrix, Visitor visit) {
   if (matrix.type() != ElementType::kWideInteger) return VisitNarrowBinaries(matrix, visit);
   std::vector<uint64_t> entry(matrix.element_bytes() / 8);
   visit([&](size_t index) {
-    CopySigned(LimbsOf(matrix, index), entry);
+    CopySigned(WordsOf(matrix, index), entry);
     TakeSign(entry);
     Binary leading = LeadingBits(entry);
     if (leading.dropped != 0) {
-      const auto lowest = std::ranges::find_if(entry, [](uint64_t limb) { return limb != 0; });
+      const auto lowest = std::ranges::find_if(entry, [](uint64_t word) { return word != 0; });
       leading.dropped = leading.exponent - static_cast<int>(64 * (lowest - entry.begin())) -
                         std::countr_zero(*lowest);
     }

@@ -7,7 +7,6 @@
 #include "coordinator/numbers/real_codec.h"
 
 namespace sdmm {
-namespace {
 
 absl::Status CheckNumberOptions(const NumberOptions& options) {
   if (options.modulus == 1 || options.modulus > Uint128{1} << 64) {
@@ -22,8 +21,6 @@ absl::Status CheckNumberOptions(const NumberOptions& options) {
   }
   return absl::OkStatus();
 }
-
-}  // namespace
 
 uint64_t Codec::BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, uint64_t inner,
                                  uint64_t cols) {

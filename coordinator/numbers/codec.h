@@ -26,8 +26,10 @@ struct NumberOptions {
   int fields = 0;       // Number of primes; 0 decides from the data.
 };
 
-// Serves one product AB.
-class Codec {
+absl::Status CheckNumberOptions(const NumberOptions& options);
+
+// Puts a product together from its residues.
+class ProductAssembler {
  public:
   struct Result {
     // Integers: int64 if every entry fits; else uint64 if they fit that and both inputs are
@@ -38,6 +40,21 @@ class Codec {
     std::vector<std::string> warnings;
   };
 
+  virtual ~ProductAssembler() = default;
+
+  // Joins one block of AB, given modulo each of `moduli` (all the primes, or just the direct
+  // modulus), into the product. Entries beyond the edges are ignored. The primes may differ from
+  // block to block. Each block is written once, one call at a time; others may be reading factors.
+  virtual void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+                     size_t top, size_t left) = 0;
+
+  // Call once. Entries that were never written are zero.
+  virtual absl::StatusOr<Result> Finish() = 0;
+};
+
+// Serves one product AB.
+class Codec : public ProductAssembler {
+ public:
   // Checks the shapes, the options and the entries. `a` and `b` must outlive the codec.
   static absl::StatusOr<std::unique_ptr<Codec>> Create(const Matrix& a, const Matrix& b,
                                                        const NumberOptions& options);
@@ -45,8 +62,6 @@ class Codec {
   // What a codec for these types and sizes keeps beside the factors and the product.
   static uint64_t BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, uint64_t inner,
                                    uint64_t cols);
-
-  virtual ~Codec() = default;
 
   // How many distinct primes above their PrimeFloor the product needs: from 1 to kMaxPrimes.
   virtual int primes() const = 0;
@@ -58,15 +73,6 @@ class Codec {
   // Thread-safe.
   virtual void ReadA(const Modulus& modulus, size_t top, size_t left, ResidueView out) const = 0;
   virtual void ReadB(const Modulus& modulus, size_t top, size_t left, ResidueView out) const = 0;
-
-  // Joins one block of AB, given modulo each of `moduli` (primes() of them, or just the direct
-  // modulus), into the product. Entries beyond the edges are ignored. The primes may differ from
-  // block to block, and a block may be written again. One call at a time; others may be reading.
-  virtual void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
-                     size_t top, size_t left) = 0;
-
-  // Call once. Entries that were never written are zero.
-  virtual absl::StatusOr<Result> Finish() = 0;
 };
 
 }  // namespace sdmm

@@ -27,6 +27,12 @@ absl::StatusOr<int> FixedPrimes(const NumberOptions& options, size_t inner) {
   return std::max(needed, options.fields);
 }
 
+std::optional<Modulus> DirectModulus(const NumberOptions& options) {
+  if (options.modulus >> kMaxModulusBits != 0 || options.fields > 1) return std::nullopt;
+  const absl::StatusOr<Modulus> prime = Modulus::Create(static_cast<uint64_t>(options.modulus));
+  return prime.ok() ? std::optional(*prime) : std::nullopt;
+}
+
 // With x = d0 + d1 p0 + d2 p0 p1 + ..., digit i is (x - the terms before it) / (p0 ... p(i-1))
 // modulo pi. The weights are those of the earlier digits, then that of x, all times 2^64.
 Crt::Crt(std::span<const Modulus> moduli) {

@@ -17,7 +17,7 @@
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/codec.h"
-#include "coordinator/numbers/limbs.h"
+#include "coordinator/numbers/words.h"
 
 namespace sdmm {
 
@@ -27,12 +27,15 @@ int PrimesFor(const NTL::ZZ& bound);
 // The number of primes that --fields or --precision fixes, or 0 if neither is given.
 absl::StatusOr<int> FixedPrimes(const NumberOptions& options, size_t inner);
 
+// The user's modulus, if it is a prime that the workers can use and --fields allows just one.
+std::optional<Modulus> DirectModulus(const NumberOptions& options);
+
 // Garner's algorithm, for one prime or for distinct odd ones.
 class Crt {
  public:
   explicit Crt(std::span<const Modulus> moduli);
 
-  // Calls visit(row, col, limbs) for the first `rows` by `cols` entries. The limbs hold the integer
+  // Calls visit(row, col, words) for the first `rows` by `cols` entries. The words hold the integer
   // nearest zero that has the entry's residues, in two's complement, and `visit` may change them.
   template <typename Visitor>
   void Join(std::span<const ConstResidueView> residues, size_t rows, size_t cols,
@@ -50,7 +53,7 @@ class Crt {
     uint64_t inverse;  // Modulo 2^64.
   };
 
-  static constexpr size_t LimbsFor(size_t primes) { return CeilDiv(primes * kMaxModulusBits, 64); }
+  static constexpr size_t WordsFor(size_t primes) { return CeilDiv(primes * kMaxModulusBits, 64); }
 
   // A small `kMost` is the number of primes, which lets the compiler unroll every inner loop.
   template <size_t kMost, typename Visitor>
@@ -58,12 +61,12 @@ class Crt {
                                 size_t cols, Visitor visit) const {
     const size_t count = kMost == kMaxPrimes ? primes_.size() : kMost;
     std::array<uint64_t, kMost> digits = {};
-    std::array<uint64_t, LimbsFor(kMost)> limbs = {};
+    std::array<uint64_t, WordsFor(kMost)> words = {};
     for (size_t row = 0; row < rows; ++row) {
       for (size_t col = 0; col < cols; ++col) {
 #pragma GCC unroll 4
         for (size_t i = 0; i < count; ++i) digits[i] = Digit(i, residues[i](row, col), digits);
-        const Limbs value(limbs.data(), LimbsFor(count));
+        const Words value(words.data(), WordsFor(count));
         Evaluate({digits.data(), count}, value);
         visit(row, col, value);
       }
@@ -86,16 +89,16 @@ class Crt {
     return std::min(digit, digit + prime);
   }
 
-  void Evaluate(std::span<const uint64_t> digits, Limbs value) const {
+  void Evaluate(std::span<const uint64_t> digits, Words value) const {
 #pragma GCC unroll 4
     for (size_t step = 0; step < digits.size(); ++step) {
       const size_t i = digits.size() - 1 - step;
       const uint64_t prime = primes_[i].value;
       __int128 carry = static_cast<int64_t>(digits[i] - prime / 2);
 #pragma GCC unroll 4
-      for (uint64_t& limb : value) {
-        if (step != 0) carry += static_cast<__int128>(Uint128{limb} * prime);
-        limb = static_cast<uint64_t>(carry);
+      for (uint64_t& word : value) {
+        if (step != 0) carry += static_cast<__int128>(Uint128{word} * prime);
+        word = static_cast<uint64_t>(carry);
         carry >>= 64;
       }
     }

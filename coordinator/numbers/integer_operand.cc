@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "coordinator/numbers/entries.h"
-#include "coordinator/numbers/limbs.h"
+#include "coordinator/numbers/words.h"
 
 namespace sdmm {
 namespace {
@@ -13,7 +13,7 @@ NTL::ZZ LargestWideMagnitude(const Matrix& matrix) {
   std::vector<uint64_t> largest(matrix.element_bytes() / 8);
   std::vector<uint64_t> entry(largest.size());
   for (size_t i = 0; i < matrix.rows() * matrix.cols(); ++i) {
-    CopySigned(LimbsOf(matrix, i), entry);
+    CopySigned(WordsOf(matrix, i), entry);
     TakeSign(entry);
     if (std::lexicographical_compare(largest.rbegin(), largest.rend(), entry.rbegin(),
                                      entry.rend())) {
@@ -73,7 +73,7 @@ void IntegerOperand::Read(const Modulus& modulus, size_t top, size_t left, Resid
   if (matrix_.type() == ElementType::kWideInteger) {
     std::vector<uint64_t> entry(matrix_.element_bytes() / 8);
     FillResidues(out, corner, cols, [&](size_t index) {
-      CopySigned(LimbsOf(matrix_, index), entry);
+      CopySigned(WordsOf(matrix_, index), entry);
       const bool negative = TakeSign(entry);
       const uint64_t rest =
           divisor != 0 ? modulus.Reduce(RemainderOf(entry, divisor)) : ResidueOf(entry, modulus);

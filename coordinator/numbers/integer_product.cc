@@ -1,20 +1,66 @@
 #include "coordinator/numbers/integer_product.h"
 
 #include <algorithm>
+#include <array>
 
 #include "common/base/status.h"
 #include "common/matrix/pages.h"
+#include "coordinator/numbers/crt.h"
+#include "coordinator/numbers/entries.h"
 
 namespace sdmm {
 
+absl::StatusOr<IntegerProduct> IntegerProduct::Create(size_t rows, size_t cols, ElementType a,
+                                                      ElementType b, Uint128 user_modulus) {
+  absl::StatusOr<Matrix> zeros = Matrix::Create(ElementType::kInt64, rows, cols);
+  SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
+  const auto is_unsigned = [](ElementType type) {
+    return type >= ElementType::kUint8 && type <= ElementType::kUint64;
+  };
+  IntegerProduct product;
+  product.matrix_ = *std::move(zeros);
+  product.user_modulus_ = user_modulus;
+  product.allow_uint64_ = user_modulus != 0 || (is_unsigned(a) && is_unsigned(b));
+  return product;
+}
+
+void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner) {
+  const uint64_t largest = user_modulus_ != 0 ? prime : prime / 2;
+  const size_t cols = matrix_.cols();
+  for (size_t i = 0; i < block.rows; ++i) {
+    const uint64_t* const in = block.row(i);
+    uint64_t* const out = WordsOf(matrix_).data() + corner + i * cols;
+    for (size_t j = 0; j < block.cols; ++j) out[j] = in[j] - (prime & SignWord(largest - in[j]));
+  }
+}
+
+void IntegerProduct::Write(std::span<const Modulus> moduli,
+                           std::span<const ConstResidueView> residues, size_t top, size_t left) {
+  const ConstResidueView block = Clip(residues[0], matrix_, top, left);
+  const size_t cols = matrix_.cols();
+  if (moduli.size() == 1 && matrix_.type() == ElementType::kInt64 &&
+      (user_modulus_ == 0 || user_modulus_ == moduli[0].value())) {
+    WriteOnePrime(moduli[0].value(), block, top * cols + left);
+    return;
+  }
+  Crt(moduli).Join(residues, block.rows, block.cols, [&](size_t i, size_t j, Words value) {
+    const size_t index = (top + i) * cols + left + j;
+    if (user_modulus_ == 0) return Set(index, value);
+    const bool negative = TakeSign(value);
+    uint64_t rest = RemainderOf(value, user_modulus_);
+    if (negative && rest != 0) rest = static_cast<uint64_t>(user_modulus_ - rest);
+    Set(index, std::array<uint64_t, 2>{rest, 0});
+  });
+}
+
 // The new matrix takes memory only as it is filled, and the old one is given back as it is read.
-absl::Status IntegerProduct::Convert(ElementType type, size_t limbs) {
+absl::Status IntegerProduct::Convert(ElementType type, size_t words) {
   constexpr size_t kEntriesPerRelease = size_t{1} << 20;
   SDMM_ASSIGN_OR_RETURN(Matrix converted,
-                        Matrix::Create(type, matrix_.rows(), matrix_.cols(), limbs * 8));
-  const Limbs out = LimbsOf(converted);
+                        Matrix::Create(type, matrix_.rows(), matrix_.cols(), words * 8));
+  const Words out = WordsOf(converted);
   for (size_t i = 0; i < matrix_.rows() * matrix_.cols(); ++i) {
-    CopySigned(LimbsOf(matrix_, i), out.subspan(i * limbs, limbs));
+    CopySigned(WordsOf(matrix_, i), out.subspan(i * words, words));
     if (i % kEntriesPerRelease == 0) {
       ReleasePages(matrix_.bytes().first(i * matrix_.element_bytes()));
     }
@@ -23,18 +69,18 @@ absl::Status IntegerProduct::Convert(ElementType type, size_t limbs) {
   return absl::OkStatus();
 }
 
-bool IntegerProduct::Widen(size_t limbs) {
-  if (status_.ok()) status_ = Convert(ElementType::kWideInteger, limbs);
+bool IntegerProduct::Widen(size_t words) {
+  if (status_.ok()) status_ = Convert(ElementType::kWideInteger, words);
   return status_.ok();
 }
 
-absl::StatusOr<Matrix> IntegerProduct::Finish(bool allow_uint64) {
+absl::StatusOr<Matrix> IntegerProduct::Finish() {
   SDMM_RETURN_IF_ERROR(WithContext("the product", status_));
   if (width() == 1) return std::move(matrix_);
   size_t needed = 1;
-  bool fits_uint64 = allow_uint64;
+  bool fits_uint64 = allow_uint64_;
   for (size_t i = 0; i < matrix_.rows() * matrix_.cols(); ++i) {
-    const ConstLimbs entry = LimbsOf(matrix_, i);
+    const ConstWords entry = WordsOf(matrix_, i);
     needed = std::max(needed, SignedWidth(entry));
     fits_uint64 = fits_uint64 && needed <= 2 && entry[1] == 0;
   }

@@ -5,7 +5,8 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "coordinator/numbers/limbs.h"
+#include "common/matrix/residue_matrix.h"
+#include "coordinator/numbers/words.h"
 #include "sdmm/matrix.h"
 
 namespace sdmm {
@@ -14,27 +15,35 @@ namespace sdmm {
 // narrow and widens when an entry needs it.
 class IntegerProduct {
  public:
-  explicit IntegerProduct(Matrix int64_zeros) : matrix_(std::move(int64_zeros)) {}
+  // For factors of these types. Unless `user_modulus` is 0, entries are reduced by it.
+  static absl::StatusOr<IntegerProduct> Create(size_t rows, size_t cols, ElementType a,
+                                               ElementType b, Uint128 user_modulus);
 
-  // int64 until an entry has not fitted.
-  Matrix& matrix() { return matrix_; }
+  // As ProductAssembler::Write.
+  void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+             size_t top, size_t left);
 
   // `value` is in two's complement. If memory runs out, Finish says so.
-  void Set(size_t index, ConstLimbs value) {
+  void Set(size_t index, ConstWords value) {
     const size_t needed = SignedWidth(value);
     if (needed > width() && !Widen(needed)) return;
-    CopySigned(value, LimbsOf(matrix_).subspan(index * width(), width()));
+    CopySigned(value, WordsOf(matrix_).subspan(index * width(), width()));
   }
 
   // The narrowest of int64, uint64 (if allowed) and wide integers that holds every entry.
-  absl::StatusOr<Matrix> Finish(bool allow_uint64);
+  absl::StatusOr<Matrix> Finish();
 
  private:
-  size_t width() const { return matrix_.element_bytes() / 8; }
-  bool Widen(size_t limbs);
-  absl::Status Convert(ElementType type, size_t limbs);
+  IntegerProduct() = default;
 
-  Matrix matrix_;
+  void WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner);
+  size_t width() const { return matrix_.element_bytes() / 8; }
+  bool Widen(size_t words);
+  absl::Status Convert(ElementType type, size_t words);
+
+  Matrix matrix_;  // int64 until an entry has not fitted.
+  Uint128 user_modulus_ = 0;
+  bool allow_uint64_ = false;
   absl::Status status_;
 };
 

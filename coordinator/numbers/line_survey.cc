@@ -18,7 +18,9 @@ constexpr double kSumSlack = 1 + 0x1p-20;
 // Gives each line's entries, in order, to the tally that start(line) makes, then calls
 // finish(line, tally). Columns go in strips, so that memory is read along rows.
 template <typename Start, typename Finish>
-void TallyLines(const Matrix& matrix, Lines lines, Start start, Finish finish) {
+void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
+  const Matrix& matrix = *survey.matrix;
+  const Lines lines = survey.lines;
   constexpr size_t kStrip = 512;
   const size_t rows = matrix.rows();
   const size_t cols = matrix.cols();
@@ -38,7 +40,12 @@ void TallyLines(const Matrix& matrix, Lines lines, Start start, Finish finish) {
       for (size_t j = 0; j < width; ++j) strip.push_back(start(left + j));
       for (size_t i = 0; i < rows; ++i) {
         if (i % 4096 == 0) InterruptionPoint();
-        for (size_t j = 0; j < width; ++j) strip[j].Add(entry(i * cols + left + j));
+        const int shift = survey.row_shifts.empty() ? 0 : survey.row_shifts[i];
+        for (size_t j = 0; j < width; ++j) {
+          Binary number = entry(i * cols + left + j);
+          number.exponent += shift;
+          strip[j].Add(number);
+        }
       }
       for (size_t j = 0; j < width; ++j) finish(left + j, strip[j]);
     }
@@ -112,7 +119,7 @@ std::array<size_t, kBins> LeastCounts(const LineSurvey& survey, size_t length) {
   std::array<size_t, kBins> least = {};
   least.fill(length);
   TallyLines(
-      *survey.matrix, survey.lines, [&](size_t line) { return BinTally{survey.levels[line]}; },
+      survey, [&](size_t line) { return BinTally{survey.levels[line]}; },
       [&](size_t, const BinTally& tally) {
         if (std::ranges::all_of(tally.counts, [](uint32_t count) { return count == 0; })) return;
         size_t reached = 0;
@@ -126,14 +133,15 @@ std::array<size_t, kBins> LeastCounts(const LineSurvey& survey, size_t length) {
 
 }  // namespace
 
-absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level) {
-  LineSurvey survey = {.matrix = &matrix, .lines = lines};
+absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level,
+                                       std::span<const int16_t> row_shifts) {
+  LineSurvey survey = {.matrix = &matrix, .lines = lines, .row_shifts = row_shifts};
   // An empty matrix may claim billions of lines, and none of them is ever read.
   if (matrix.bytes().empty()) return survey;
   survey.levels.resize(lines == Lines::kRows ? matrix.rows() : matrix.cols());
   bool finite = true;
   TallyLines(
-      matrix, lines, [](size_t) { return SizeTally(); },
+      survey, [](size_t) { return SizeTally(); },
       [&](size_t line, SizeTally tally) {
         finite = finite && tally.finite;
         if (tally.sum == 0) return;
@@ -145,6 +153,7 @@ absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level 
         survey.levels[line] = static_cast<int16_t>(exponent);
         survey.exact_bits = std::max(survey.exact_bits, exponent - tally.low);
         survey.spread = std::max(survey.spread, exponent - tally.least_top + 1);
+        survey.peak = std::max(survey.peak, -above_top);
         survey.sum = std::max(survey.sum, tally.sum * kSumSlack * PowerOfTwoOrMore(-above_top));
       });
   if (!finite) return RefuseNonFinite(matrix);

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -26,14 +27,18 @@ inline constexpr double kLengthSlack = 1.2;
 struct LineSurvey {
   const Matrix* matrix = nullptr;
   Lines lines = Lines::kRows;
+  // If not empty, the lines are columns, and row i counts as multiplied by 2^row_shifts[i].
+  std::span<const int16_t> row_shifts;
   std::vector<int16_t> levels;
   int exact_bits = 0;  // Keeping this many changes nothing.
   int spread = 0;      // No entry but zero is below 2^-spread.
+  int peak = -64;      // No entry reaches 2^peak.
   double sum = 0;      // Of magnitudes.
 };
 
-// Refuses NaN and infinity. `matrix` outlives the survey.
-absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level);
+// Refuses NaN and infinity. `matrix` and `row_shifts` outlive the survey.
+absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level,
+                                       std::span<const int16_t> row_shifts = {});
 
 // A lower bound on every entry of |A||B| whose row and column are not all zeros, in units of
 // 2^(the sum of their levels). It is 0 if large entries might all meet zeros. Reads both matrices.

@@ -11,17 +11,17 @@
 #include "coordinator/numbers/fast_residues.h"
 
 namespace sdmm {
-namespace {
 
-// mantissa / 2^places to the nearest. Which entries need it is random, so that is not a branch.
-uint64_t RoundOff(uint64_t mantissa, int places) {
-  if (mantissa >> 62 != 0) [[unlikely]] {
-    return static_cast<uint64_t>(((Uint128{mantissa} << 1 >> std::min(places, 65)) + 1) >> 1);
-  }
-  return ((mantissa << 1 >> std::min(places, 63)) + 1) >> 1;
+bool RoundWide(ConstWords entry, int scale, Words scratch, NTL::ZZ& whole) {
+  CopySigned(entry, scratch);
+  const bool negative = TakeSign(scratch);
+  NTL::ZZFromBytes(whole, reinterpret_cast<const unsigned char*>(scratch.data()),
+                   static_cast<int64_t>(scratch.size_bytes()));
+  whole <<= scale + 1;
+  whole += 1;
+  whole >>= 1;
+  return negative;
 }
-
-}  // namespace
 
 RealOperand::RealOperand(LineSurvey survey, int bits)
     : survey_(std::move(survey)),
@@ -90,13 +90,9 @@ void RealOperand::ReadWide(const Modulus& modulus, size_t top, size_t left, Resi
   NTL::ZZ whole;
   for (size_t i = 0; i < out.rows; ++i) {
     for (size_t j = 0; j < out.cols; ++j) {
-      CopySigned(LimbsOf(matrix, (top + i) * matrix.cols() + left + j), entry);
-      const bool negative = TakeSign(entry);
-      NTL::ZZFromBytes(whole, reinterpret_cast<const unsigned char*>(entry.data()),
-                       static_cast<int64_t>(matrix.element_bytes()));
-      whole <<= bits_ + 1 - survey_.levels[survey_.lines == Lines::kRows ? top + i : left + j];
-      whole += 1;
-      whole >>= 1;
+      const int level = survey_.levels[survey_.lines == Lines::kRows ? top + i : left + j];
+      const bool negative = RoundWide(WordsOf(matrix, (top + i) * matrix.cols() + left + j),
+                                      bits_ - level, entry, whole);
       const uint64_t rest = whole % static_cast<int64_t>(modulus.value());
       out(i, j) = negative ? modulus.Negate(rest) : rest;
     }

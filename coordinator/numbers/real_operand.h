@@ -1,5 +1,7 @@
 #pragma once
 
+#include <NTL/ZZ.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -10,8 +12,13 @@
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/line_survey.h"
+#include "coordinator/numbers/words.h"
 
 namespace sdmm {
+
+// Sets `whole` to the magnitude of a wide integer times 2^scale, rounded to the nearest, and
+// returns whether it is negative. `scratch` has the size of `entry`.
+bool RoundWide(ConstWords entry, int scale, Words scratch, NTL::ZZ& whole);
 
 // One factor of a real product, as integers: each entry times 2^(bits - its line's level), rounded
 // to the nearest.

@@ -9,24 +9,12 @@
 namespace sdmm {
 namespace {
 
-// By Cauchy and Schwarz no entry of the integer product exceeds 2^(bits_a + bits_b) times the two
-// lengths' slack, 1.2 each, and what rounding adds to them: under 0.023 each, if kFewestRoundedBits
-// are kept of 2^31 entries. That is below 1.5, and half of the primes' product is at least
-// 1.55 * 2^TotalBits for up to 256 primes.
-constexpr int kFewestRoundedBits = 20;
-int TotalBits(int primes) { return primes * kMaxModulusBits - 2; }
-
 // At least 2^exponent, and never so small that a product of two underflows to zero.
 double UpperPower(int exponent) { return std::ldexp(1, std::clamp(exponent, -500, 500)); }
 
 // The most that rounding moves an entry, in units of 2^level.
 double HalfStep(const LineSurvey& survey, int bits) {
   return bits >= survey.exact_bits ? 0 : UpperPower(-bits - 1);
-}
-
-// The same relative to the entry. At worst it becomes zero.
-double RelativeStep(const LineSurvey& survey, int bits) {
-  return bits >= survey.exact_bits ? 0 : std::min(1.0, UpperPower(survey.spread - bits - 1));
 }
 
 // With dA and dB for the changes, the error is at most |dA||B| + |A||dB| + |dA||dB|. Each term is
@@ -79,6 +67,15 @@ RealPrecision PrecisionGiven(const LineSurvey& a, const LineSurvey& b, int fixed
 }
 
 }  // namespace
+
+double RelativeStep(const LineSurvey& survey, int bits) {
+  return bits >= survey.exact_bits ? 0 : std::min(1.0, UpperPower(survey.spread - bits - 1));
+}
+
+int BitsForStep(const LineSurvey& survey, double allowed) {
+  if (allowed <= 0) return survey.exact_bits;
+  return std::min(survey.exact_bits, survey.spread - 1 - std::ilogb(allowed));
+}
 
 absl::StatusOr<RealPrecision> ChoosePrecision(const LineSurvey& a, const LineSurvey& b,
                                               const NumberOptions& options, double allowed) {

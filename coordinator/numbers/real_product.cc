@@ -48,22 +48,19 @@ template <typename Format>
     // In units of the value's last bit. |A||B| is no less than the value, nor than the overlap.
     const auto size = static_cast<double>(value.mantissa);
     const double error = std::min(size, std::ldexp(1, std::min(places - 1, 64)));
-    const int levels = a_.levels[row] + b_.levels[col];
-    const double overlap = std::ldexp(precision_.overlap, std::min(levels - value.exponent, 500));
+    const int levels = scales_.rows[row] + scales_.cols[col];
+    const double overlap = std::ldexp(scales_.overlap, std::min(levels - value.exponent, 500));
     underflow_error_ = std::max(underflow_error_, error / std::max(size, overlap) * (1 + 0x1p-40));
   }
   return places > 64 ? 0 : RoundToEven(value, places);
 }
 
-void RealProduct::Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
-                        size_t top, size_t left) {
-  if (a_.levels.empty()) return;  // An empty factor has no levels, and its sums are all zero.
-  const ConstResidueView block = Clip(residues[0], matrix_, top, left);
+template <typename Visitor>
+void RealProduct::WithStore(size_t top, size_t left, Visitor visit) {
   VisitFormat(matrix_.type(), [&]<typename Format>(Format) {
     const auto store = [this, top, left, out = matrix_.bytes().data(), cols = matrix_.cols(),
-                        row_levels = a_.levels.data(), col_levels = b_.levels.data(),
-                        bits = precision_.bits_a + precision_.bits_b](size_t i, size_t j,
-                                                                      Limbs integer) {
+                        row_levels = scales_.rows.data(), col_levels = scales_.cols.data(),
+                        bits = scales_.bits](size_t i, size_t j, Words integer) {
       const size_t row = top + i;
       const size_t col = left + j;
       const uint64_t sign = uint64_t{TakeSign(integer)} << Format::kSignBit;
@@ -75,7 +72,23 @@ void RealProduct::Write(std::span<const Modulus> moduli, std::span<const ConstRe
           sign | (ordinary ? RoundNormal<Format>(value) : RoundExtreme<Format>(value, row, col)));
       std::memcpy(out + (row * cols + col) * sizeof(entry), &entry, sizeof(entry));
     };
-    Crt(moduli).Join(residues, block.rows, block.cols, store);
+    visit(store);
+  });
+}
+
+void RealProduct::Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+                        size_t top, size_t left) {
+  // An empty factor has no levels, and its sums are all zero.
+  if (scales_.rows.empty() || scales_.cols.empty()) return;
+  const ConstResidueView block = Clip(residues[0], matrix_, top, left);
+  WithStore(top, left,
+            [&](auto store) { Crt(moduli).Join(residues, block.rows, block.cols, store); });
+}
+
+void RealProduct::WriteExact(std::span<uint64_t> entries, size_t words) {
+  WithStore(0, 0, [&](auto store) {
+    for (size_t index = 0; index * words < entries.size(); ++index)
+      store(index / matrix_.cols(), index % matrix_.cols(), entries.subspan(index * words, words));
   });
 }
 

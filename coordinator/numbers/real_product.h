@@ -9,7 +9,6 @@
 #include "common/field/modulus.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/binary.h"
-#include "coordinator/numbers/real_precision.h"
 #include "sdmm/matrix.h"
 
 namespace sdmm {
@@ -17,14 +16,24 @@ namespace sdmm {
 // Scales the exact product of two RealOperands back, and rounds each entry once, to nearest even.
 class RealProduct {
  public:
-  // The surveys outlive this.
-  RealProduct(Matrix zeros, const LineSurvey& a, const LineSurvey& b,
-              const RealPrecision& precision)
-      : matrix_(std::move(zeros)), a_(a), b_(b), precision_(precision) {}
+  // Entry (i, j) of the exact product is in units of 2^(rows[i] + cols[j] - bits).
+  struct Scales {
+    std::span<const int16_t> rows;
+    std::span<const int16_t> cols;
+    int bits = 0;
+    double overlap = 0;  // LeastOverlap, or 0 if it is not known.
+  };
 
-  // As Codec::Write.
+  // The levels in `scales` outlive this.
+  RealProduct(Matrix zeros, const Scales& scales) : matrix_(std::move(zeros)), scales_(scales) {}
+
+  // As ProductAssembler::Write.
   void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
              size_t top, size_t left);
+
+  // Takes the whole exact product instead, row by row, in two's complement with `words` words to an
+  // entry. It overwrites them.
+  void WriteExact(std::span<uint64_t> entries, size_t words);
 
   // The worst rounding of an entry below the normal range, relative to its entry of |A||B|.
   double underflow_error() const { return underflow_error_; }
@@ -33,14 +42,16 @@ class RealProduct {
   absl::StatusOr<Matrix> Finish();
 
  private:
+  // Calls `visit` with a function that rounds and stores the entry (i, j) from this corner.
+  template <typename Visitor>
+  void WithStore(size_t top, size_t left, Visitor visit);
+
   // The bits of a magnitude that is zero, subnormal, or in or beyond the highest binade.
   template <typename Format>
   uint64_t RoundExtreme(Binary value, size_t row, size_t col);
 
   Matrix matrix_;
-  const LineSurvey& a_;
-  const LineSurvey& b_;
-  RealPrecision precision_;
+  Scales scales_;
   double underflow_error_ = 0;
   size_t first_overflow_ = SIZE_MAX;
 };

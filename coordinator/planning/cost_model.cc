@@ -56,6 +56,22 @@ const MachineCosts& MachineCosts::Measured() {
   return costs;
 }
 
+Cost PredictHeldCost(double bandwidth, size_t rows, size_t cols, CodeSize code, Fields fields,
+                     const WorkerLimits& workers, const MachineCosts& machine) {
+  // With a vector a worker waits for its memory, and reaches about this much of its full rate.
+  constexpr double kRateWithAVector = 0.15;
+  const double calls = fields.count * code.shares;
+  const double residues = calls * static_cast<double>(rows + cols);
+  const double bytes = residues * fields.bits / 8;
+  Cost cost{.rounds = static_cast<double>(fields.count)};
+  cost.coding_seconds = residues * (machine.check + code.threshold * machine.combine);
+  cost.transfer_seconds = bytes / bandwidth + calls * kCallCost;
+  cost.worker_seconds =
+      static_cast<double>(rows * cols) * fields.count / (kRateWithAVector * workers.rate());
+  cost.coordinator_cpu_seconds = cost.coding_seconds + bytes * kByteCost + calls * kCallCost;
+  return cost;
+}
+
 Cost PredictCost(const PlanRequest& request, const Layout& layout, CodeSize code, Fields fields,
                  const WorkerLimits& workers, const MachineCosts& machine) {
   const Volume each = VolumeOf(request.shape, layout, fields);

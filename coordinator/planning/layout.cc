@@ -9,11 +9,6 @@
 namespace sdmm {
 namespace {
 
-// Small enough that a piece's blocks, masks and shares stay in the second-level cache.
-constexpr size_t kPieceResidues = 8192;
-// Keeps one row, and so one piece, far below gRPC's message limit.
-constexpr size_t kWidestRow = 65536;
-
 // Wide enough for the kernel's full speed and, for thin shares, to be worth a thread.
 size_t ChoosePanel(ShareShape shape, size_t widest, const WorkerLimits& workers) {
   constexpr size_t kNarrowest = 128;
@@ -67,16 +62,21 @@ ShareShape Layout::SharesOf(const Tile& tile) const {
   return {CeilDiv(tile.rows, split.k), full.inner, CeilDiv(tile.cols, split.l), full.panel};
 }
 
+uint64_t QueueBytes(uint64_t memory_budget, int shares) {
+  return std::clamp<uint64_t>(memory_budget / 4 / MostCalls(shares), 4 * kKiB, 64 * kMiB);
+}
+
+Layout LayoutForQueues(Partition split, uint64_t queue_bytes) {
+  return {.split = split,
+          .piece_residues = std::min(kPieceResidues, WidestRow(queue_bytes)),
+          .queue_bytes = queue_bytes};
+}
+
 Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fields fields,
                     const WorkerLimits& workers) {
-  // A quarter of the budget is for shares on their way out, and the rest for replies.
   const uint64_t calls = MostCalls(shares);
-  const uint64_t queue_bytes =
-      std::clamp<uint64_t>(request.memory_budget / 4 / calls, 4 * kKiB, 64 * kMiB);
-  const size_t widest = std::min<size_t>(kWidestRow, queue_bytes / 32);
-  Layout layout{.split = split,
-                .piece_residues = std::min(kPieceResidues, widest),
-                .queue_bytes = queue_bytes};
+  Layout layout = LayoutForQueues(split, QueueBytes(request.memory_budget, shares));
+  const size_t widest = WidestRow(layout.queue_bytes);
 
   ShareShape& full = layout.full;
   full.inner = CeilDiv(request.shape.inner, split.inner);

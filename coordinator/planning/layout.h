@@ -14,6 +14,11 @@
 
 namespace sdmm {
 
+// Small enough that a piece's blocks, masks and shares stay in the second-level cache.
+inline constexpr size_t kPieceResidues = 8192;
+// Keeps one row, and so one piece, far below gRPC's message limit.
+inline constexpr size_t kWidestRow = 65536;
+
 // A rectangle of the product.
 struct Tile {
   size_t top = 0;
@@ -49,6 +54,16 @@ struct Fields {
   int count = 1;
   int bits = kMaxModulusBits;
 };
+
+// A layout with no shares yet, whose pieces suit queues of that many bytes, and the most residues
+// that a row of a panel may then have.
+Layout LayoutForQueues(Partition split, uint64_t queue_bytes);
+inline size_t WidestRow(uint64_t queue_bytes) {
+  return std::min<size_t>(kWidestRow, queue_bytes / 32);
+}
+
+// A quarter of the budget is for shares on their way out, and the rest for replies.
+uint64_t QueueBytes(uint64_t memory_budget, int shares);
 
 // The largest tiles that fit the coordinator's budget and the workers' memory.
 Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fields fields,

@@ -11,6 +11,7 @@
 #include "common/base/units.h"
 #include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/make_code.h"
+#include "coordinator/schemes/interval_schemes.h"
 #include "coordinator/schemes/masks.h"
 
 namespace sdmm {
@@ -109,7 +110,9 @@ void PlanSearch::AddSplits(int masks, int max_threshold) {
 }
 
 void PlanSearch::AddSplit(Partition split, int masks, int max_threshold) {
-  const int floor = ThresholdFloor(split, masks);
+  const int floor = request_.public_factor == PublicFactor::kNone
+                        ? ThresholdFloor(split, masks)
+                        : PublicThreshold(split, masks, request_.public_factor);
   if (floor > max_threshold) return;
   splits_.push_back({split, masks, request_.family, spares_, max_threshold, !statistical()});
   QueueSplit(splits_.size() - 1, kFloor, floor);
@@ -165,7 +168,10 @@ std::optional<Candidate> PlanSearch::Next(double seconds) {
     queue_.pop();
     if (entry.stage == kScheme) return schemes_[entry.index];
     const SchemeQuery& query = splits_[entry.index];
-    if (entry.stage == kFloor) {
+    if (request_.public_factor != PublicFactor::kNone) {
+      const auto scheme = PublicScheme(query.split, query.masks, request_.public_factor);
+      if (scheme.ok()) AddScheme(*scheme);
+    } else if (entry.stage == kFloor) {
       QueueSplit(entry.index, kEstimate, ThresholdEstimate(query));
     } else {
       for (const Scheme& scheme : CandidateSchemes(query)) AddScheme(scheme);

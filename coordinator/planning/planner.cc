@@ -20,16 +20,12 @@ constexpr double kAnyTime = std::numeric_limits<double>::infinity();
 constexpr double kPlanningWork = 24 * kMaxCheckWork;
 constexpr double kRefusalWork = kMaxCheckWork / 20;
 
-// A plan on fewer workers has fewer backups that fit its shares, and the prediction is rough. So it
-// must be quicker by this factor, and by the second too if it gives up a spare.
-constexpr double kGainToLeaveOutWorkers = 1.1;
-constexpr double kGainToGiveUpASpare = 1.3;
-
 std::string DescribeRequest(const PlanRequest& request, const char* unit) {
   std::string text =
       absl::StrCat("withstanding ", Plural(request.collusion, absl::StrCat("colluding ", unit)));
   if (request.least_stragglers > 0)
     absl::StrAppend(&text, " and ", Plural(request.least_stragglers, "straggler"));
+  if (request.public_factor != PublicFactor::kNone) text += " with a public factor";
   if (request.table) return text + " with this table";
   if (!request.family.empty()) absl::StrAppend(&text, " with ", request.family);
   if (request.split.k > 0)
@@ -53,29 +49,6 @@ std::string Remedies(const PlanRequest& request, int available) {
                     *needed, ", with --allow-statistical");
   }
   return remedy;
-}
-
-// `refusal` is the search's, and may be OK.
-absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
-                             const absl::Status& refusal) {
-  SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request));
-  if (std::ssize(workers) < needed) {
-    const bool labelled = std::any_of(workers.begin(), workers.end(),
-                                      [](const WorkerInfo& one) { return !one.domain.empty(); });
-    return absl::FailedPreconditionError(
-        absl::StrCat(DescribeRequest(request, labelled ? "domain" : "worker"), " takes at least ",
-                     needed, labelled ? " workers in separate domains, and " : " workers, and ",
-                     workers.size(), workers.size() == 1 ? " is" : " are", " available. ",
-                     Remedies(request, static_cast<int>(workers.size())), "."));
-  }
-  SDMM_RETURN_IF_ERROR(refusal);
-  std::set<std::string> domains;
-  for (const WorkerInfo& worker : workers)
-    domains.insert(worker.domain.empty() ? " " + worker.identity.address : worker.domain);
-  return absl::FailedPreconditionError(absl::StrCat(
-      DescribeRequest(request, "domain"), " is not possible on ", workers.size(), " workers in ",
-      Plural(domains.size(), "domain"), ": the largest would hold too many of the shares. ", needed,
-      " domains would suffice. Add workers in other domains, or lower --collusion."));
 }
 
 // One call of MakePlan.
@@ -148,6 +121,28 @@ absl::StatusOr<int> CountFewestWorkers(const PlanRequest& request, WorkAllowance
 }
 
 }  // namespace
+
+absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
+                             const absl::Status& refusal) {
+  SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request));
+  if (std::ssize(workers) < needed) {
+    const bool labelled = std::any_of(workers.begin(), workers.end(),
+                                      [](const WorkerInfo& one) { return !one.domain.empty(); });
+    return absl::FailedPreconditionError(
+        absl::StrCat(DescribeRequest(request, labelled ? "domain" : "worker"), " takes at least ",
+                     needed, labelled ? " workers in separate domains, and " : " workers, and ",
+                     workers.size(), workers.size() == 1 ? " is" : " are", " available. ",
+                     Remedies(request, static_cast<int>(workers.size())), "."));
+  }
+  SDMM_RETURN_IF_ERROR(refusal);
+  std::set<std::string> domains;
+  for (const WorkerInfo& worker : workers)
+    domains.insert(worker.domain.empty() ? " " + worker.identity.address : worker.domain);
+  return absl::FailedPreconditionError(absl::StrCat(
+      DescribeRequest(request, "domain"), " is not possible on ", workers.size(), " workers in ",
+      Plural(domains.size(), "domain"), ": the largest would hold too many of the shares. ", needed,
+      " domains would suffice. Add workers in other domains, or lower --collusion."));
+}
 
 absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
                               size_t runners_up, const MachineCosts& machine) {

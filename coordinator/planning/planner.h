@@ -39,6 +39,11 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
                               size_t runners_up = 0,
                               const MachineCosts& machine = MachineCosts::Measured());
 
+// Why these workers give no plan, and what to do about it. `refusal` is why the best scheme that
+// fits was turned down, and may be OK.
+absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
+                             const absl::Status& refusal);
+
 // The smallest pool, of workers in separate domains, that can serve the request.
 absl::StatusOr<int> FewestWorkers(const PlanRequest& request);
 

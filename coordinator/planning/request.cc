@@ -64,7 +64,24 @@ absl::Status ParseSchemeChoice(const v1::JobOptions& options, PlanRequest& reque
   return absl::OkStatus();
 }
 
+absl::StatusOr<PublicFactor> ParsePublicFactor(const v1::JobOptions& options) {
+  const std::string& name = options.public_factor();
+  if (name.empty()) return PublicFactor::kNone;
+  if (name != "a" && name != "b")
+    return InvalidArgument("the public factor must be a or b, not \"", Printable(name, 40), "\"");
+  if (!options.scheme().empty() || !options.table().empty()) {
+    return InvalidArgument(
+        "a public factor has a scheme of its own. Give --public without --scheme or --table.");
+  }
+  return name == "a" ? PublicFactor::kA : PublicFactor::kB;
+}
+
 }  // namespace
+
+const char* PublicFactorName(PublicFactor factor) {
+  if (factor == PublicFactor::kNone) return "";
+  return factor == PublicFactor::kA ? "a" : "b";
+}
 
 absl::StatusOr<PlanRequest> ParseJobOptions(const v1::JobOptions& options) {
   PlanRequest request;
@@ -78,6 +95,7 @@ absl::StatusOr<PlanRequest> ParseJobOptions(const v1::JobOptions& options) {
     request.least_stragglers = request.most_stragglers;
   }
   SDMM_RETURN_IF_ERROR(ParseSchemeChoice(options, request));
+  SDMM_ASSIGN_OR_RETURN(request.public_factor, ParsePublicFactor(options));
   request.allow_statistical = options.allow_statistical();
   request.bandwidth = options.bandwidth();
   if (!std::isfinite(request.bandwidth) || (request.bandwidth != 0 && request.bandwidth < 1)) {

@@ -33,6 +33,7 @@ struct PlanRequest {
   Partition split = {0, 0, 0};  // 0 leaves the choice to the planner.
   std::string family;
   std::optional<Scheme> table;
+  PublicFactor public_factor = PublicFactor::kNone;
   bool allow_statistical = false;
   double bandwidth = 0;  // Bytes a second; 0 until it is known.
   NumberOptions numbers;
@@ -47,6 +48,9 @@ struct PlanRequest {
     return absl::OkStatus();
   };
 };
+
+// "a", "b" or empty, as options and reports spell it.
+const char* PublicFactorName(PublicFactor factor);
 
 // The one validator for a job's options.
 absl::StatusOr<PlanRequest> ParseJobOptions(const v1::JobOptions& options);

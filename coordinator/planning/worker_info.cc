@@ -23,6 +23,14 @@ std::vector<std::string> Identity::OwnKeys() const {
   return keys;
 }
 
+bool Identity::IsSameWorkerAs(const Identity& other) const {
+  const auto agree = [](const std::string& x, const std::string& y) {
+    return !x.empty() && x == y;
+  };
+  return agree(address, other.address) || agree(instance, other.instance) ||
+         agree(certificate, other.certificate) || agree(subject, other.subject);
+}
+
 const char* HealthName(Health health) {
   switch (health) {
     case Health::kHealthy:

@@ -21,6 +21,8 @@ struct Identity {
   // The same without the address, which another machine may be given.
   std::vector<std::string> OwnKeys() const;
 
+  bool IsSameWorkerAs(const Identity& other) const;
+
   // What a restart keeps under TLS. Without TLS a restarted worker cannot be told from a new one.
   const std::string& LastingName() const { return certificate.empty() ? instance : certificate; }
 };
@@ -39,14 +41,18 @@ struct WorkerInfo {
   bool unresolved = false;  // This stands for a name that has no address, and may yet give many.
 
   double lateness = 0;  // The share of recent rounds that ended without it.
-  int load = 0;         // The large calls that it has in progress.
+  int load = 0;         // The holds and large calls that it has in progress.
 
   // The worker's own word. It affects speed only.
   std::string kernel;
   int threads = 1;
   double rate = 1e9;
-  uint64_t memory_limit = uint64_t{1} << 32;
+  uint64_t memory_limit = uint64_t{1} << 32;  // For single products, beside its holds.
+  uint64_t hold_limit = 0;  // For all its holds together. 0 if it is of a release without them.
+  uint64_t held_bytes = 0;
+  int holds = 0;
 
+  uint64_t room_to_hold() const { return hold_limit - held_bytes; }
   bool Fits(const ShareShape& shape) const {
     return WorkerBytes(shape, kernel, threads) <= memory_limit;
   }

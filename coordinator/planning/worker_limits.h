@@ -36,6 +36,11 @@ class WorkerLimits {
   double thread_rate_ = std::numeric_limits<double>::infinity();
 };
 
+// A plan on fewer workers has fewer backups that fit its shares, and the prediction is rough. So it
+// must be better by this factor, and by the second too if it gives up a spare.
+inline constexpr double kGainToLeaveOutWorkers = 1.1;
+inline constexpr double kGainToGiveUpASpare = 1.3;
+
 // The least that a plan asks of its workers. The others serve only as backups.
 struct WorkerFloor {
   double room = 0;  // Entries of the largest square reply that a worker has the memory for.

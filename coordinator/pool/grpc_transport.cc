@@ -6,6 +6,39 @@
 
 namespace sdmm {
 
+namespace {
+
+// Takes the message's chunks.
+v1::MultiplySharesRequest RequestOf(ShareMessage& message) {
+  v1::MultiplySharesRequest request;
+  if (const auto& shape = message.header) {
+    v1::ShareHeader& header = *request.mutable_header();
+    header.set_modulus(message.modulus);
+    header.set_rows(shape->rows);
+    header.set_inner(shape->inner);
+    header.set_cols(shape->cols);
+    header.set_panel(shape->panel);
+  }
+  if (const auto& hold = message.hold) {
+    v1::HeldShareHeader& header = *request.mutable_hold();
+    header.mutable_moduli()->Add(hold->moduli.begin(), hold->moduli.end());
+    header.set_rows(hold->shape.rows);
+    header.set_cols(hold->shape.cols);
+    header.set_panel(hold->shape.panel);
+    header.set_widest_factor(hold->shape.widest_factor);
+  }
+  if (const auto& factor = message.factor) {
+    v1::FactorShareHeader& header = *request.mutable_factor();
+    header.set_modulus(message.modulus);
+    header.set_transposed(factor->transposed);
+    header.set_cols(factor->cols);
+  }
+  for (Chunk& chunk : message.chunks) PutChunk(std::move(chunk), *request.add_chunks());
+  return request;
+}
+
+}  // namespace
+
 // An operation in flight; its address is the tag.
 struct GrpcTransport::Step {
   enum class Kind { kStart, kRead, kWrite, kFinish };
@@ -63,7 +96,7 @@ bool GrpcTransport::Settle() {
 
 double GrpcTransport::Now() { return SteadySeconds(); }
 
-CallId GrpcTransport::Open(const std::string& address) {
+CallId GrpcTransport::Open(const std::string& address, CallKind kind) {
   const CallId id = next_id_++;
   absl::StatusOr<WorkerLink> link = find_link_(address);
   if (!link.ok()) {
@@ -74,23 +107,17 @@ CallId GrpcTransport::Open(const std::string& address) {
   call.id = id;
   call.address = address;
   call.link = *std::move(link);
-  call.stream = call.link->AsyncMultiplyShares(&call.context, &queue_, call.Begin(call.start));
+  Step* const start = call.Begin(call.start);
+  call.stream = kind == CallKind::kHold
+                    ? call.link->AsyncHoldShare(&call.context, &queue_, start)
+                    : call.link->AsyncMultiplyShares(&call.context, &queue_, start);
   return id;
 }
 
 void GrpcTransport::Send(CallId id, ShareMessage message) {
   Call& call = *calls_.at(id);
   if (call.finishing) return;
-  v1::MultiplySharesRequest request;
-  if (const auto& shape = message.header) {
-    v1::ShareHeader& header = *request.mutable_header();
-    header.set_modulus(message.modulus);
-    header.set_rows(shape->rows);
-    header.set_inner(shape->inner);
-    header.set_cols(shape->cols);
-    header.set_panel(shape->panel);
-  }
-  for (Chunk& chunk : message.chunks) PutChunk(std::move(chunk), *request.add_chunks());
+  const v1::MultiplySharesRequest request = RequestOf(message);
   if (message.last) {
     call.stream->WriteLast(request, {}, call.Begin(call.write));
   } else {
@@ -157,6 +184,8 @@ CallEvent GrpcTransport::Interpret(Call& call) const {
   v1::MultiplySharesResponse& message = call.incoming;
   if (std::exchange(call.greeted, true) == message.has_greeting()) {
     event.kind = CallEvent::Kind::kMalformed;
+  } else if (message.has_stored()) {
+    event.kind = CallEvent::Kind::kStored;
   } else if (message.has_chunk()) {
     event.kind = CallEvent::Kind::kChunk;
     event.chunk = TakeChunk(*message.mutable_chunk());

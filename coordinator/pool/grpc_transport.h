@@ -19,7 +19,7 @@ class GrpcTransport final : public Transport {
   // Blocks until gRPC has let go of every call; see Settle.
   ~GrpcTransport() override;
 
-  CallId Open(const std::string& address) override;
+  CallId Open(const std::string& address, CallKind kind) override;
   void Send(CallId id, ShareMessage message) override;
   void Close(CallId id) override;
   std::optional<CallEvent> Next(double wait_seconds) override;

@@ -96,9 +96,9 @@ class LivePool final : public WorkerPool {
     state_.CountBusyCall(address, bytes, change);
   }
 
-  int BusyCalls() override {
+  double BusyBytes() override {
     const absl::MutexLock lock(&mutex_);
-    return state_.busy_calls();
+    return state_.busy_bytes();
   }
 
   void RecordTransfer(double bytes, double seconds) override {
@@ -130,7 +130,9 @@ class LivePool final : public WorkerPool {
       pool_.unsettled_.push_back(std::move(inner_));
     }
 
-    CallId Open(const std::string& address) override { return inner_->Open(address); }
+    CallId Open(const std::string& address, CallKind kind) override {
+      return inner_->Open(address, kind);
+    }
     void Send(CallId call, ShareMessage message) override {
       inner_->Send(call, std::move(message));
     }

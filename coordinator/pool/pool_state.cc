@@ -242,7 +242,7 @@ void PoolState::RecordOutcome(double now, const Identity& worker, Outcome outcom
 }
 
 void PoolState::CountBusyCall(const std::string& address, double bytes, int change) {
-  busy_calls_ += change;
+  busy_bytes_ += change * std::llround(bytes);
   if (bytes < kFaultPolicy.large_call_bytes) return;
   if ((large_calls_[address] += change) == 0) large_calls_.erase(address);
 }

@@ -56,7 +56,7 @@ class PoolState {
   const DomainBook& domains() const { return domains_; }
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
   void CountBusyCall(const std::string& address, double bytes, int change);
-  int busy_calls() const { return busy_calls_; }
+  double busy_bytes() const { return static_cast<double>(busy_bytes_); }
 
  private:
   static constexpr double kLongAgo = -std::numeric_limits<double>::max();
@@ -94,7 +94,7 @@ class PoolState {
   DomainBook domains_;
   Conduct conduct_;
   std::map<std::string, int> large_calls_;  // By address.
-  int busy_calls_ = 0;
+  int64_t busy_bytes_ = 0;
   bool any_labels_ = false;
   double stale_before_ = kLongAgo;
   std::optional<double> newest_unplaced_;

@@ -29,13 +29,21 @@ absl::StatusOr<WorkerInfo> ReadDescription(const std::string& address,
   // gRPC passes off a reply that it could not parse as an empty one.
   if (description.instance_id().empty()) return InvalidArgument("sent a malformed description");
   // Bounded, so that a false claim can make a plan slow but never impossible.
+  const uint64_t hold_limit = std::min(description.hold_limit(), kMaxMatrixBytes);
+  const uint64_t held_bytes = std::min(description.held_bytes(), hold_limit);
+  const uint64_t least_memory = held_bytes > 0 ? kLeastWorkerMemory / 4 : kLeastWorkerMemory;
+  const auto holds = static_cast<int>(std::min<uint32_t>(description.holds(), kMaxPoolSize));
   return WorkerInfo{
       .identity = IdentityOf(address, description.instance_id(), certificate),
+      .load = holds,
       .kernel = Printable(description.kernel(), 20),
       .threads = static_cast<int>(std::clamp<uint32_t>(description.threads(), 1, kMaxThreads)),
       .rate = description.rate() > 1e8 ? std::min(description.rate(), 1e13) : 1e8,
       .memory_limit =
-          std::clamp<uint64_t>(description.memory_limit(), kLeastWorkerMemory, kMaxMatrixBytes)};
+          std::clamp<uint64_t>(description.memory_limit(), least_memory, kMaxMatrixBytes),
+      .hold_limit = hold_limit,
+      .held_bytes = held_bytes,
+      .holds = holds};
 }
 
 }  // namespace sdmm

@@ -11,12 +11,15 @@
 namespace sdmm {
 namespace {
 
-absl::Status CheckTableSizes(const DegreeTable& table, Partition split) {
-  if (table.c.size() != table.d.size()) {
+absl::Status CheckTableSizes(const DegreeTable& table, Partition split,
+                             PublicFactor public_factor) {
+  const size_t masks = std::max(table.c.size(), table.d.size());
+  if (table.c.size() != (public_factor == PublicFactor::kA ? 0 : masks) ||
+      table.d.size() != (public_factor == PublicFactor::kB ? 0 : masks)) {
     return InvalidArgument("c has ", table.c.size(), " exponents and d has ", table.d.size(),
                            "; give each one per colluding worker");
   }
-  SDMM_RETURN_IF_ERROR(CheckSchemeLimits(split, static_cast<int>(table.c.size())));
+  SDMM_RETURN_IF_ERROR(CheckSchemeLimits(split, static_cast<int>(masks)));
   if (std::ssize(table.a) != split.k * split.inner ||
       std::ssize(table.b) != split.l * split.inner) {
     return InvalidArgument("a and b need one exponent per block, ", split.k * split.inner, " and ",
@@ -102,8 +105,8 @@ absl::Status CheckSchemeLimits(Partition split, int masks) {
 }
 
 absl::StatusOr<Scheme> MakeScheme(std::string family, std::string label, Partition split,
-                                  DegreeTable table) {
-  SDMM_RETURN_IF_ERROR(CheckTableSizes(table, split));
+                                  DegreeTable table, PublicFactor public_factor) {
+  SDMM_RETURN_IF_ERROR(CheckTableSizes(table, split, public_factor));
   for (Exponents* set : {&table.a, &table.b, &table.c, &table.d}) {
     for (int64_t& exponent : *set) {
       if (exponent < -kMaxExponent || exponent > kMaxExponent) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -18,6 +19,9 @@ struct Partition {
 };
 
 using Exponents = std::vector<int64_t>;
+
+// The factor, if any, that is not hidden and so has no masks.
+enum class PublicFactor { kNone, kA, kB };
 
 // f = sum of A_i x^a[i] + sum of R_t x^c[t], and g = sum of B_j x^b[j] + sum of S_t x^d[t].
 struct DegreeTable {
@@ -39,16 +43,23 @@ struct Scheme {
   int threshold = 0;  // The recovery threshold: replies that suffice.
 
   // The table's T: how many shares reveal nothing.
-  int masks() const { return static_cast<int>(table.c.size()); }
+  int masks() const { return static_cast<int>(std::max(table.c.size(), table.d.size())); }
+
+  PublicFactor public_factor() const {
+    if (table.c.empty()) return PublicFactor::kA;
+    return table.d.empty() ? PublicFactor::kB : PublicFactor::kNone;
+  }
 };
 
 inline constexpr int64_t kMaxExponent = int64_t{1} << 31;  // In magnitude.
 inline constexpr int64_t kMaxCycle = int64_t{1} << 20;
 
 // Checks the table and counts its workers; a cyclic table's exponents come back reduced.
-// INVALID_ARGUMENT, naming the entries that collide, if it is not decodable or not secure.
+// INVALID_ARGUMENT, naming the entries that collide, if it is not decodable or not secure. Only
+// `public_factor` may, and must, have no masks.
 absl::StatusOr<Scheme> MakeScheme(std::string family, std::string label, Partition split,
-                                  DegreeTable table);
+                                  DegreeTable table,
+                                  PublicFactor public_factor = PublicFactor::kNone);
 
 // INVALID_ARGUMENT unless each number is positive and within the stated limits.
 absl::Status CheckSchemeLimits(Partition split, int masks);

@@ -9,39 +9,12 @@
 #include "common/program/log.h"
 #include "common/wire/matrix_chunks.h"
 #include "coordinator/planning/request.h"
+#include "coordinator/service/hold_call.h"
+#include "coordinator/service/replies.h"
 #include "coordinator/service/small_matrix.h"
 
 namespace sdmm {
 namespace {
-
-// Sends the client its job's progress, a few times a second at most.
-class ProgressWriter {
- public:
-  ProgressWriter(JobStream& stream, const std::string& job_id) : stream_(stream) {
-    message_.mutable_progress()->set_job_id(job_id);
-  }
-
-  // Each returns false once the client has gone.
-  bool Queued() { return Update(true, 0); }
-  bool Running(double fraction) { return Update(false, fraction); }
-
-  // Spares a quick job the first message.
-  void StartQuietly() { sent_at_ = SteadySeconds(); }
-
- private:
-  bool Update(bool queued, double fraction) {
-    v1::Progress& progress = *message_.mutable_progress();
-    if (queued == progress.queued() && SteadySeconds() - sent_at_ < 0.2) return true;
-    sent_at_ = SteadySeconds();
-    progress.set_queued(queued);
-    progress.set_fraction(fraction);
-    return stream_.Write(message_, /*last=*/false);
-  }
-
-  JobStream& stream_;
-  v1::MultiplyResponse message_;
-  double sent_at_ = -1;
-};
 
 // `request` is the first message, less its header.
 absl::StatusOr<std::pair<Matrix, Matrix>> ReceiveInputs(JobStream& stream,
@@ -71,19 +44,9 @@ absl::StatusOr<std::pair<Matrix, Matrix>> ReceiveInputs(JobStream& stream,
   return std::pair(*std::move(whole_a), *std::move(whole_b));
 }
 
-absl::Status SendProduct(JobStream& stream, const Matrix& product, const v1::JobReport& report) {
-  v1::MultiplyResponse response;
-  *response.mutable_result()->mutable_product() = HeaderOf(product);
-  *response.mutable_result()->mutable_report() = report;
-  const auto write = [&](bool last) {
-    const bool open = stream.Write(response, last);
-    response.clear_result();  // It goes with the first chunk.
-    return open;
-  };
-  const bool sent = product.bytes().empty()
-                        ? write(true)
-                        : SendMatrix(product, *response.mutable_product(), write);
-  return sent ? absl::OkStatus() : absl::CancelledError("the client left during the download");
+// Holds always leave room for one job's budget, and a quarter of the rest for its matrices.
+uint64_t HoldLimit(const CoordinatorOptions& options) {
+  return (options.memory_limit - std::min(options.memory_limit, options.job.memory_budget)) / 4 * 3;
 }
 
 }  // namespace
@@ -93,16 +56,21 @@ Coordinator::Coordinator(std::unique_ptr<WorkerPool> pool, const CoordinatorOpti
       options_(options),
       admission_({.running = options.max_jobs,
                   .waiting = options.max_queued,
-                  .bytes = options.memory_limit}),
+                  .bytes = options.memory_limit,
+                  .holds = options.max_holds,
+                  .held_bytes = HoldLimit(options)}),
       metrics_([this] { return GetStatus(); }) {}
 
-absl::Status Coordinator::Account(v1::JobReport& report, const std::function<absl::Status()>& job) {
+absl::Status Coordinator::Account(JobKind kind, v1::JobReport& report,
+                                  const std::function<absl::Status()>& job) {
   SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
   const absl::Status status = GuardResources(job);
   const std::string code = absl::AsciiStrToLower(absl::StatusCodeToString(status.code()));
-  metrics_.CountJob(code, report);
+  metrics_.CountJob(kind, code, report);
   for (const v1::WorkerReport& worker : report.workers()) {
     if (worker.outcome() != "failed" && worker.outcome() != "wrong") continue;
+    // A worker that stays down would otherwise get a line for each of thousands of products.
+    if (kind == JobKind::kHeldProduct && status.ok() && worker.outcome() == "failed") continue;
     Log(LogLevel::kWarning, "worker fault",
         {{"job_id", report.job_id()},
          {"address", worker.address()},
@@ -111,7 +79,9 @@ absl::Status Coordinator::Account(v1::JobReport& report, const std::function<abs
   }
   // A complaint about the input is for the client alone, since it may describe the data.
   const bool about_input = absl::IsInvalidArgument(status) || absl::IsOutOfRange(status);
-  Log(status.ok() ? LogLevel::kInfo : LogLevel::kWarning, "job ended",
+  const bool is_product = kind == JobKind::kHeldProduct;
+  const LogLevel routine = is_product ? LogLevel::kDebug : LogLevel::kInfo;
+  Log(status.ok() ? routine : LogLevel::kWarning, is_product ? "held product ended" : "job ended",
       {{"job_id", report.job_id()},
        {"status", code},
        {"scheme", report.label()},
@@ -122,25 +92,31 @@ absl::Status Coordinator::Account(v1::JobReport& report, const std::function<abs
   return status;
 }
 
+absl::StatusOr<PlanRequest> Coordinator::RequestFor(const v1::JobOptions& options) const {
+  SDMM_ASSIGN_OR_RETURN(PlanRequest request, ParseJobOptions(options));
+  if (request.bandwidth == 0) request.bandwidth = options_.bandwidth;
+  return request;
+}
+
+absl::StatusOr<uint64_t> Coordinator::BytesBesideA(const v1::MatrixHeader& a,
+                                                   const v1::MatrixHeader& b) {
+  const absl::StatusOr<size_t> input = AnnouncedBytes(b);
+  SDMM_RETURN_IF_ERROR(WithContext("B", input.status()));
+  SDMM_RETURN_IF_ERROR(CheckShapesMatch(a.rows(), a.cols(), b.rows(), b.cols()));
+  const absl::StatusOr<size_t> output = Matrix::BytesFor(ElementType::kInt64, a.rows(), b.cols());
+  SDMM_RETURN_IF_ERROR(WithContext("the product", output.status()));
+  return *input + *output +
+         Codec::BookkeepingBytes(static_cast<ElementType>(a.type()),
+                                 static_cast<ElementType>(b.type()), a.rows(), a.cols(), b.cols());
+}
+
 absl::StatusOr<Coordinator::AdmittedJob> Coordinator::Admit(
     const v1::JobHeader& header, const std::function<bool()>& keep_waiting) {
-  uint64_t bytes = options_.job.memory_budget;
-  for (const auto& [name, matrix] : {std::pair("A", &header.a()), std::pair("B", &header.b())}) {
-    const absl::StatusOr<size_t> size = AnnouncedBytes(*matrix);
-    SDMM_RETURN_IF_ERROR(WithContext(name, size.status()));
-    bytes += *size;
-  }
-  SDMM_RETURN_IF_ERROR(
-      CheckShapesMatch(header.a().rows(), header.a().cols(), header.b().rows(), header.b().cols()));
-  const absl::StatusOr<size_t> output =
-      Matrix::BytesFor(ElementType::kInt64, header.a().rows(), header.b().cols());
-  SDMM_RETURN_IF_ERROR(WithContext("the product", output.status()));
-  bytes +=
-      *output + Codec::BookkeepingBytes(static_cast<ElementType>(header.a().type()),
-                                        static_cast<ElementType>(header.b().type()),
-                                        header.a().rows(), header.a().cols(), header.b().cols());
-  SDMM_ASSIGN_OR_RETURN(PlanRequest request, ParseJobOptions(header.options()));
-  if (request.bandwidth == 0) request.bandwidth = options_.bandwidth;
+  const absl::StatusOr<size_t> a_bytes = AnnouncedBytes(header.a());
+  SDMM_RETURN_IF_ERROR(WithContext("A", a_bytes.status()));
+  SDMM_ASSIGN_OR_RETURN(const uint64_t product_bytes, BytesBesideA(header.a(), header.b()));
+  const uint64_t bytes = options_.job.memory_budget + *a_bytes + product_bytes;
+  SDMM_ASSIGN_OR_RETURN(PlanRequest request, RequestFor(header.options()));
   SDMM_ASSIGN_OR_RETURN(Admission::Ticket ticket, admission_.Enter(bytes, keep_waiting));
   return AdmittedJob{std::move(request), std::move(ticket)};
 }
@@ -158,7 +134,7 @@ absl::StatusOr<Matrix> Coordinator::Run(const Matrix& a, const Matrix& b, Admitt
 }
 
 absl::Status Coordinator::Multiply(JobStream& stream, v1::JobReport& report) {
-  return Account(report, [&] { return Stream(stream, report); });
+  return Account(JobKind::kJob, report, [&] { return Stream(stream, report); });
 }
 
 absl::Status Coordinator::Stream(JobStream& stream, v1::JobReport& report) {
@@ -178,14 +154,14 @@ absl::Status Coordinator::Stream(JobStream& stream, v1::JobReport& report) {
   SDMM_ASSIGN_OR_RETURN(const Matrix product,
                         Run(inputs.first, inputs.second, job, on_progress, report));
   inputs = {};
-  return SendProduct(stream, product, report);
+  return SendProduct(stream, product, report, /*ends_call=*/true);
 }
 
 absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
                                         const std::function<bool()>& cancelled,
                                         v1::MultiplySmallResponse& response) {
   v1::JobReport& report = *response.mutable_report();
-  return Account(report, [&]() -> absl::Status {
+  return Account(JobKind::kJob, report, [&]() -> absl::Status {
     SDMM_ASSIGN_OR_RETURN(const Matrix a, FromSmallMatrix("A", request.a()));
     SDMM_ASSIGN_OR_RETURN(const Matrix b, FromSmallMatrix("B", request.b()));
     SDMM_RETURN_IF_ERROR(CheckSmall("the product", a.rows(), b.cols()));
@@ -201,11 +177,18 @@ absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
   });
 }
 
+absl::Status Coordinator::Hold(HoldStream& stream, v1::JobReport& report) {
+  return GuardResources([&] { return HoldCall(*this, stream).Serve(report); });
+}
+
 v1::GetStatusResponse Coordinator::GetStatus() {
   v1::GetStatusResponse response;
   response.set_version(SDMM_VERSION);
   response.set_running_jobs(admission_.running());
   response.set_queued_jobs(admission_.waiting());
+  const Admission::Holds holds = admission_.holds();
+  response.set_holds(holds.count);
+  response.set_held_bytes(holds.bytes);
   for (const WorkerInfo& worker : pool_->Workers()) {
     v1::WorkerStatus& status = *response.add_workers();
     status.set_name(worker.name);
@@ -219,7 +202,9 @@ v1::GetStatusResponse Coordinator::GetStatus() {
     status.set_kernel(worker.kernel);
     status.set_threads(worker.threads);
     status.set_rate(worker.rate);
-    status.set_memory_limit(worker.memory_limit);
+    status.set_memory_limit(worker.memory_limit + worker.held_bytes);
+    status.set_holds(worker.holds);
+    status.set_held_bytes(worker.held_bytes);
   }
   return response;
 }

@@ -15,13 +15,15 @@ struct CoordinatorOptions {
   JobSettings job;
   int max_jobs = 8;
   int max_queued = 64;
-  // For the inputs, outputs and budgets of all running jobs together.
+  int max_holds = 64;
+  // For the inputs, outputs and budgets of all running jobs, and all holds, together.
   uint64_t memory_limit = AvailableMemory() / 4 * 3;
   double client_timeout = 60;  // For sending, or reading, one message.
   double bandwidth = 0;        // For jobs that state none; 0 measures it.
 };
 
 using JobStream = ServerStream<v1::MultiplyRequest, v1::MultiplyResponse>;
+using HoldStream = ServerStream<v1::HoldRequest, v1::HoldResponse>;
 
 // The logic of sdmm.v1.Coordinator. Thread-safe.
 class Coordinator {
@@ -32,18 +34,27 @@ class Coordinator {
   absl::Status MultiplySmall(const v1::MultiplySmallRequest& request,
                              const std::function<bool()>& cancelled,
                              v1::MultiplySmallResponse& response);
+  // `report` is that of the sharing.
+  absl::Status Hold(HoldStream& stream, v1::JobReport& report);
   v1::GetStatusResponse GetStatus();
 
   Metrics& metrics() { return metrics_; }
 
  private:
+  class HoldCall;
+
   struct AdmittedJob {
     PlanRequest request;
     Admission::Ticket ticket;
   };
 
   // Gives the job its id, and logs and counts how it ends.
-  absl::Status Account(v1::JobReport& report, const std::function<absl::Status()>& job);
+  absl::Status Account(JobKind kind, v1::JobReport& report,
+                       const std::function<absl::Status()>& job);
+  absl::StatusOr<PlanRequest> RequestFor(const v1::JobOptions& options) const;
+  // Checks B and the shapes, given a valid A, and counts the memory for B and the product.
+  static absl::StatusOr<uint64_t> BytesBesideA(const v1::MatrixHeader& a,
+                                               const v1::MatrixHeader& b);
   absl::StatusOr<AdmittedJob> Admit(const v1::JobHeader& header,
                                     const std::function<bool()>& keep_waiting);
   absl::StatusOr<Matrix> Run(const Matrix& a, const Matrix& b, AdmittedJob& job,

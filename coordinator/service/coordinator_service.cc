@@ -12,6 +12,7 @@ namespace sdmm {
 namespace {
 
 using MultiplyCall = grpc::ServerReaderWriter<v1::MultiplyResponse, v1::MultiplyRequest>;
+using HoldCall = grpc::ServerReaderWriter<v1::HoldResponse, v1::HoldRequest>;
 using MultiplySmallCall =
     grpc::ServerUnaryStreamer<v1::MultiplySmallRequest, v1::MultiplySmallResponse>;
 using GetStatusCall = grpc::ServerUnaryStreamer<v1::GetStatusRequest, v1::GetStatusResponse>;
@@ -31,12 +32,20 @@ class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
         coordinator_(std::move(pool), options) {}
 
   Metrics& metrics() { return coordinator_.metrics(); }
+  RestingCalls* resting_calls() { return &resting_calls_; }
 
   grpc::Status Multiply(grpc::ServerContext* context, MultiplyCall* call) override {
-    WatchedStream stream(*context, *call, watchdog_);
+    WatchedStream stream(*context, *call, watchdog_, resting_calls_);
     v1::JobReport report;
     return ForClient(
         *context, [&] { return Signed(*context, report, coordinator_.Multiply(stream, report)); });
+  }
+
+  grpc::Status Hold(grpc::ServerContext* context, HoldCall* call) override {
+    WatchedStream stream(*context, *call, watchdog_, resting_calls_);
+    v1::JobReport report;
+    return ForClient(*context,
+                     [&] { return Signed(*context, report, coordinator_.Hold(stream, report)); });
   }
 
   grpc::Status StreamedMultiplySmall(grpc::ServerContext* context,
@@ -70,6 +79,7 @@ class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
 
   const Security security_;
   Watchdog watchdog_;
+  RestingCalls resting_calls_;
   Coordinator coordinator_;
 };
 
@@ -89,11 +99,13 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartCoordinator(const std::string& l
     SDMM_ASSIGN_OR_RETURN(const std::string address, service->metrics().Expose(metrics_listen));
     Log(LogLevel::kInfo, "serving metrics", {{"address", address}});
   }
+  RestingCalls* const resting_calls = service->resting_calls();
   return RpcServer::Start(listen, security, std::move(service),
                           {.name = v1::Coordinator::service_full_name(),
                            .caller = Role::kClient,
-                           .max_calls = options.max_jobs + options.max_queued,
-                           .idle_seconds = options.client_timeout});
+                           .max_calls = options.max_jobs + options.max_queued + options.max_holds,
+                           .idle_seconds = options.client_timeout,
+                           .resting_calls = resting_calls});
 }
 
 }  // namespace sdmm

@@ -17,11 +17,13 @@ int main(int argc, char** argv) {
   flags.Integer("--max-jobs", "Jobs that run at once (default 8)", 1, 1024, options.max_jobs);
   flags.Integer("--max-queued", "Jobs that may wait; more are refused (default 64)", 0, 4096,
                 options.max_queued);
+  flags.Integer("--max-holds", "Holds that may be open at once (default 64)", 0, 1024,
+                options.max_holds);
   flags.Seconds("--client-timeout",
                 "Cancel a job whose client stops sending or reading for this long (default 60)",
                 0.1, options.client_timeout);
   flags.Bytes("--memory-limit",
-              "Memory for all running jobs together (default: 3/4 of what is available)",
+              "Memory for all running jobs and holds together (default: 3/4 of what is available)",
               sdmm::kMiB, options.memory_limit);
   flags.Text("--metrics", "HOST:PORT", "Serve Prometheus metrics there, over plain HTTP",
              metrics_listen);

@@ -55,6 +55,12 @@ class PoolMetrics final : public prometheus::Collectable {
       jobs.Add({{"state", "running"}}).Set(status.running_jobs());
       jobs.Add({{"state", "queued"}}).Set(status.queued_jobs());
     }
+    const auto add_gauge = [&](const char* name, const char* help, double value) {
+      prometheus::BuildGauge().Name(name).Help(help).Register(registry).Add({}).Set(value);
+    };
+    add_gauge("sdmm_holds", "Holds now open.", status.holds());
+    add_gauge("sdmm_held_bytes", "Memory that holds keep at the coordinator.",
+              static_cast<double>(status.held_bytes()));
     auto& workers =
         prometheus::BuildGauge().Name("sdmm_workers").Help("Workers by health.").Register(registry);
     for (const char* health : {"healthy", "down", "benched", "duplicate"})
@@ -111,6 +117,8 @@ struct Metrics::State {
   std::shared_ptr<PoolMetrics> pool;
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   Counters& jobs = AddCounters("sdmm_jobs_total", "Jobs that ended, by gRPC status.");
+  Counters& held_products =
+      AddCounters("sdmm_held_products_total", "Products of holds that ended, by gRPC status.");
   Counters& phase_seconds = AddCounters("sdmm_phase_seconds_total", "Time in each phase of jobs.");
   Counters& bytes = AddCounters("sdmm_worker_bytes_total", "Packed residues to and from workers.");
   prometheus::Histogram& job_seconds =
@@ -129,6 +137,7 @@ Metrics::Metrics(std::function<v1::GetStatusResponse()> status)
   for (const char* code : {"ok", "invalid_argument", "failed_precondition", "unavailable",
                            "resource_exhausted", "cancelled"}) {
     state_->jobs.Add({{"status", code}});
+    state_->held_products.Add({{"status", code}});
   }
 }
 
@@ -152,9 +161,10 @@ absl::StatusOr<std::string> Metrics::Expose(const std::string& listen) {
   return name.ToString();
 }
 
-void Metrics::CountJob(const std::string& status_code, const v1::JobReport& report) {
-  state_->jobs.Add({{"status", status_code}}).Increment();
-  if (status_code == "ok") state_->job_seconds.Observe(report.seconds());
+void Metrics::CountJob(JobKind kind, const std::string& status_code, const v1::JobReport& report) {
+  const bool is_job = kind == JobKind::kJob;
+  (is_job ? state_->jobs : state_->held_products).Add({{"status", status_code}}).Increment();
+  if (is_job && status_code == "ok") state_->job_seconds.Observe(report.seconds());
   for (const v1::Phase& phase : report.phases())
     state_->phase_seconds.Add({{"phase", phase.name()}}).Increment(phase.seconds());
   state_->bytes.Add({{"direction", "sent"}}).Increment(static_cast<double>(report.bytes_sent()));

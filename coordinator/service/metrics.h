@@ -9,6 +9,9 @@
 
 namespace sdmm {
 
+// The sharing of a hold counts as a job, and its products are counted apart.
+enum class JobKind { kJob, kHeldProduct };
+
 // Prometheus metrics. They come from reports and the pool's status alone, so they can hold nothing
 // that those do not. Thread-safe.
 class Metrics {
@@ -20,7 +23,7 @@ class Metrics {
   // Serves /metrics over plain HTTP, and returns the address with the port that was bound.
   absl::StatusOr<std::string> Expose(const std::string& listen);
 
-  void CountJob(const std::string& status_code, const v1::JobReport& report);
+  void CountJob(JobKind kind, const std::string& status_code, const v1::JobReport& report);
 
  private:
   struct State;

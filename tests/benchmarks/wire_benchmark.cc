@@ -29,7 +29,7 @@ double LoopbackBytes() {
   return bytes;
 }
 
-absl::Status Discard(Worker& /*worker*/, ShareStream& stream) {
+absl::Status Discard(const ShareMethod& /*method*/, ShareStream& stream) {
   for (v1::MultiplySharesRequest request; stream.Read(request);) {
   }
   return absl::OkStatus();
@@ -45,7 +45,7 @@ bool SendBare(v1::Worker::Stub& stub) {
   return stream->Finish().ok();
 }
 
-absl::Status ReadPanels(Worker& /*worker*/, ShareStream& stream) {
+absl::Status ReadPanels(const ShareMethod& /*method*/, ShareStream& stream) {
   v1::MultiplySharesResponse greeting;
   greeting.mutable_greeting();
   v1::MultiplySharesRequest first;
@@ -63,7 +63,7 @@ absl::Status ReadPanels(Worker& /*worker*/, ShareStream& stream) {
 // Pieces and messages are of the sizes that a job uses.
 bool SendShares(Transport& transport, const std::string& address, const ResidueMatrix& piece) {
   const Modulus modulus = Modulus::Largest();
-  const CallId call = transport.Open(address);
+  const CallId call = transport.Open(address, CallKind::kProduct);
   uint64_t sent = 0;
   while (const std::optional<CallEvent> event = transport.Next(60)) {
     if (event->kind == CallEvent::Kind::kEnded) return event->status.ok();

@@ -13,7 +13,7 @@ absl::StatusOr<v1::JobReport> RunExactJob(const std::vector<Machine>& machines, 
                                           size_t side, const v1::JobOptions& options) {
   World world{.machines = machines, .link_rate = link_rate};
   for (size_t i = 0; i < machines.size(); ++i) world.routes.push_back({i});
-  SimulatedPool pool(world, /*seed=*/0, [](size_t, const std::string&) {});
+  SimulatedPool pool(world, /*seed=*/0, [](size_t, const std::string&, bool) {});
   std::mt19937_64 random(2);
   const Matrix a = RandomIntegers(side, side, 10, random);
   v1::JobReport report;

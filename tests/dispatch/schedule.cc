@@ -129,7 +129,12 @@ std::vector<WorkerInfo> Schedule::SoundWorkers() const {
                                     (route.record_ends != kNever && !route.in_shared_name));
     });
     if (stays && machines[i].fault == Machine::Fault::kNone)
-      sound.push_back({.domain = machines[i].domain, .identity = {absl::StrCat(i)}});
+      sound.push_back({.domain = machines[i].domain,
+                       .identity = {absl::StrCat(i)},
+                       .kernel = machines[i].kernel,
+                       .threads = machines[i].threads,
+                       .memory_limit = machines[i].memory_limit,
+                       .hold_limit = machines[i].memory_limit});
   }
   OrderForUse(sound);
   return sound;

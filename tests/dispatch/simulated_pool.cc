@@ -28,6 +28,23 @@ std::vector<uint64_t> MultiplyPanels(const Modulus& modulus, const ShareShape& s
   return product;
 }
 
+std::vector<uint64_t> MultiplyHeld(const Modulus& modulus, const HeldShape& shape,
+                                   const std::vector<uint64_t>& panels, bool transposed,
+                                   const std::vector<uint64_t>& factor, size_t cols) {
+  ResidueMatrix f(transposed ? shape.cols : shape.rows, transposed ? shape.rows : shape.cols);
+  const uint64_t* next = panels.data();
+  for (size_t left = 0; left < shape.cols; left += shape.panel) {
+    for (size_t i = 0; i < shape.rows; ++i) {
+      for (size_t j = left; j < std::min(left + shape.panel, shape.cols); ++j)
+        (transposed ? f(j, i) : f(i, j)) = *next++;
+    }
+  }
+  std::vector<uint64_t> product(f.rows() * cols);
+  Multiply(modulus, f.view(), {factor.data(), f.cols(), cols, cols},
+           {product.data(), f.rows(), cols, cols});
+  return product;
+}
+
 void Require(bool holds, const char* rule) {
   if (!holds) throw std::logic_error(rule);
 }
@@ -49,11 +66,12 @@ class SimulatedPool::Network final : public Transport {
  public:
   explicit Network(SimulatedPool& pool) : pool_(pool) {}
 
-  CallId Open(const std::string& address) override {
+  CallId Open(const std::string& address, CallKind kind) override {
     const size_t route = RouteOf(address);
     const CallId id = next_id_++;
     const Call& call = calls_[id] = {pool_.MachineAt(route), pool_.IdentityAt(route)};
     const Machine& machine = pool_.machines_[call.machine];
+    calls_[id].is_hold = kind == CallKind::kHold;
     calls_[id].moved = pool_.routes_[route].moves_at != kNever;
     Require(call.moved || pool_.now_ > kFaultPolicy.bench ||
                 !pool_.caught_lying_.contains(call.identity.instance),
@@ -72,17 +90,10 @@ class SimulatedPool::Network final : public Transport {
   void Send(CallId id, ShareMessage message) override {
     Call& call = calls_.at(id);
     Require(std::exchange(call.may_send, false), "one Send after each greeting or kSent");
-    Require(message.header.has_value() == call.residues.empty(), "one header, at the start");
-    if (message.header) {
-      call.shape = *message.header;
-      call.modulus = *Modulus::Create(message.modulus);
-      pool_.witness_(call.machine, message.chunks.at(0).packed.substr(0, 16));
-      const Machine& machine = pool_.machines_[call.machine];
-      if (WorkerBytes(call.shape, machine.kernel, machine.threads) > machine.memory_limit) {
-        Require(call.moved, "shares fit the worker's memory, with its own kernel and threads");
-        return After(Latency(), id,
-                     [](Call& full) { full.End(absl::ResourceExhaustedError("is full")); });
-      }
+    if (!(call.is_hold ? BeginHeldMatrix(call, message) : BeginShares(call, message))) {
+      Require(call.moved, "shares fit the worker's memory, with its own kernel and threads");
+      return After(Latency(), id,
+                   [](Call& full) { full.End(absl::ResourceExhaustedError("is full")); });
     }
     size_t bytes = 0;
     for (const Chunk& chunk : message.chunks) {
@@ -93,12 +104,17 @@ class SimulatedPool::Network final : public Transport {
                   .ok(),
               "well-formed chunks");
     }
-    Require(message.last ==
-                (call.residues.size() == call.shape.inner * (call.shape.rows + call.shape.cols)),
-            "the last message completes the shares");
+    const bool whole = call.residues.size() == call.residues_expected;
+    Require(message.last == (whole && !call.is_hold), "the last message completes a job's shares");
+    Stage stage = whole ? Stage::kMultiply : Stage::kReadOn;
+    if (whole && call.hold && call.layers.size() < call.hold->moduli.size()) {
+      call.layers[call.modulus.value()] = std::exchange(call.residues, {});
+      stage = call.layers.size() == call.hold->moduli.size() ? Stage::kStore : Stage::kReadOn;
+    }
+    call.busy = stage == Stage::kMultiply;
     if (pool_.machines_[call.machine].fault == Fault::kStall) return;
     After(Crossing(bytes) + Latency(), id,
-          [this, id, last = message.last](Call& read) { Received(id, read, last); });
+          [this, id, stage](Call& read) { Received(id, read, stage); });
   }
 
   void Close(CallId id) override { calls_.erase(id); }
@@ -114,8 +130,10 @@ class SimulatedPool::Network final : public Transport {
         return event;
       }
       if (steps_.empty() || steps_.begin()->first > deadline) break;
-      pool_.now_ = steps_.begin()->first;
+      // Workers go on while the coordinator sleeps, so a step happens at its own time.
+      const double awake_since = std::exchange(pool_.now_, steps_.begin()->first);
       Take(std::move(steps_.extract(steps_.begin()).mapped()));
+      pool_.now_ = std::max(pool_.now_, awake_since);
     }
     pool_.now_ = deadline;
     return std::nullopt;
@@ -133,6 +151,14 @@ class SimulatedPool::Network final : public Transport {
     ShareShape shape;
     Modulus modulus = Modulus::Largest();
     std::vector<uint64_t> residues;
+    size_t residues_expected = 0;
+    bool busy = false;
+
+    bool is_hold = false;
+    std::optional<ShareMessage::Hold> hold;
+    std::map<uint64_t, std::vector<uint64_t>> layers;  // The held share by prime, as it arrived.
+    bool transposed = false;
+
     std::deque<CallEvent> events;
 
     void End(absl::Status status) {
@@ -142,6 +168,61 @@ class SimulatedPool::Network final : public Transport {
   };
   using Action = std::function<void(Call&)>;
   using Step = std::pair<CallId, Action>;
+
+  // What a worker does once it has read a message.
+  enum class Stage { kReadOn, kStore, kMultiply };
+
+  void Witness(const Call& call, const ShareMessage& message, bool is_held) const {
+    pool_.witness_(call.machine, message.chunks.at(0).packed.substr(0, 16), is_held);
+  }
+
+  // Both take in a message's headers, and return false if the worker lacks the memory.
+  bool BeginShares(Call& call, const ShareMessage& message) const {
+    Require(message.header.has_value() == call.residues.empty() && !message.hold && !message.factor,
+            "one header, at the start");
+    if (!message.header) return true;
+    call.shape = *message.header;
+    call.modulus = *Modulus::Create(message.modulus);
+    call.residues_expected = call.shape.inner * (call.shape.rows + call.shape.cols);
+    Witness(call, message, /*is_held=*/false);
+    const Machine& machine = pool_.machines_[call.machine];
+    return WorkerBytes(call.shape, machine.kernel, machine.threads) <= machine.memory_limit;
+  }
+
+  bool BeginHeldMatrix(Call& call, const ShareMessage& message) const {
+    Require(!message.header && message.hold.has_value() != call.hold.has_value(),
+            "one header, at the start");
+    Require(!call.busy, "nothing queues behind a product");
+    if (message.hold) {
+      call.hold = message.hold;
+      Witness(call, message, /*is_held=*/true);
+    }
+    if (!call.hold) return false;
+    const HeldShape& held = call.hold->shape;
+    if (call.layers.size() < held.primes) {
+      Require(!message.factor && message.modulus == call.hold->moduli[call.layers.size()],
+              "the share comes first, a prime at a time");
+      call.shape = {held.rows, held.cols, 1, held.panel};
+      call.residues_expected = held.rows * held.cols;
+    } else if (message.factor) {
+      Require(message.factor->cols <= held.widest_factor, "a factor is no wider than announced");
+      call.transposed = message.factor->transposed;
+      call.shape = {call.transposed ? held.cols : held.rows,
+                    call.transposed ? held.rows : held.cols, message.factor->cols};
+      call.residues.clear();
+      call.residues_expected = call.shape.inner * call.shape.cols;
+      Witness(call, message, /*is_held=*/false);
+    }
+    if (call.residues.empty()) call.modulus = *Modulus::Create(message.modulus);
+    const Machine& machine = pool_.machines_[call.machine];
+    return HeldBytes(held, machine.kernel, machine.threads) <= machine.memory_limit;
+  }
+
+  static std::vector<uint64_t> ProductOf(const Call& call) {
+    if (!call.hold) return MultiplyPanels(call.modulus, call.shape, call.residues);
+    return MultiplyHeld(call.modulus, call.hold->shape, call.layers.at(call.modulus.value()),
+                        call.transposed, call.residues, call.shape.cols);
+  }
 
   double Latency() { return std::uniform_real_distribution(0.001, 0.005)(pool_.random_); }
   // How long from now until these bytes are through the link.
@@ -169,14 +250,15 @@ class SimulatedPool::Network final : public Transport {
     step.second(call->second);
   }
 
-  void Received(CallId id, Call& call, bool last) {
+  void Received(CallId id, Call& call, Stage stage) {
     const Machine& machine = pool_.machines_[call.machine];
     call.may_send = true;
     if (machine.fault == Fault::kOutOfTurn) call.events.push_back({.kind = Kind::kMalformed});
     if (machine.fault == Fault::kHasty)
       return Reply(call, std::vector<uint64_t>(call.shape.rows * call.shape.cols));
     call.events.push_back({.kind = Kind::kSent});
-    if (!last) return;
+    if (stage == Stage::kStore) call.events.push_back({.kind = Kind::kStored});
+    if (stage != Stage::kMultiply) return;
     const double seconds = machine.fault == Fault::kSlow ? machine.seconds : Latency();
     Work(id, machine.fault == Fault::kZombie ? kNever : seconds);
   }
@@ -186,9 +268,7 @@ class SimulatedPool::Network final : public Transport {
     After(std::min(seconds, kBeat), id, [this, id, seconds](Call& call) {
       if (seconds <= kBeat) {
         const size_t bytes = call.shape.rows * call.shape.cols * call.modulus.bits() / 8;
-        return After(Crossing(bytes), id, [this](Call& done) {
-          Reply(done, MultiplyPanels(done.modulus, done.shape, done.residues));
-        });
+        return After(Crossing(bytes), id, [this](Call& done) { Reply(done, ProductOf(done)); });
       }
       call.events.push_back({.kind = Kind::kAlive});
       Work(id, seconds - kBeat);
@@ -206,7 +286,8 @@ class SimulatedPool::Network final : public Transport {
       call.events.push_back(
           {.kind = Kind::kChunk, .chunk = PackChunk(call.modulus, sent, {&product[sent], count})});
     }
-    call.End(absl::OkStatus());
+    call.busy = false;
+    if (!call.is_hold) call.End(absl::OkStatus());
   }
 
   SimulatedPool& pool_;
@@ -273,7 +354,8 @@ void SimulatedPool::Maintain() {
                                   .kernel = machine.kernel,
                                   .threads = machine.threads,
                                   .rate = machine.rate,
-                                  .memory_limit = machine.memory_limit});
+                                  .memory_limit = machine.memory_limit,
+                                  .hold_limit = machine.memory_limit});
     }
   }
 }
@@ -293,7 +375,7 @@ std::unique_ptr<WorkerPool> SimulatedPool::Honest(size_t workers) {
   std::vector<Route> routes(workers);
   for (size_t i = 0; i < workers; ++i) routes[i].machine = i;
   return std::make_unique<SimulatedPool>(World{std::vector<Machine>(workers), routes},
-                                         /*seed=*/0, [](size_t, const std::string&) {});
+                                         /*seed=*/0, [](size_t, const std::string&, bool) {});
 }
 
 std::unique_ptr<Transport> SimulatedPool::Connect() { return std::make_unique<Network>(*this); }

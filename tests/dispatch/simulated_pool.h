@@ -66,7 +66,7 @@ struct World {
 class SimulatedPool final : public WorkerPool {
  public:
   // Told of each share as it starts to reach a machine, by its first bytes.
-  using Witness = std::function<void(size_t machine, const std::string& share)>;
+  using Witness = std::function<void(size_t machine, const std::string& share, bool is_held)>;
 
   SimulatedPool(World world, uint64_t seed, Witness witness);
   static std::unique_ptr<WorkerPool> Honest(size_t workers);
@@ -79,11 +79,12 @@ class SimulatedPool final : public WorkerPool {
   void CountBusyCall(const std::string& address, double bytes, int change) override {
     state_.CountBusyCall(address, bytes, change);
   }
-  int BusyCalls() override { return state_.busy_calls(); }
+  double BusyBytes() override { return state_.busy_bytes(); }
   void RecordTransfer(double /*bytes*/, double /*seconds*/) override {}
   double Bandwidth() override { return 1e9; }
 
   double now() const { return now_; }
+  void Sleep(double seconds) { now_ += seconds; }
   static std::string AddressOf(size_t route) { return "worker:" + std::to_string(route); }
   static size_t RouteOf(const std::string& address) {
     return std::stoul(address.substr(address.find(':') + 1));

@@ -1,57 +1,13 @@
 // The real dispatcher, through 10,000 seeded schedules of delays, crashes, lies and restarts, on
 // slow links, in mixed pools and with labels that come and go.
 
-#include <numeric>
-
 #include "coordinator/planning/planner.h"
-#include "tests/dispatch/schedule.h"
+#include "tests/dispatch/auditor.h"
 #include "tests/support/integers.h"
 #include "tests/support/status_matchers.h"
 
 namespace sdmm {
 namespace {
-
-// Sees every share arrive, and knows which machine is behind each address.
-class Auditor {
- public:
-  Auditor(const Schedule& schedule, const v1::JobReport& report)
-      : schedule_(schedule), report_(report) {}
-
-  bool scheme_changed() const { return thresholds_.size() > 1; }
-
-  void Saw(size_t machine, const std::string& share) {
-    thresholds_.insert(report_.threshold());
-    const uint64_t round = report_.rounds();
-    if (std::exchange(round_, round) != round) {
-      by_machine_.clear();
-      by_domain_.clear();
-    }
-    EXPECT_EQ(round_of_share_.emplace(share, round).first->second, round) << "masks served twice";
-    EXPECT_EQ(by_machine_.emplace(machine, share).first->second, share)
-        << "machine " << machine << " holds two shares";
-    const std::string& domain = schedule_.machines[machine].domain;
-    by_domain_[domain.empty() ? std::to_string(machine) : domain].insert(share);
-    EXPECT_LE(HeldByLargestDomains(), report_.masks());
-  }
-
- private:
-  size_t HeldByLargestDomains() const {
-    std::vector<size_t> held;
-    held.reserve(by_domain_.size());
-    for (const auto& [domain, shares] : by_domain_) held.push_back(shares.size());
-    std::sort(held.rbegin(), held.rend());
-    held.resize(schedule_.options.collusion());
-    return std::accumulate(held.begin(), held.end(), size_t{0});
-  }
-
-  const Schedule& schedule_;
-  const v1::JobReport& report_;
-  uint64_t round_ = 0;
-  std::set<uint32_t> thresholds_;
-  std::map<std::string, uint64_t> round_of_share_;
-  std::map<size_t, std::string> by_machine_;
-  std::map<std::string, std::set<std::string>> by_domain_;
-};
 
 bool SoundWorkersSuffice(const Schedule& schedule) {
   PlanRequest request = *ParseJobOptions(schedule.options);
@@ -59,17 +15,6 @@ bool SoundWorkersSuffice(const Schedule& schedule) {
   request.least_stragglers = request.most_stragglers = 0;
   request.bandwidth = 1e9;
   return MakePlan(request, schedule.SoundWorkers()).ok();
-}
-
-void ExpectOnlyLiarsAreCalledWrong(const Schedule& schedule, const v1::JobReport& report) {
-  const auto lies = [&](size_t machine) {
-    return schedule.machines[machine].fault >= Machine::Fault::kLie;
-  };
-  for (const v1::WorkerReport& worker : report.workers()) {
-    const Route& route = schedule.routes[SimulatedPool::RouteOf(worker.address())];
-    if (route.moves_at != kNever) continue;
-    EXPECT_NE(worker.outcome(), lies(route.machine) ? "used" : "wrong");
-  }
 }
 
 struct Tally {
@@ -83,10 +28,13 @@ void Simulate(uint64_t seed, Tally& tally) {
   SCOPED_TRACE("seed " + std::to_string(seed));
   const Schedule schedule = Schedule::Random(seed);
   v1::JobReport report;
-  Auditor auditor(schedule, report);
-  SimulatedPool pool(schedule, seed, [&](size_t machine, const std::string& share) {
-    auditor.Saw(machine, share);
-  });
+  Auditor auditor(schedule);
+  std::set<uint32_t> thresholds;
+  SimulatedPool pool(schedule, seed,
+                     [&](size_t machine, const std::string& share, bool /*is_held*/) {
+                       thresholds.insert(report.threshold());
+                       auditor.Saw(machine, share, report.rounds(), report.masks());
+                     });
   double fraction = 0;
   const JobControl control{.on_progress = [&](double now_done) {
     EXPECT_TRUE(fraction <= now_done && now_done <= 1);
@@ -113,7 +61,7 @@ void Simulate(uint64_t seed, Tally& tally) {
     return;
   }
   ++tally.exact;
-  tally.replanned += auditor.scheme_changed();
+  tally.replanned += thresholds.size() > 1;
   tally.recovered += std::any_of(report.workers().begin(), report.workers().end(),
                                  [](const auto& worker) { return !worker.detail().empty(); });
   EXPECT_TRUE(EntriesOf(*product) == NtlIntegerProduct(schedule.a, schedule.b));

@@ -59,7 +59,8 @@ class TinyField : public testing::TestWithParam<TinyCase> {
     ResidueMatrix out;
     EveryMask masks;
     do {
-      ShareEncoder encoder(code, **codec, layout, {0, 0, a.rows(), b.cols()}, masks, phases);
+      ShareEncoder encoder(code, Factors::Of(**codec), layout, {0, 0, a.rows(), b.cols()}, masks,
+                           phases);
       std::vector<uint64_t>& view = views.emplace_back(shares.size());
       views_per_worker_ = 1;
       for (Piece piece = encoder.First(); !piece.past_end(); piece = encoder.After(piece)) {

@@ -30,10 +30,11 @@ class ScriptedStream final : public ServerStream<Request, Response> {
   bool Cancelled() override { return false; }
 
   // A call either sends its whole answer, or blames the caller and says why.
-  void CheckEnding(const absl::Status& status) const {
+  // A hold has no last message.
+  void CheckEnding(const absl::Status& status, bool is_hold = false) const {
     const bool refused = absl::IsInvalidArgument(status) || absl::IsOutOfRange(status) ||
                          absl::IsFailedPrecondition(status) || absl::IsResourceExhausted(status);
-    if (status.ok() ? finished_ : refused && !status.message().empty()) return;
+    if (status.ok() ? finished_ != is_hold : refused && !status.message().empty()) return;
     std::cerr << "the call ended with " << status << "\n";
     std::abort();
   }

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from messages import job_call, share_call
+from messages import held_share_call, hold_call, job_call, share_call
 
 A = np.array([[1, 2, 3], [4, 0, 1]])
 TABLE = '{"a":[0,1],"b":[0,2],"c":[4],"d":[4],"cycle":0}'
@@ -22,14 +22,18 @@ def npy(array):
 
 
 def worker_seeds():
-    return [script(share_call(A, A.T, panel, p)) for panel in (1, 3) for p in (5, 2**50 - 27)]
+    calls = [share_call, held_share_call]
+    return [script(c(A, A.T, panel, p)) for c in calls for panel in (1, 3) for p in (5, 2**50 - 27)]
 
 
 def coordinator_seeds():
     options = [{}, {"collusion": 2, "stragglers": 1}, {"modulus": "257"}, {"table": TABLE}]
     options += [{"scheme": "gasp", "k": 2, "l": 2}, {"inner": 2}, {"precision": 9, "fields": 2}]
     types = ["int8", "uint64", "float16", "float64"]
-    return [script(job_call(A.astype(t), A.T.astype(t), **o)) for t in types for o in options]
+    jobs = [script(job_call(A.astype(t), A.T.astype(t), **o)) for t in types for o in options]
+    options = [{}, {"inner": 2, "public_factor": "a"}, {"modulus": "257"}, {"fields": 2}]
+    holds = [script(hold_call(A.astype(t), A.T.astype(t), **o)) for t in types for o in options]
+    return jobs + [b"\0" + hold for hold in holds]
 
 
 def file_seeds():

@@ -101,7 +101,7 @@ absl::Status SendShares(const std::vector<std::string>& workers, const PooledSha
   const auto transport = pool->Connect();
   constexpr size_t kCount = kSide * kSide;
   for (size_t i = 0; i < workers.size(); ++i) {
-    const CallId call = transport->Open(workers[i]);
+    const CallId call = transport->Open(workers[i], CallKind::kProduct);
     for (bool replied = false; !replied;) {
       const std::optional<CallEvent> event = transport->Next(60);
       if (!event || event->kind == CallEvent::Kind::kEnded)

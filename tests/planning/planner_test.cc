@@ -6,6 +6,7 @@
 
 #include "common/base/interruption.h"
 #include "coordinator/coding/make_code.h"
+#include "coordinator/planning/hold_planner.h"
 #include "coordinator/schemes/family.h"
 #include "coordinator/schemes/masks.h"
 #include "coordinator/schemes/selection.h"
@@ -203,6 +204,37 @@ TEST(Planner, AsksForTheMemoryOfItsCodesBeforeItMakesThem) {
     return absl::ResourceExhaustedError("no room");
   };
   EXPECT_ERROR(PlanOn(request, 441), kResourceExhausted, "no room");
+}
+
+std::vector<WorkerInfo> HoldersOf(int size, uint64_t hold_limit, int domains = 0) {
+  std::vector<WorkerInfo> workers = PoolOf(size, domains);
+  for (WorkerInfo& worker : workers) worker.hold_limit = hold_limit;
+  return workers;
+}
+
+TEST(HoldPlanner, CutsTheLongerSideUntilTheSharesFit) {
+  PlanRequest request = RequestFor(1, 0);
+  request.shape = {40'000, 1000, 1};
+  // The matrix is 320 MB as residues, so a quarter of it is the most that fits.
+  const auto tall = MakeHoldPlan(request, HoldersOf(9, 100'000'000), kMachine);
+  ASSERT_OK(tall);
+  EXPECT_EQ(tall->direct().scheme.split, (Partition{4, 1, 1}));
+  EXPECT_EQ(tall->sides[1].scheme.split, (Partition{1, 1, 4}));
+  EXPECT_LE(HeldBytes(tall->shape, "", 1), 100'000'000);
+  EXPECT_ERROR(MakeHoldPlan(request, HoldersOf(8, 100'000'000), kMachine), kResourceExhausted,
+               "on each of 7 workers, and 0 of 8");
+}
+
+TEST(HoldPlanner, LeavesOutWorkersThatCannotHoldAndCoversDomains) {
+  PlanRequest request = RequestFor(1, 0, {0, 0, 2});
+  std::vector<WorkerInfo> workers = HoldersOf(5, 1 << 30);
+  workers[1].hold_limit = 0;
+  EXPECT_ERROR(MakeHoldPlan(request, workers, kMachine), kFailedPrecondition,
+               "1 worker of an earlier release");
+  const auto in_domains = MakeHoldPlan(request, HoldersOf(8, 1 << 30, 4), kMachine);
+  ASSERT_OK(in_domains);
+  EXPECT_EQ(in_domains->direct().scheme.masks(), 2);
+  EXPECT_EQ(in_domains->direct().shares, 7);
 }
 
 TEST(Planner, UsesTheUsersPrimeWhereItCan) {

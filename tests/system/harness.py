@@ -194,10 +194,17 @@ class Lab(contextlib.ExitStack):
         return self.server("sdmm-rogue-worker", "--threads", 1, *flags, **options)
 
     def recorder(self, *flags, **options):
-        """A worker whose `calls()` counts the pairs of shares that it has received."""
+        """A worker whose `calls()` counts its records, and `shares_of("a")` lists those of A."""
         folder = self.path("record")
         worker = self.rogue("--record", folder, *flags, **options)
         worker.calls = lambda: len(list(folder.glob("*.prime")))
+
+        def shares_of(factor):
+            stems = sorted((path.stem for path in folder.glob("*.prime")), key=int)
+            paths = [folder / f"{stem}.{factor}.npy" for stem in stems]
+            return [np.load(path) for path in paths if path.exists()]
+
+        worker.shares_of = shares_of
         return worker
 
     def coordinator(self, workers, *flags, **options):

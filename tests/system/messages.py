@@ -26,13 +26,44 @@ def share_call(f, g, panel, modulus=PRIME):
     return messages
 
 
+def held_share_call(f, g, panel, modulus=PRIME):
+    """The header, each panel of f, then g, and then g's transpose on the other side."""
+    request = worker_pb2.MultiplySharesRequest
+
+    def chunks(part, offset=0):
+        return [{"offset": offset, "count": part.size, "packed": pack(part.ravel(), modulus)}]
+
+    rows, cols = f.shape
+    shape = {"rows": rows, "cols": cols, "panel": panel, "widest_factor": max(g.shape)}
+    messages = [request(hold={"moduli": [modulus], **shape})]
+    for start in range(0, cols, panel):
+        messages.append(request(chunks=chunks(f[:, start : start + panel], start * rows)))
+    for transposed, part in [(False, g), (True, g.T)]:
+        factor = {"modulus": modulus, "transposed": transposed, "cols": part.shape[1]}
+        messages.append(request(factor=factor, chunks=chunks(part)))
+    return messages
+
+
+def header(matrix):
+    kind = matrix_pb2.ElementType.Value(f"ELEMENT_TYPE_{matrix.dtype.name.upper()}")
+    return {"type": kind, "rows": matrix.shape[0], "cols": matrix.shape[1]}
+
+
+def hold_call(a, b, **options):
+    """The header, A, then B, and then B's transpose on the other side."""
+    request = coordinator_pb2.HoldRequest
+    messages = [
+        request(header={"a": header(a), "options": options}),
+        request(a={"data": a.tobytes()}),
+    ]
+    for transposed, part in [(False, b), (True, b.T)]:
+        messages.append(request(factor={"b": header(part), "transpose_a": transposed}))
+        messages.append(request(b={"data": part.tobytes()}))
+    return messages
+
+
 def job_call(a, b, **options):
     """The header, then two chunks of each matrix."""
-
-    def header(matrix):
-        kind = matrix_pb2.ElementType.Value(f"ELEMENT_TYPE_{matrix.dtype.name.upper()}")
-        return {"type": kind, "rows": matrix.shape[0], "cols": matrix.shape[1]}
-
     request = coordinator_pb2.MultiplyRequest
     messages = [request(header={"a": header(a), "b": header(b), "options": options})]
     for name, matrix in {"a": a, "b": b}.items():

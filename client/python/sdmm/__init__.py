@@ -2,9 +2,11 @@
 
 with sdmm.Client("127.0.0.1:7000") as client:
     product = client.matmul(a, b, collusion=2)
+    with client.hold(a) as held:
+        products = [held @ b for b in many]
 """
 
-from sdmm._client import Client, Product
+from sdmm._client import Client
 from sdmm._errors import (
     BusyError,
     DeadlineError,
@@ -14,12 +16,15 @@ from sdmm._errors import (
     SecurityError,
     UnavailableError,
 )
+from sdmm._held import Held
+from sdmm._replies import Product
 
 __all__ = [
     "BusyError",
     "Client",
     "DeadlineError",
     "Error",
+    "Held",
     "InputError",
     "PoolError",
     "Product",

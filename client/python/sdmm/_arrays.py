@@ -95,8 +95,12 @@ class Receiver:
         self._room[self._received : end] = data
         self._received = end
 
+    @property
+    def complete(self) -> bool:
+        return self._received == self._room.size
+
     def finish(self) -> NDArray[Any]:
-        if self._received != self._room.size:
+        if not self.complete:
             raise Error("the coordinator's reply ended before the product did")
         if not self._wide:
             return self._matrix

@@ -1,31 +1,27 @@
 from __future__ import annotations
 
-import math
 import os
 import time
-import warnings
+import weakref
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import grpc
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdmm._arrays import as_operand
-from sdmm._connection import Connection
+from sdmm._connection import Connection, checked_timeout
 from sdmm._errors import InputError
+from sdmm._held import Held
+from sdmm._hold import Hold
 from sdmm._job import Job
 from sdmm._options import Options, job_options
+from sdmm._replies import Product, issue_warnings
 from sdmm.v1.coordinator_pb2 import GetStatusRequest, GetStatusResponse, Progress
-from sdmm.v1.job_pb2 import JobReport
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-class Product(NamedTuple):
-    matrix: NDArray[Any]
-    report: JobReport
 
 
 class Client:
@@ -43,6 +39,7 @@ class Client:
         insecure: bool = False,
     ) -> None:
         self._connection = Connection(address, tls_dir, insecure)
+        self._holds: weakref.WeakSet[Hold] = weakref.WeakSet()
 
     def matmul(
         self,
@@ -73,6 +70,30 @@ class Client:
         """As `matmul`, with the job's report."""
         return self._multiply(a, b, timeout, on_progress, options)
 
+    def hold(
+        self,
+        a: ArrayLike,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[Options],
+    ) -> Held:
+        """Shares the matrix `a` once, so that each later product costs only its other factor.
+
+        The keywords are those of `matmul`. `on_progress` follows the sharing, and `timeout` limits
+        that and each product. With `public=True`, `a` is not hidden. Leave `a` unchanged while it
+        is held: it is sent again if the coordinator restarts.
+        """
+        matrix = as_operand("a", a)
+        if matrix.ndim != 2:
+            raise InputError("a is a vector, and only a matrix can be held. Reshape it.")
+        if options.get("public") is True:
+            options["public"] = "a"
+        hold = Hold(self._connection, matrix, job_options(options), checked_timeout(timeout))
+        self._holds.add(hold)
+        hold.share(on_progress)
+        return Held(hold)
+
     def status(self, *, timeout: float | None = 10) -> GetStatusResponse:
         """The pool as the coordinator last saw it."""
         channel, timeout = self._connect(timeout)
@@ -87,7 +108,9 @@ class Client:
             raise self._connection.explain(failure, answered=False) from None
 
     def close(self) -> None:
-        """Closes the connection, which cancels any job on it. A later call opens a new one."""
+        """Closes the connection, which ends its jobs and holds. A later call opens a new one."""
+        for hold in list(self._holds):
+            hold.close()
         self._connection.close()
 
     def __enter__(self) -> Client:
@@ -98,10 +121,9 @@ class Client:
 
     def _connect(self, timeout: float | None) -> tuple[grpc.Channel, float | None]:
         """The channel, and what is left of the timeout."""
-        if timeout is None or timeout == math.inf:
+        timeout = checked_timeout(timeout)
+        if timeout is None:
             return self._connection.channel(None), None
-        if not 0 < timeout <= 1e8:
-            raise InputError(f"the timeout must be above 0 and at most 1e8 seconds, not {timeout}")
         deadline = time.monotonic() + timeout
         return self._connection.channel(timeout), deadline - time.monotonic()
 
@@ -124,6 +146,5 @@ class Client:
             matrix, report = job.run(*self._connect(timeout), on_progress)
         except grpc.RpcError as failure:
             raise self._connection.explain(failure, job.answered) from None
-        for warning in report.warnings:
-            warnings.warn(warning, RuntimeWarning, stacklevel=3)
+        issue_warnings(report, stacklevel=3)
         return Product(matrix.reshape(left.shape[:-1] + right.shape[1:]), report)

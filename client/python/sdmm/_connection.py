@@ -1,6 +1,7 @@
 """The channel to a coordinator, and gRPC's failures in plain words."""
 
 import ipaddress
+import math
 import os
 import re
 import socket
@@ -48,7 +49,16 @@ def _join(host: str, port: int) -> str:
 
 def _failed_at_coordinator(failure: grpc.RpcError) -> bool:
     """Whether the status is the coordinator's own, as opposed to gRPC's on its behalf."""
-    return any(key == _JOB_ID_KEY for key, _ in failure.trailing_metadata() or ())
+    return any(entry.key == _JOB_ID_KEY for entry in failure.trailing_metadata() or ())
+
+
+def checked_timeout(timeout: float | None) -> float | None:
+    """None for no limit."""
+    if timeout is None or timeout == math.inf:
+        return None
+    if not 0 < timeout <= 1e8:
+        raise InputError(f"the timeout must be above 0 and at most 1e8 seconds, not {timeout}")
+    return timeout
 
 
 class Connection:

@@ -1,16 +1,16 @@
 """One call of Coordinator.Multiply."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import grpc
 from numpy.typing import NDArray
 
-from sdmm._arrays import Receiver, chunks_of, header_of
-from sdmm._errors import Error
-from sdmm.v1.coordinator_pb2 import JobHeader, MultiplyRequest, MultiplyResponse, Progress
-from sdmm.v1.job_pb2 import JobOptions, JobReport
+from sdmm._arrays import chunks_of, header_of
+from sdmm._replies import OnProgress, Product, ProductReader
+from sdmm.v1.coordinator_pb2 import JobHeader, MultiplyRequest, MultiplyResponse
+from sdmm.v1.job_pb2 import JobOptions
 
 
 class Job:
@@ -21,40 +21,25 @@ class Job:
         self._ended = False
         self.answered = False
 
-    def run(
-        self,
-        channel: grpc.Channel,
-        timeout: float | None,
-        on_progress: Callable[[Progress], object] | None,
-    ) -> tuple[NDArray[Any], JobReport]:
+    def run(self, channel: grpc.Channel, timeout: float | None, on_progress: OnProgress) -> Product:
         call = channel.stream_stream(
             "/sdmm.v1.Coordinator/Multiply",
             MultiplyRequest.SerializeToString,
             MultiplyResponse.FromString,
         )(self._requests(), timeout=timeout)
-        product, report = None, JobReport()
+        reader = ProductReader(on_progress)
         try:
             for response in call:
                 self.answered = True
-                if response.HasField("progress"):
-                    if on_progress:
-                        on_progress(response.progress)
-                    if not response.progress.queued:
-                        self._turn.set()
-                if response.HasField("result"):
-                    product, report = Receiver(response.result.product), response.result.report
-                if response.HasField("product"):
-                    if not product:
-                        raise Error("the coordinator's reply is malformed: it has no result")
-                    product.add(response.product)
+                reader.take(response)
+                if response.HasField("progress") and not response.progress.queued:
+                    self._turn.set()
         finally:
             # Also after Ctrl-C, or an exception from `on_progress`.
             call.cancel()
             self._ended = True
             self._turn.set()
-        if not product:
-            raise Error("the coordinator's reply ended before the product did")
-        return product.finish(), report
+        return reader.finish()
 
     def _requests(self) -> Iterator[MultiplyRequest]:
         """Runs on a thread of gRPC's."""

@@ -1,7 +1,7 @@
 """Keyword arguments to the JobOptions message. The coordinator checks the ranges."""
 
 import operator
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from sdmm._errors import InputError
 from sdmm.v1.job_pb2 import JobOptions
@@ -21,6 +21,13 @@ class Options(TypedDict, total=False):
     fields: int | None
     allow_statistical: bool | None
     bandwidth: float | None
+    public: Literal["a", "b"] | bool | None
+
+
+_HINTS = {
+    "split": ". Give (K, L), such as (5, 3).",
+    "public": '. Give "a" or "b", for the factor that need not be hidden.',
+}
 
 
 def job_options(options: Options) -> JobOptions:
@@ -33,14 +40,17 @@ def job_options(options: Options) -> JobOptions:
         try:
             _set(message, name, value)
         except (TypeError, ValueError):
-            hint = ". Give (K, L), such as (5, 3)." if name == "split" else ""
-            raise InputError(f"{name} cannot be {value!r}{hint}") from None
+            raise InputError(f"{name} cannot be {value!r}{_HINTS.get(name, '')}") from None
     return message
 
 
 def _set(message: JobOptions, name: str, value: Any) -> None:
     if name == "split":
         message.k, message.l = map(operator.index, value)
+    elif name == "public":
+        if value is not False and value not in ("a", "b"):
+            raise ValueError(value)
+        message.public_factor = value or ""
     elif name == "modulus":
         message.modulus = str(operator.index(value))
     elif name in ("scheme", "table", "allow_statistical", "bandwidth"):

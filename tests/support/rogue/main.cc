@@ -11,6 +11,8 @@ int main(int argc, char** argv) {
   sdmm::Flags flags("sdmm-rogue-worker", "A real worker that misbehaves, for tests.");
   sdmm::AddServeFlags(flags, serve);
   flags.Integer("--threads", "Threads for each product", 1, sdmm::kMaxThreads, options.threads);
+  flags.Bytes("--memory-limit", "Memory for all calls", sdmm::kLeastWorkerMemory,
+              options.memory_limit);
   flags.Text("--record", "DIR", "Write each pair of shares there before replying", record);
   flags.Seconds("--delay", "Wait before replying, as a slow machine would", 0, faults.delay);
   flags.Switch("--stall", "Accept each call, then stop reading", faults.stall);
@@ -24,9 +26,9 @@ int main(int argc, char** argv) {
   return sdmm::RunProgram([&] {
     return sdmm::Serve(serve, sdmm::Role::kWorker, [&](const sdmm::Security& security) {
       return sdmm::StartWorker(serve.listen, security, options,
-                               [&](sdmm::Worker& worker, sdmm::ShareStream& real) {
+                               [&](const sdmm::ShareMethod& method, sdmm::ShareStream& real) {
                                  sdmm::RogueStream stream(real, faults);
-                                 return worker.MultiplyShares(stream);
+                                 return method(stream);
                                });
     });
   });

@@ -35,7 +35,7 @@ absl::Status Recorder::Record(const v1::ShareHeader& header, const std::vector<C
   const uint64_t* next = residues.data();
   for (size_t start = 0; start < header.inner(); start += header.panel()) {
     const size_t width = std::min(header.panel(), header.inner() - start);
-    std::copy_n(next, width * b.cols(), &b.values<uint64_t>()[start * b.cols()]);
+    std::copy_n(next, width * b.cols(), b.values<uint64_t>().data() + start * b.cols());
     next += width * b.cols();
     for (size_t row = 0; row < a.rows(); ++row, next += width)
       std::copy_n(next, width, &a.values<uint64_t>()[row * a.cols() + start]);
@@ -44,8 +44,12 @@ absl::Status Recorder::Record(const v1::ShareHeader& header, const std::vector<C
   const std::lock_guard lock(mutex_);
   std::filesystem::create_directories(folder_);
   const std::string stem = absl::StrCat(folder_, "/", next_++);
-  SDMM_RETURN_IF_ERROR(SaveShare(stem + ".a.npy", a));
-  SDMM_RETURN_IF_ERROR(SaveShare(stem + ".b.npy", b));
+  if (a.rows() > 0) {
+    SDMM_RETURN_IF_ERROR(SaveShare(stem + ".a.npy", a));
+  }
+  if (b.cols() > 0) {
+    SDMM_RETURN_IF_ERROR(SaveShare(stem + ".b.npy", b));
+  }
   return WriteFile(stem + ".prime", /*compressed=*/false,
                    [&](const ByteSink& sink) { return sink(absl::StrCat(modulus.value(), "\n")); });
 }

@@ -19,20 +19,57 @@ bool RogueStream::Pause(double seconds, bool beating) {
 
 bool RogueStream::Read(v1::MultiplySharesRequest& request) {
   if (faults_.stall) return Pause(std::numeric_limits<double>::infinity(), /*beating=*/false);
-  if (!real_.Read(request)) {
-    // A call that was cut short leaves nothing, since its shares are not whole.
-    if (faults_.recorder != nullptr) {
-      const absl::Status status = faults_.recorder->Record(header_, chunks_);
-      if (!status.ok()) std::cerr << "not recorded: " << status.message() << "\n";
-    }
-    return false;
-  }
-  if (faults_.crash) std::_Exit(3);
-  if (request.has_header()) header_ = request.header();
-  if (faults_.recorder != nullptr) {
-    for (v1::ResidueChunk copy : request.chunks()) chunks_.push_back(TakeChunk(copy));
-  }
+  if (!real_.Read(request)) return false;
+  Follow(request);
   return true;
+}
+
+bool RogueStream::ReadAfterRest(v1::MultiplySharesRequest& request) {
+  if (!real_.ReadAfterRest(request)) return false;
+  Follow(request);
+  return true;
+}
+
+void RogueStream::ExpectShares(uint64_t modulus, uint64_t rows, uint64_t inner, uint64_t cols,
+                               uint64_t panel) {
+  header_.set_modulus(modulus);
+  header_.set_rows(rows);
+  header_.set_inner(inner);
+  header_.set_cols(cols);
+  header_.set_panel(panel);
+  chunks_.clear();
+}
+
+void RogueStream::ExpectNextLayer() {
+  if (layers_begun_ < hold_.moduli_size())
+    ExpectShares(hold_.moduli(layers_begun_++), hold_.rows(), hold_.cols(), 0, hold_.panel());
+}
+
+// Shares that are cut short leave no record, since they are not whole.
+void RogueStream::Follow(const v1::MultiplySharesRequest& request) {
+  if (faults_.crash) std::_Exit(3);
+  if (request.has_header()) {
+    header_ = request.header();
+    reply_residues_ = header_.rows() * header_.cols();
+  }
+  if (request.has_hold()) {
+    hold_ = request.hold();
+    ExpectNextLayer();
+  }
+  if (request.has_factor()) {
+    const v1::FactorShareHeader& factor = request.factor();
+    const uint64_t inner = factor.transposed() ? hold_.rows() : hold_.cols();
+    ExpectShares(factor.modulus(), 0, inner, factor.cols(), inner);
+    reply_residues_ = (factor.transposed() ? hold_.cols() : hold_.rows()) * factor.cols();
+  }
+  if (faults_.recorder == nullptr) return;
+  for (v1::ResidueChunk copy : request.chunks()) {
+    const Chunk& chunk = chunks_.emplace_back(TakeChunk(copy));
+    if (chunk.offset + chunk.count != header_.inner() * (header_.rows() + header_.cols())) continue;
+    const absl::Status status = faults_.recorder->Record(header_, chunks_);
+    if (!status.ok()) std::cerr << "not recorded: " << status.message() << "\n";
+    ExpectNextLayer();
+  }
 }
 
 v1::MultiplySharesResponse RogueStream::Corrupted(v1::MultiplySharesResponse response) const {
@@ -49,9 +86,10 @@ bool RogueStream::Write(const v1::MultiplySharesResponse& response, bool last) {
   if (!response.has_chunk()) return real_.Write(response, last);
   if (response.chunk().offset() == 0 && !Pause(faults_.delay, /*beating=*/true)) return false;
   // The very last entry is the one that a careless check would miss.
-  if (last && faults_.truncate) return true;
-  return last && faults_.corrupt ? real_.Write(Corrupted(response), last)
-                                 : real_.Write(response, last);
+  const bool ends_reply = response.chunk().offset() + response.chunk().count() == reply_residues_;
+  if (ends_reply && faults_.truncate) return true;
+  return ends_reply && faults_.corrupt ? real_.Write(Corrupted(response), last)
+                                       : real_.Write(response, last);
 }
 
 }  // namespace sdmm

@@ -29,6 +29,11 @@ class CoordinatorStub(object):
                 request_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallRequest.SerializeToString,
                 response_deserializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallResponse.FromString,
                 )
+        self.Hold = channel.stream_stream(
+                '/sdmm.v1.Coordinator/Hold',
+                request_serializer=sdmm_dot_v1_dot_coordinator__pb2.HoldRequest.SerializeToString,
+                response_deserializer=sdmm_dot_v1_dot_coordinator__pb2.HoldResponse.FromString,
+                )
         self.GetStatus = channel.unary_unary(
                 '/sdmm.v1.Coordinator/GetStatus',
                 request_serializer=sdmm_dot_v1_dot_coordinator__pb2.GetStatusRequest.SerializeToString,
@@ -74,6 +79,26 @@ class CoordinatorServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Hold(self, request_iterator, context):
+        """Shares A once, and then multiplies it by any number of factors, for the cost of those alone.
+        The hold lasts as long as the call, which may be idle for any time.
+
+        The client sends `header`, waits for a `progress` that is not `queued` (checking the server's
+        role as for Multiply), and sends A's chunks. The coordinator sends `progress`, and then `held`.
+        For each product the client sends `factor` and B's chunks. The coordinator sends `progress` if
+        asked to, and then either `result` and the product's chunks, or `failure`, after which the
+        hold is still usable. Products are answered in order. The client closes its side to end the
+        hold.
+
+        The call's errors, and the codes in `failure`, are those of Multiply, and:
+        RESOURCE_EXHAUSTED: A does not fit beside the other holds, at the coordinator or at enough of
+        the workers. The message gives the size that it needs.
+        CANCELLED or UNAVAILABLE between products: the coordinator is stopping. Hold A again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetStatus(self, request, context):
         """The pool as the coordinator last saw it. May be retried.
         """
@@ -93,6 +118,11 @@ def add_CoordinatorServicer_to_server(servicer, server):
                     servicer.MultiplySmall,
                     request_deserializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallRequest.FromString,
                     response_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallResponse.SerializeToString,
+            ),
+            'Hold': grpc.stream_stream_rpc_method_handler(
+                    servicer.Hold,
+                    request_deserializer=sdmm_dot_v1_dot_coordinator__pb2.HoldRequest.FromString,
+                    response_serializer=sdmm_dot_v1_dot_coordinator__pb2.HoldResponse.SerializeToString,
             ),
             'GetStatus': grpc.unary_unary_rpc_method_handler(
                     servicer.GetStatus,
@@ -145,6 +175,23 @@ class Coordinator(object):
         return grpc.experimental.unary_unary(request, target, '/sdmm.v1.Coordinator/MultiplySmall',
             sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallRequest.SerializeToString,
             sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def Hold(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(request_iterator, target, '/sdmm.v1.Coordinator/Hold',
+            sdmm_dot_v1_dot_coordinator__pb2.HoldRequest.SerializeToString,
+            sdmm_dot_v1_dot_coordinator__pb2.HoldResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

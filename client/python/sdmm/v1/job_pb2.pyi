@@ -6,7 +6,7 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class JobOptions(_message.Message):
-    __slots__ = ["allow_statistical", "bandwidth", "collusion", "fields", "inner", "k", "l", "modulus", "precision", "scheme", "stragglers", "table"]
+    __slots__ = ["allow_statistical", "bandwidth", "collusion", "fields", "inner", "k", "l", "modulus", "precision", "public_factor", "scheme", "stragglers", "table"]
     ALLOW_STATISTICAL_FIELD_NUMBER: _ClassVar[int]
     BANDWIDTH_FIELD_NUMBER: _ClassVar[int]
     COLLUSION_FIELD_NUMBER: _ClassVar[int]
@@ -16,6 +16,7 @@ class JobOptions(_message.Message):
     L_FIELD_NUMBER: _ClassVar[int]
     MODULUS_FIELD_NUMBER: _ClassVar[int]
     PRECISION_FIELD_NUMBER: _ClassVar[int]
+    PUBLIC_FACTOR_FIELD_NUMBER: _ClassVar[int]
     SCHEME_FIELD_NUMBER: _ClassVar[int]
     STRAGGLERS_FIELD_NUMBER: _ClassVar[int]
     TABLE_FIELD_NUMBER: _ClassVar[int]
@@ -28,13 +29,14 @@ class JobOptions(_message.Message):
     l: int
     modulus: str
     precision: int
+    public_factor: str
     scheme: str
     stragglers: int
     table: str
-    def __init__(self, collusion: _Optional[int] = ..., stragglers: _Optional[int] = ..., k: _Optional[int] = ..., l: _Optional[int] = ..., inner: _Optional[int] = ..., scheme: _Optional[str] = ..., table: _Optional[str] = ..., modulus: _Optional[str] = ..., precision: _Optional[int] = ..., fields: _Optional[int] = ..., allow_statistical: bool = ..., bandwidth: _Optional[float] = ...) -> None: ...
+    def __init__(self, collusion: _Optional[int] = ..., stragglers: _Optional[int] = ..., k: _Optional[int] = ..., l: _Optional[int] = ..., inner: _Optional[int] = ..., scheme: _Optional[str] = ..., table: _Optional[str] = ..., modulus: _Optional[str] = ..., precision: _Optional[int] = ..., fields: _Optional[int] = ..., allow_statistical: bool = ..., bandwidth: _Optional[float] = ..., public_factor: _Optional[str] = ...) -> None: ...
 
 class JobReport(_message.Message):
-    __slots__ = ["bytes_received", "bytes_sent", "collusion", "error_bound", "inner", "job_id", "k", "l", "label", "leak_bound", "masks", "phases", "predicted", "primes", "privacy", "rounds", "scheme", "seconds", "stragglers", "threshold", "warnings", "workers"]
+    __slots__ = ["bytes_received", "bytes_sent", "collusion", "error_bound", "inner", "job_id", "k", "l", "label", "leak_bound", "limbs", "masks", "phases", "predicted", "primes", "privacy", "public_factor", "rounds", "scheme", "seconds", "stragglers", "threshold", "warnings", "workers"]
     BYTES_RECEIVED_FIELD_NUMBER: _ClassVar[int]
     BYTES_SENT_FIELD_NUMBER: _ClassVar[int]
     COLLUSION_FIELD_NUMBER: _ClassVar[int]
@@ -44,12 +46,14 @@ class JobReport(_message.Message):
     K_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     LEAK_BOUND_FIELD_NUMBER: _ClassVar[int]
+    LIMBS_FIELD_NUMBER: _ClassVar[int]
     L_FIELD_NUMBER: _ClassVar[int]
     MASKS_FIELD_NUMBER: _ClassVar[int]
     PHASES_FIELD_NUMBER: _ClassVar[int]
     PREDICTED_FIELD_NUMBER: _ClassVar[int]
     PRIMES_FIELD_NUMBER: _ClassVar[int]
     PRIVACY_FIELD_NUMBER: _ClassVar[int]
+    PUBLIC_FACTOR_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
     SCHEME_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
@@ -67,11 +71,13 @@ class JobReport(_message.Message):
     l: int
     label: str
     leak_bound: float
+    limbs: int
     masks: int
     phases: _containers.RepeatedCompositeFieldContainer[Phase]
     predicted: Prediction
     primes: _containers.RepeatedScalarFieldContainer[int]
     privacy: str
+    public_factor: str
     rounds: int
     scheme: str
     seconds: float
@@ -79,7 +85,7 @@ class JobReport(_message.Message):
     threshold: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
     workers: _containers.RepeatedCompositeFieldContainer[WorkerReport]
-    def __init__(self, job_id: _Optional[str] = ..., scheme: _Optional[str] = ..., label: _Optional[str] = ..., k: _Optional[int] = ..., l: _Optional[int] = ..., inner: _Optional[int] = ..., collusion: _Optional[int] = ..., masks: _Optional[int] = ..., threshold: _Optional[int] = ..., stragglers: _Optional[int] = ..., privacy: _Optional[str] = ..., leak_bound: _Optional[float] = ..., primes: _Optional[_Iterable[int]] = ..., error_bound: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., rounds: _Optional[int] = ..., seconds: _Optional[float] = ..., phases: _Optional[_Iterable[_Union[Phase, _Mapping]]] = ..., bytes_sent: _Optional[int] = ..., bytes_received: _Optional[int] = ..., predicted: _Optional[_Union[Prediction, _Mapping]] = ...) -> None: ...
+    def __init__(self, job_id: _Optional[str] = ..., scheme: _Optional[str] = ..., label: _Optional[str] = ..., k: _Optional[int] = ..., l: _Optional[int] = ..., inner: _Optional[int] = ..., collusion: _Optional[int] = ..., masks: _Optional[int] = ..., threshold: _Optional[int] = ..., stragglers: _Optional[int] = ..., privacy: _Optional[str] = ..., leak_bound: _Optional[float] = ..., primes: _Optional[_Iterable[int]] = ..., error_bound: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., rounds: _Optional[int] = ..., seconds: _Optional[float] = ..., phases: _Optional[_Iterable[_Union[Phase, _Mapping]]] = ..., bytes_sent: _Optional[int] = ..., bytes_received: _Optional[int] = ..., predicted: _Optional[_Union[Prediction, _Mapping]] = ..., public_factor: _Optional[str] = ..., limbs: _Optional[int] = ...) -> None: ...
 
 class Phase(_message.Message):
     __slots__ = ["bytes", "name", "seconds"]
@@ -92,7 +98,7 @@ class Phase(_message.Message):
     def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ..., bytes: _Optional[int] = ...) -> None: ...
 
 class PlanReport(_message.Message):
-    __slots__ = ["collusion", "inner", "k", "l", "label", "local_is_cheaper", "masks", "predicted", "primes", "privacy", "runners_up", "scheme", "stragglers", "threshold", "workers"]
+    __slots__ = ["collusion", "inner", "k", "l", "label", "local_is_cheaper", "masks", "predicted", "primes", "privacy", "public_factor", "runners_up", "scheme", "stragglers", "threshold", "workers"]
     COLLUSION_FIELD_NUMBER: _ClassVar[int]
     INNER_FIELD_NUMBER: _ClassVar[int]
     K_FIELD_NUMBER: _ClassVar[int]
@@ -103,6 +109,7 @@ class PlanReport(_message.Message):
     PREDICTED_FIELD_NUMBER: _ClassVar[int]
     PRIMES_FIELD_NUMBER: _ClassVar[int]
     PRIVACY_FIELD_NUMBER: _ClassVar[int]
+    PUBLIC_FACTOR_FIELD_NUMBER: _ClassVar[int]
     RUNNERS_UP_FIELD_NUMBER: _ClassVar[int]
     SCHEME_FIELD_NUMBER: _ClassVar[int]
     STRAGGLERS_FIELD_NUMBER: _ClassVar[int]
@@ -118,12 +125,13 @@ class PlanReport(_message.Message):
     predicted: Prediction
     primes: _containers.RepeatedScalarFieldContainer[int]
     privacy: str
+    public_factor: str
     runners_up: _containers.RepeatedCompositeFieldContainer[PlanReport]
     scheme: str
     stragglers: int
     threshold: int
     workers: int
-    def __init__(self, scheme: _Optional[str] = ..., label: _Optional[str] = ..., k: _Optional[int] = ..., l: _Optional[int] = ..., inner: _Optional[int] = ..., collusion: _Optional[int] = ..., masks: _Optional[int] = ..., threshold: _Optional[int] = ..., stragglers: _Optional[int] = ..., workers: _Optional[int] = ..., privacy: _Optional[str] = ..., primes: _Optional[_Iterable[int]] = ..., predicted: _Optional[_Union[Prediction, _Mapping]] = ..., local_is_cheaper: bool = ..., runners_up: _Optional[_Iterable[_Union[PlanReport, _Mapping]]] = ...) -> None: ...
+    def __init__(self, scheme: _Optional[str] = ..., label: _Optional[str] = ..., k: _Optional[int] = ..., l: _Optional[int] = ..., inner: _Optional[int] = ..., collusion: _Optional[int] = ..., masks: _Optional[int] = ..., threshold: _Optional[int] = ..., stragglers: _Optional[int] = ..., workers: _Optional[int] = ..., privacy: _Optional[str] = ..., primes: _Optional[_Iterable[int]] = ..., predicted: _Optional[_Union[Prediction, _Mapping]] = ..., local_is_cheaper: bool = ..., runners_up: _Optional[_Iterable[_Union[PlanReport, _Mapping]]] = ..., public_factor: _Optional[str] = ...) -> None: ...
 
 class Prediction(_message.Message):
     __slots__ = ["bytes_received", "bytes_sent", "coding_seconds", "coordinator_cpu_seconds", "cpu_seconds", "local_seconds", "rounds", "seconds", "transfer_seconds", "worker_seconds"]

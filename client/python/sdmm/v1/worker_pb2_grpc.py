@@ -6,9 +6,9 @@ from sdmm.v1 import worker_pb2 as sdmm_dot_v1_dot_worker__pb2
 
 
 class WorkerStub(object):
-    """Multiplies two shares modulo a prime. A worker keeps nothing and knows no scheme.
+    """Multiplies two shares modulo a prime. A worker keeps nothing between calls, and knows no scheme.
 
-    Under TLS both calls answer PERMISSION_DENIED unless the caller's certificate has the
+    Under TLS every call answers PERMISSION_DENIED unless the caller's certificate has the
     coordinator role.
     """
 
@@ -28,12 +28,17 @@ class WorkerStub(object):
                 request_serializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesRequest.SerializeToString,
                 response_deserializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesResponse.FromString,
                 )
+        self.HoldShare = channel.stream_stream(
+                '/sdmm.v1.Worker/HoldShare',
+                request_serializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesRequest.SerializeToString,
+                response_deserializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesResponse.FromString,
+                )
 
 
 class WorkerServicer(object):
-    """Multiplies two shares modulo a prime. A worker keeps nothing and knows no scheme.
+    """Multiplies two shares modulo a prime. A worker keeps nothing between calls, and knows no scheme.
 
-    Under TLS both calls answer PERMISSION_DENIED unless the caller's certificate has the
+    Under TLS every call answers PERMISSION_DENIED unless the caller's certificate has the
     coordinator role.
     """
 
@@ -64,6 +69,23 @@ class WorkerServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def HoldShare(self, request_iterator, context):
+        """Keeps one share F, modulo each of some primes, for as long as the call lasts, and multiplies it
+        by any number of shares G. A worker that has this method gives a `hold_limit`.
+
+        After the `greeting`, the caller sends `hold`, and then the chunks of F for each prime in turn.
+        The worker answers `stored`. For each product the caller sends `factor` and the chunks of G, and
+        the worker sends the product's chunks. A `factor` that comes before G is complete abandons that
+        product, which then gets no reply. Offsets start from 0 with each matrix, in each direction. A
+        worker gives signs of life while it works, and none while it is idle.
+
+        The errors, and the warning about retries, are those of MultiplyShares. A worker that is
+        shutting down cancels the call between products.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_WorkerServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -77,6 +99,11 @@ def add_WorkerServicer_to_server(servicer, server):
                     request_deserializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesRequest.FromString,
                     response_serializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesResponse.SerializeToString,
             ),
+            'HoldShare': grpc.stream_stream_rpc_method_handler(
+                    servicer.HoldShare,
+                    request_deserializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesRequest.FromString,
+                    response_serializer=sdmm_dot_v1_dot_worker__pb2.MultiplySharesResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'sdmm.v1.Worker', rpc_method_handlers)
@@ -85,9 +112,9 @@ def add_WorkerServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class Worker(object):
-    """Multiplies two shares modulo a prime. A worker keeps nothing and knows no scheme.
+    """Multiplies two shares modulo a prime. A worker keeps nothing between calls, and knows no scheme.
 
-    Under TLS both calls answer PERMISSION_DENIED unless the caller's certificate has the
+    Under TLS every call answers PERMISSION_DENIED unless the caller's certificate has the
     coordinator role.
     """
 
@@ -120,6 +147,23 @@ class Worker(object):
             timeout=None,
             metadata=None):
         return grpc.experimental.stream_stream(request_iterator, target, '/sdmm.v1.Worker/MultiplyShares',
+            sdmm_dot_v1_dot_worker__pb2.MultiplySharesRequest.SerializeToString,
+            sdmm_dot_v1_dot_worker__pb2.MultiplySharesResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def HoldShare(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(request_iterator, target, '/sdmm.v1.Worker/HoldShare',
             sdmm_dot_v1_dot_worker__pb2.MultiplySharesRequest.SerializeToString,
             sdmm_dot_v1_dot_worker__pb2.MultiplySharesResponse.FromString,
             options, channel_credentials,

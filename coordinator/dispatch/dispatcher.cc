@@ -1,0 +1,219 @@
+#include "coordinator/dispatch/dispatcher.h"
+
+#include <algorithm>
+
+#include "absl/cleanup/cleanup.h"
+#include "common/base/check.h"
+#include "common/base/limits.h"
+#include "common/base/status.h"
+#include "coordinator/dispatch/job_report.h"
+
+namespace sdmm {
+
+// The state of one task.
+class Dispatcher::Execution {
+ public:
+  Execution(Dispatcher& dispatcher, const Task& task)
+      : dispatcher_(dispatcher),
+        roster_(dispatcher.roster_),
+        task_(task),
+        decoder_(task.assembler, task.phases) {}
+
+  absl::Status RunTiles() {
+    if (dispatcher_.NeedsPlan()) {
+      SDMM_RETURN_IF_ERROR(Replan());
+    }
+    ReportPlan(dispatcher_.plan(), task_.report);
+    const auto [rows, inner, cols] = task_.shape;
+    if (rows > 0 && inner > 0 && cols > 0) remaining_ = {{.rows = rows, .cols = cols}};
+    for (size_t setbacks = 0; !remaining_.empty();) {
+      const Tile tile = CutTile();
+      const absl::Status status = RunTile(tile);
+      if (!absl::IsAborted(status)) {
+        SDMM_RETURN_IF_ERROR(status);
+        entries_done_ += static_cast<double>(tile.rows * tile.cols);
+        setbacks = 0;
+        continue;
+      }
+      // Each setback costs some worker one of its few chances, unless new ones keep appearing.
+      if (++setbacks > (kFaultPolicy.most_failures + 1) * roster_.known().size()) {
+        return absl::UnavailableError(
+            absl::StrCat(setbacks, " rounds in a row have failed as workers came and went.",
+                         roster_.Troubles()));
+      }
+      remaining_.push_back(tile);
+      if (dispatcher_.Mend()) continue;
+      SDMM_RETURN_IF_ERROR(Replan());
+      ReportPlan(dispatcher_.plan(), task_.report);
+    }
+    decoder_.Wait();
+    return absl::OkStatus();
+  }
+
+  absl::Status Poll(double entries_done) {
+    const auto entries = static_cast<double>(task_.shape.rows * task_.shape.cols);
+    if (entries > 0) fraction_ = std::max(fraction_, entries_done / entries);
+    return dispatcher_.CheckControl(task_.control, task_.deadline, fraction_);
+  }
+
+ private:
+  PlanRequest Request(int missing) {
+    PlanRequest request = dispatcher_.RequestNow(missing);
+    request.make_room_for_codes = [this](uint64_t bytes) {
+      if (bytes <= room_for_codes_) return absl::OkStatus();
+      SDMM_RETURN_IF_ERROR(task_.control.reserve(bytes - room_for_codes_));
+      room_for_codes_ = bytes;
+      return absl::OkStatus();
+    };
+    return request;
+  }
+
+  // False if the pool would be too small even with every listed worker up.
+  bool WorkersMayTurnUp() {
+    const std::vector<WorkerInfo>& known = roster_.known();
+    return std::ranges::any_of(known, &WorkerInfo::unresolved) ||
+           FewestWorkersAtBest(Request(kMaxPoolSize)).value_or(0) <= std::ssize(known);
+  }
+
+  absl::Status Replan() {
+    const auto timer = task_.phases.Time(Phase::kPlan);
+    const auto adopt = [&] {
+      roster_.Update();
+      return dispatcher_.Adopt(Request(roster_.missing()), roster_.usable());
+    };
+    const auto is_shortage = [](const absl::Status& status) {
+      return absl::IsFailedPrecondition(status) || absl::IsResourceExhausted(status);
+    };
+    absl::Status status = adopt();
+    if (is_shortage(status)) {
+      roster_.Forgive(dispatcher_.Now());
+      // The pool's view may be a few seconds old.
+      dispatcher_.pool_.Refresh(0, WorkersMayTurnUp() ? dispatcher_.settings_.worker_timeout
+                                                      : kFaultPolicy.refresh_grace);
+      status = adopt();
+    }
+    if (is_shortage(status)) {
+      SDMM_RETURN_IF_ERROR(Poll(0));
+      const bool may_mend = roster_.missing() > 0;
+      return {
+          may_mend && absl::IsFailedPrecondition(status) ? absl::StatusCode::kUnavailable
+                                                         : status.code(),
+          absl::StrCat(status.message(), may_mend ? " Or mend these:" : "", roster_.Troubles())};
+    }
+    SDMM_RETURN_IF_ERROR(status);
+    SDMM_CHECK(dispatcher_.plan().scheme.public_factor() == dispatcher_.request_.public_factor);
+    return absl::OkStatus();
+  }
+
+  // Takes a tile from the corner of a remaining rectangle, and leaves the rest for later.
+  Tile CutTile() {
+    const Layout& layout = dispatcher_.plan().layout;
+    const Tile whole = remaining_.back();
+    remaining_.pop_back();
+    const size_t rows = std::min(whole.rows, layout.tile_rows());
+    const size_t cols = std::min(whole.cols, layout.tile_cols());
+    if (rows < whole.rows)
+      remaining_.push_back({whole.top + rows, whole.left, whole.rows - rows, whole.cols});
+    if (cols < whole.cols)
+      remaining_.push_back({whole.top, whole.left + cols, rows, whole.cols - cols});
+    return {whole.top, whole.left, rows, cols};
+  }
+
+  absl::Status RunTile(const Tile& tile) {
+    SDMM_RETURN_IF_ERROR(dispatcher_.BeginTile());
+    const Plan& plan = dispatcher_.plan();
+    const size_t primes = plan.codes.size();
+    const double entries = static_cast<double>(tile.rows * tile.cols) / static_cast<double>(primes);
+    for (size_t prime = 0; prime < primes; ++prime) {
+      SDMM_ASSIGN_OR_RETURN(
+          Replies replies, RunRound(tile, prime, [&](double fraction) {
+            return Poll(entries_done_ + entries * (static_cast<double>(prime) + fraction));
+          }));
+      decoder_.Add(tile, *plan.codes[prime], prime, primes, std::move(replies),
+                   prime + 1 < primes || !remaining_.empty());
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Replies> RunRound(const Tile& tile, size_t prime,
+                                   const std::function<absl::Status(double)>& poll) {
+    SDMM_RETURN_IF_ERROR(poll(0));
+    const Plan& plan = dispatcher_.plan();
+    const LinearCode& code = *plan.codes[prime];
+    ReportRound(code, task_.report);
+    SDMM_ASSIGN_OR_RETURN(const auto feed,
+                          ShareFeed::Create(code, task_.factors, plan.layout, tile, task_.phases));
+    SDMM_ASSIGN_OR_RETURN(Crew* const crew, dispatcher_.CrewFor(prime, feed->shape()));
+    const absl::Cleanup end_round = [this] { dispatcher_.EndRound(); };
+    dispatcher_.any_round_ = true;
+    const RoundContext context{.pool = dispatcher_.pool_,
+                               .crew = *crew,
+                               .roster = roster_,
+                               .decoder = decoder_,
+                               .phases = task_.phases,
+                               .worker_timeout = dispatcher_.settings_.worker_timeout,
+                               .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
+                               .poll = poll,
+                               .can_do_without = [this](const std::set<std::string>& addresses) {
+                                 return CanDoWithout(addresses);
+                               }};
+    return Round(context, code, *feed).Run();
+  }
+
+  bool CanDoWithout(const std::set<std::string>& addresses) {
+    Roster trial = roster_;
+    trial.Update();
+    std::vector<WorkerInfo> others = trial.usable();
+    std::erase_if(others, [&](const WorkerInfo& worker) {
+      return addresses.contains(worker.identity.address);
+    });
+    OrderForUse(others);
+    return dispatcher_.CanPlan(Request(0), others);
+  }
+
+  Dispatcher& dispatcher_;
+  Roster& roster_;
+  const Task& task_;
+  TileDecoder decoder_;
+  std::vector<Tile> remaining_;
+  uint64_t room_for_codes_ = kMiB;  // Most codes are far smaller, and come out of the budget.
+  double entries_done_ = 0;
+  double fraction_ = 0;
+};
+
+Dispatcher::Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request)
+    : pool_(pool),
+      settings_(settings),
+      request_(std::move(request)),
+      transport_(pool.Connect()),
+      roster_(pool, settings.worker_timeout) {
+  request_.memory_budget = settings.memory_budget;
+}
+
+// Workers that are already missing count as stragglers, and so do all that fail later.
+PlanRequest Dispatcher::RequestNow(int missing) const {
+  PlanRequest request = request_;
+  request.least_stragglers = any_round_ ? 0 : std::max(0, request.least_stragglers - missing);
+  if (request.bandwidth == 0) request.bandwidth = pool_.Bandwidth();
+  return request;
+}
+
+absl::Status Dispatcher::CheckControl(const JobControl& control, double deadline, double fraction) {
+  if (Now() >= deadline) {
+    return absl::DeadlineExceededError(
+        absl::StrCat("the job ran out of time. Raise --timeout.", roster_.Troubles()));
+  }
+  return control.on_progress(fraction) ? absl::OkStatus()
+                                       : absl::CancelledError("the job was cancelled");
+}
+
+absl::Status Dispatcher::Run(const Task& task) {
+  task.report.set_collusion(request_.collusion);
+  Execution execution(*this, task);
+  const absl::Status status =
+      RunInterruptibly([&] { return execution.Poll(0); }, [&] { return execution.RunTiles(); });
+  ReportWorkers(roster_, task.report);
+  return status;
+}
+
+}  // namespace sdmm

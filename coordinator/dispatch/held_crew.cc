@@ -1,0 +1,297 @@
+#include "coordinator/dispatch/held_crew.h"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "common/base/check.h"
+#include "common/base/status.h"
+
+namespace sdmm {
+
+using EventKind = CallEvent::Kind;
+
+HeldCrew::HeldCrew(WorkerPool& pool, Transport& transport, Roster& roster, const CallTerms& terms,
+                   HoldPlan plan)
+    : transport_(transport),
+      roster_(roster),
+      plan_(std::move(plan)),
+      worker_timeout_(terms.worker_timeout),
+      calls_(pool, transport, CallKind::kHold, terms) {}
+
+absl::StatusOr<std::unique_ptr<HeldCrew>> HeldCrew::Create(WorkerPool& pool, Transport& transport,
+                                                           Roster& roster, const CallTerms& terms,
+                                                           HoldPlan plan,
+                                                           const Factors::Reader& matrix,
+                                                           PhaseLog& phases) {
+  std::unique_ptr<HeldCrew> crew(new HeldCrew(pool, transport, roster, terms, std::move(plan)));
+  const HoldPlan& own = crew->plan_;
+  const Tile whole{.rows = own.sharing.tile_rows(), .cols = 1};
+  for (const auto& code : own.direct().codes) {
+    Layer& layer = crew->layers_.emplace_back();
+    SDMM_ASSIGN_OR_RETURN(layer.feed,
+                          ShareFeed::Create(*code, {.a = matrix}, own.sharing, whole, phases));
+    SDMM_ASSIGN_OR_RETURN(layer.check_vectors[0],
+                          DrawCheckVectors(code->modulus(), own.shape.rows));
+    SDMM_ASSIGN_OR_RETURN(layer.check_vectors[1],
+                          DrawCheckVectors(code->modulus(), own.shape.cols));
+    layer.images.resize(code->shares());
+  }
+  return crew;
+}
+
+int HeldCrew::StaffedShares() const {
+  std::set<int> shares;
+  for (const auto& [id, holder] : holders_) shares.insert(holder.share);
+  return static_cast<int>(shares.size());
+}
+
+bool HeldCrew::IsFilling() const {
+  return std::ranges::any_of(holders_, [](const auto& entry) { return !entry.second.stored; });
+}
+
+bool HeldCrew::HasSeatFor(const Identity& worker) const {
+  return std::ranges::any_of(holders_, [&](const auto& entry) {
+    return entry.second.worker.identity.IsSameWorkerAs(worker);
+  });
+}
+
+void HeldCrew::ReviewIfDue() {
+  if (Now() >= next_review_) Review();
+}
+
+void HeldCrew::Review() {
+  roster_.Update();
+  for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
+  std::vector<bool> staffed(plan_.direct().shares);
+  for (const auto& [id, holder] : holders_) staffed[holder.share] = true;
+  if (std::ranges::count(staffed, false) > 0) {
+    roster_.Forgive(Now() - kFaultPolicy.recall_delay);
+    roster_.Update();
+  }
+  for (int share = 0; share < std::ssize(staffed); ++share) {
+    if (!staffed[share]) Recruit(share);
+  }
+  next_review_ = Now() + kFaultPolicy.review_interval;
+}
+
+// An idle holder is asked nothing, so only the pool can tell that it has frozen, been benched by
+// another job, or left the list. One that a round is waiting for is left to that round.
+void HeldCrew::DropIfGone(CallId id) {
+  Holder& holder = holders_.at(id);
+  const auto listed =
+      std::ranges::find(roster_.known(), holder.worker.identity.address,
+                        [](const WorkerInfo& known) { return known.identity.address; });
+  const bool is_listed = listed != roster_.known().end();
+  if (is_listed && (listed->health == Health::kHealthy || listed->health == Health::kDuplicate)) {
+    holder.down_since.reset();
+    return;
+  }
+  const double since = holder.down_since.value_or(Now());
+  holder.down_since = since;
+  const bool benched = is_listed && listed->health == Health::kBenched;
+  if (holder.engagement || (!benched && Now() - since < worker_timeout_)) return;
+  Fail({.call = id,
+        .kind = EventKind::kEnded,
+        .status = absl::UnavailableError(is_listed ? listed->detail : "has left the pool")});
+}
+
+// A worker that has had the share before is the best choice, since it can take no other. Then come
+// those that the plan chose. The pool's view of their room may still count an earlier share.
+std::optional<CallId> HeldCrew::Recruit(int share) {
+  if (std::ssize(holders_) >= MostCalls(plan_.direct().shares)) return std::nullopt;
+  enum Rank { kHadThisShare, kPlanned, kHasRoom };
+  std::multimap<Rank, const WorkerInfo*> candidates;
+  for (const WorkerInfo& worker : roster_.usable()) {
+    const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
+    if (needed > worker.hold_limit || HasSeatFor(worker.identity)) continue;
+    if (calls_.ledger().ShareOf(worker.identity) == share) {
+      candidates.emplace(kHadThisShare, &worker);
+    } else if (worker.identity.IsSameWorkerAs(plan_.workers[share])) {
+      candidates.emplace(kPlanned, &worker);
+    } else if (needed <= worker.room_to_hold()) {
+      candidates.emplace(kHasRoom, &worker);
+    }
+  }
+  for (const auto& [rank, worker] : candidates) {
+    const std::optional<CallId> id = calls_.Open(*worker, share);
+    if (!id) continue;
+    Holder& holder = holders_.emplace(*id, Holder{*worker, share, Now()}).first->second;
+    // The next layer is queued ahead, so that holders go on to it together and share its encoding.
+    for (size_t prime = 0; prime < std::min<size_t>(2, layers_.size()); ++prime)
+      QueueLayer(holder, prime);
+    const double residues = static_cast<double>(plan_.shape.rows * plan_.shape.cols) *
+                            static_cast<double>(layers_.size());
+    calls_.Watch(*id, {.bytes_sent = residues * ModulusOf(0).bits() / 8});
+    return id;
+  }
+  return std::nullopt;
+}
+
+void HeldCrew::QueueLayer(Holder& holder, size_t prime) {
+  Layer& layer = layers_[prime];
+  auto images = std::make_unique<ImageMaker>(ModulusOf(prime), layer.check_vectors);
+  std::shared_ptr<ShareFeed::Outbox> outbox = layer.feed->Add(holder.share, *images);
+  holder.fillings.push_back({prime, std::move(images), std::move(outbox)});
+}
+
+// Sends the next message of the holder's share.
+absl::Status HeldCrew::Fill(CallId id) {
+  Holder& holder = holders_.at(id);
+  Filling& filling = holder.fillings.front();
+  const size_t prime = filling.prime;
+  SDMM_ASSIGN_OR_RETURN(ShareMessage message, layers_[prime].feed->Take(*filling.outbox));
+  if (std::exchange(message.header, std::nullopt) && prime == 0) {
+    ShareMessage::Hold& hold = message.hold.emplace(ShareMessage::Hold{plan_.shape});
+    for (const auto& code : plan_.direct().codes) hold.moduli.push_back(code->modulus().value());
+  }
+  if (std::exchange(message.last, false)) {
+    std::optional<VectorsBySide>& images = layers_[prime].images[holder.share];
+    if (!images) images = filling.images->TakeImages();
+    holder.fillings.pop_front();
+    if (prime + 2 < layers_.size()) QueueLayer(holder, prime + 2);
+  }
+  holder.may_send = false;
+  calls_.Send(id, std::move(message));
+  return absl::OkStatus();
+}
+
+void HeldCrew::BeginRound(size_t prime, bool transposed, size_t cols) {
+  round_ = {round_.number + 1, prime, transposed, cols};
+}
+
+std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& workload) {
+  ReviewIfDue();
+  std::optional<CallId> chosen;
+  const auto readiness = [&](CallId id) {
+    return std::pair(holders_.at(id).IsIdle(), holders_.at(id).stored);
+  };
+  for (const auto& [id, holder] : holders_) {
+    if (holder.share != share || holder.last_round == round_.number) continue;
+    if (!chosen || readiness(id) > readiness(*chosen)) chosen = id;
+  }
+  if (!chosen) chosen = Recruit(share);
+  if (!chosen) return std::nullopt;
+
+  Holder& holder = holders_.at(*chosen);
+  holder.last_round = round_.number;
+  holder.engagement = workload;
+  Settle(*chosen);
+  const Layer& layer = layers_[round_.prime];
+  const double time_to_fill =
+      holder.called_at + kFaultPolicy.overdue_factor * slowest_fill_ - Now();
+  return Engagement{
+      *chosen, holder.worker,
+      std::make_unique<HeldCheck>(ModulusOf(round_.prime), layer.check_vectors, layer.images[share],
+                                  round_.transposed, round_.cols),
+      holder.stored ? 0 : std::max(0.0, time_to_fill)};
+}
+
+// A holder that has nothing left to do starts on the round that waits for it, or rests.
+void HeldCrew::Settle(CallId id) {
+  Holder& holder = holders_.at(id);
+  if (holder.started || !holder.IsIdle()) return;
+  if (!holder.engagement) return calls_.Rest(id);
+  holder.started = true;
+  calls_.Watch(id, *holder.engagement);
+  starting_.push_back(id);
+}
+
+void HeldCrew::Send(CallId call, ShareMessage message) {
+  Holder& holder = holders_.at(call);
+  SDMM_CHECK(holder.started && holder.may_send);
+  holder.may_send = false;
+  if (std::exchange(message.header, std::nullopt))
+    message.factor = ShareMessage::Factor{round_.transposed, round_.cols};
+  if (std::exchange(message.last, false))
+    holder.residues_owed = (round_.transposed ? plan_.shape.cols : plan_.shape.rows) * round_.cols;
+  calls_.Send(call, std::move(message));
+}
+
+void HeldCrew::Release(CallId call) {
+  Holder& holder = holders_.at(call);
+  holder.engagement.reset();
+  holder.started = false;
+  std::erase(starting_, call);
+  Settle(call);
+}
+
+void HeldCrew::Dismiss(CallId call) {
+  calls_.Close(call);
+  holders_.erase(call);
+  std::erase(starting_, call);
+  next_review_ = 0;
+}
+
+// A round that waits for the holder deals with its failure.
+std::optional<CallEvent> HeldCrew::Fail(CallEvent event) {
+  const Holder& holder = holders_.at(event.call);
+  if (holder.engagement) return event;
+  if (event.kind == EventKind::kMalformed || event.status.ok()) {
+    roster_.Drop(holder.worker, Outcome::kWrong, OutOfTurn(), Now());
+  } else {
+    roster_.Drop(holder.worker, Outcome::kFailed, event.status, Now());
+  }
+  Dismiss(event.call);
+  roster_.Update();
+  return std::nullopt;
+}
+
+std::optional<CallEvent> HeldCrew::Handle(CallEvent event) {
+  const CallId id = event.call;
+  Holder& holder = holders_.at(id);
+  const CallEvent out_of_turn{.call = id, .kind = EventKind::kMalformed};
+  switch (event.kind) {
+    case EventKind::kGreeted:
+    case EventKind::kSent:
+      holder.may_send = true;
+      if (holder.fillings.empty()) break;
+      if (const absl::Status status = Fill(id); !status.ok())
+        return Fail({.call = id, .kind = EventKind::kEnded, .status = status});
+      break;
+    case EventKind::kStored:
+      if (holder.stored || !holder.fillings.empty()) return Fail(out_of_turn);
+      holder.stored = true;
+      slowest_fill_ = std::max(slowest_fill_, Now() - holder.called_at);
+      break;
+    case EventKind::kChunk:
+      // A reply that its round did not wait for is counted and thrown away.
+      if (!holder.started && (event.chunk.count == 0 || event.chunk.count > holder.residues_owed))
+        return Fail(out_of_turn);
+      holder.residues_owed -= std::min<uint64_t>(holder.residues_owed, event.chunk.count);
+      break;
+    case EventKind::kAlive:
+      break;
+    case EventKind::kMalformed:
+    case EventKind::kEnded:
+      return Fail(std::move(event));
+  }
+  if (holder.started) return event;
+  Settle(id);
+  if (holder.engagement) return CallEvent{.call = id, .kind = EventKind::kAlive};
+  return std::nullopt;
+}
+
+std::optional<CallEvent> HeldCrew::Next(double wait_seconds) {
+  if (!starting_.empty()) {
+    const CallId id = starting_.front();
+    starting_.pop_front();
+    return CallEvent{.call = id, .kind = EventKind::kGreeted};
+  }
+  ReviewIfDue();
+  std::optional<CallEvent> event = calls_.Next(wait_seconds);
+  return event ? Handle(*std::move(event)) : std::nullopt;
+}
+
+void HeldCrew::Tend(double seconds) {
+  const double end = Now() + seconds;
+  do {
+    ReviewIfDue();
+    const double wait = std::clamp(end - Now(), 0.0, kFaultPolicy.tick);
+    std::optional<CallEvent> event = calls_.Next(IsFilling() ? wait : 0);
+    if (!event && !IsFilling()) return;
+    if (event) Handle(*std::move(event));
+  } while (Now() < end);
+}
+
+}  // namespace sdmm

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "coordinator/dispatch/dispatcher.h"
+#include "coordinator/dispatch/held_crew.h"
+#include "coordinator/numbers/held_operand.h"
+
+namespace sdmm {
+
+// A matrix that is shared once and multiplied by many factors. When its workers can no longer be
+// replaced under the one-share rule, it is shared again under fresh masks. For one thread at a
+// time; see TendedHold.
+class Hold final : private Dispatcher {
+ public:
+  // Told what the hold keeps in memory beside the matrix, in all, each time that it is planned.
+  using Keep = std::function<absl::Status(uint64_t bytes)>;
+
+  // Shares `a`, which outlives the hold, as does `pool`. Returns once enough workers have it and
+  // have multiplied it by a first factor, of zeros. Fills `report` as far as it got.
+  static absl::StatusOr<std::unique_ptr<Hold>> Create(WorkerPool& pool, const JobSettings& settings,
+                                                      const Matrix& a, PlanRequest request,
+                                                      const JobControl& control, Keep keep,
+                                                      v1::JobReport& report);
+
+  // A times B, or the transpose of A times B. The hold stays usable after an error.
+  absl::StatusOr<Matrix> Multiply(const Matrix& b, bool transposed, const JobControl& control,
+                                  v1::JobReport& report);
+
+  // Between products: replaces and refills lost workers, for at most about `seconds`. True if there
+  // is more to do at once. Otherwise it is enough to call this about once a second.
+  bool Tend(double seconds);
+
+  // What a product takes beside its factor and its result.
+  uint64_t working_bytes() const { return crew_->plan().working_bytes; }
+
+ private:
+  Hold(WorkerPool& pool, const JobSettings& settings, PlanRequest request, Keep keep);
+
+  absl::Status Share(const Matrix& a, const JobControl& control, PhaseLog& phases,
+                     v1::JobReport& report);
+  absl::Status RunProduct(const Task& task, bool transposed);
+  absl::StatusOr<HoldPlan> PlanOn(const PlanRequest& request,
+                                  std::span<const WorkerInfo> workers) const;
+  bool CouldRegainSpares();
+
+  bool NeedsPlan() override;
+  const Plan& plan() const override { return crew_->plan().sides[transposed_ ? 1 : 0]; }
+  absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) override;
+  bool CanPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const override {
+    return PlanOn(request, workers).ok();
+  }
+  bool Mend() override;
+  absl::StatusOr<Crew*> CrewFor(size_t prime, const ShareShape& shape) override;
+
+  const Keep keep_;
+  std::unique_ptr<HeldOperand> operand_;
+  PhaseLog sharing_phases_;  // Since the last plan.
+  bool shared_in_this_task_ = false;
+  bool transposed_ = false;
+  std::string last_weighed_;  // The workers that CouldRegainSpares last turned down.
+  std::unique_ptr<HeldCrew> crew_;
+};
+
+}  // namespace sdmm

@@ -1,0 +1,30 @@
+#include "coordinator/dispatch/job_crew.h"
+
+#include <utility>
+
+namespace sdmm {
+
+JobCrew::JobCrew(WorkerPool& pool, Transport& transport, const CallTerms& terms,
+                 std::vector<WorkerInfo> candidates, const Modulus& modulus,
+                 const ShareShape& shape, ResidueMatrix check_vectors)
+    : transport_(transport),
+      calls_(pool, transport, CallKind::kProduct, terms),
+      reserves_(std::move(candidates)),
+      modulus_(modulus),
+      shape_(shape),
+      check_vectors_(std::move(check_vectors)) {}
+
+std::optional<Crew::Engagement> JobCrew::Engage(int share, const Workload& workload) {
+  for (auto worker = reserves_.begin(); worker != reserves_.end(); ++worker) {
+    const std::optional<CallId> call = calls_.Open(*worker, share);
+    if (!call) continue;
+    calls_.Watch(*call, workload);
+    Engagement engagement{*call, std::move(*worker),
+                          std::make_unique<ProductCheck>(modulus_, shape_, check_vectors_.view())};
+    reserves_.erase(worker);
+    return engagement;
+  }
+  return std::nullopt;
+}
+
+}  // namespace sdmm

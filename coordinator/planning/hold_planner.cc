@@ -1,0 +1,289 @@
+#include "coordinator/planning/hold_planner.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "common/base/interruption.h"
+#include "common/base/limits.h"
+#include "common/base/status.h"
+#include "common/base/units.h"
+#include "coordinator/coding/make_code.h"
+#include "coordinator/schemes/interval_schemes.h"
+
+namespace sdmm {
+namespace {
+
+// A wider factor goes in several tiles. At this width the workers' kernels are near full speed.
+constexpr size_t kWidestFactor = 128;
+// Enough to keep a stream busy, and little to set aside for refills that may never come.
+constexpr uint64_t kMostQueueBytes = 8 * kMiB;
+
+struct Cut {
+  bool across_columns;
+  int blocks;
+};
+
+// A cut with workers for it, before its codes are made.
+struct Option {
+  Cut cut;
+  HeldShape shape;
+  CodeSize code;
+  Cost cost;
+  std::vector<WorkerInfo> workers;
+
+  double score() const { return cost.seconds() * cost.coordinator_cpu_seconds; }
+};
+
+// The long vector of a product travels about twice and the other once for each worker, so the cut
+// goes across the longer side unless the user says otherwise.
+std::vector<Cut> CutsToTry(const PlanRequest& request, size_t workers) {
+  if (request.split.inner > 1) return {{true, request.split.inner}};
+  if (request.split.k > 0) return {{false, request.split.k}};
+  const auto [rows, cols, unused] = request.shape;
+  const size_t most = std::min<size_t>({std::max(rows, cols), kMaxBlocks, (workers + 1) / 2});
+  std::vector<Cut> cuts;
+  for (int blocks = 1; blocks <= static_cast<int>(most); blocks += 1 + blocks / 16)
+    cuts.push_back({cols >= rows && request.split.inner == 0, blocks});
+  return cuts;
+}
+
+uint64_t HoldQueueBytes(const PlanRequest& request, int shares) {
+  return std::min(kMostQueueBytes, QueueBytes(request.memory_budget, shares));
+}
+
+// For each column of a factor: the replies of two rounds, and the blocks kept from earlier primes.
+uint64_t ReplyBytesPerColumn(const HeldShape& shape, int blocks, int shares) {
+  return (MostCalls(shares) + shares + shape.primes * blocks) * std::max(shape.rows, shape.cols) *
+         sizeof(uint64_t);
+}
+
+HeldShape ShapeOf(const PlanRequest& request, Cut cut, int shares, Fields fields) {
+  HeldShape shape{.rows = CeilDiv(request.shape.rows, cut.across_columns ? 1 : cut.blocks),
+                  .cols = CeilDiv(request.shape.inner, cut.across_columns ? cut.blocks : 1),
+                  .primes = static_cast<size_t>(fields.count)};
+  const size_t widest_row = WidestRow(HoldQueueBytes(request, shares));
+  shape.panel = CeilDiv(shape.cols, CeilDiv(shape.cols, widest_row));
+  // Factors get an eighth as much of a worker's memory as the share has, and replies their part of
+  // the coordinator's budget.
+  const uint64_t share_bytes = shape.primes * shape.rows * shape.cols * sizeof(uint64_t);
+  const uint64_t bytes_per_column = 3 * std::max(shape.rows, shape.cols) * sizeof(uint64_t);
+  shape.widest_factor = std::clamp<uint64_t>(
+      std::min(std::max(share_bytes / 8, 2 * kMiB) / bytes_per_column,
+               request.memory_budget / 4 * 3 / ReplyBytesPerColumn(shape, cut.blocks, shares)),
+      1, std::min(kWidestFactor, widest_row));
+  return shape;
+}
+
+class HoldSearch {
+ public:
+  HoldSearch(const PlanRequest& request, Fields fields, const MachineCosts& machine)
+      : request_(request), fields_(fields), machine_(machine) {}
+
+  // The best cut on these workers with exactly that many spares.
+  std::optional<Option> Best(std::span<const WorkerInfo> workers, int spares) const {
+    std::optional<Option> best;
+    for (const Cut cut : CutsToTry(request_, workers.size())) {
+      std::optional<Option> option = Staff(cut, workers, spares);
+      if (option && (!best || option->score() < best->score())) best = std::move(option);
+    }
+    return best;
+  }
+
+  // The best with as many spares as the workers allow, leaving out slow ones if that pays.
+  std::optional<Option> Best(std::span<const WorkerInfo> workers) const {
+    for (int spares = std::min<int>(request_.most_stragglers, std::ssize(workers));
+         spares >= request_.least_stragglers; --spares) {
+      std::optional<Option> best = Best(workers, spares);
+      if (!best) continue;
+      for (const WorkerFloor& floor : FloorsToTry(workers)) {
+        std::optional<Option> other = Best(WorkersMeeting(floor, workers), spares);
+        if (other && other->score() * kGainToLeaveOutWorkers < best->score())
+          best = std::move(other);
+      }
+      return best;
+    }
+    return std::nullopt;
+  }
+
+  // Takes the first workers that have room, and raises T until it covers their largest domains.
+  std::optional<Option> Staff(Cut cut, std::span<const WorkerInfo> workers, int spares) const {
+    for (int masks = request_.collusion; masks <= kMaxCollusion;) {
+      InterruptionPoint();
+      const int threshold = HoldThreshold(cut.blocks, masks, request_.public_factor);
+      Option option{cut,
+                    ShapeOf(request_, cut, threshold + spares, fields_),
+                    {masks, threshold, threshold + spares}};
+      const auto has_room = [&](const WorkerInfo& worker) {
+        return HeldBytes(option.shape, worker.kernel, worker.threads) <= worker.room_to_hold();
+      };
+      if (std::ssize(workers) < option.code.shares) return std::nullopt;
+      while (std::ranges::count_if(workers, has_room) < option.code.shares) {
+        if (option.shape.widest_factor == 1) return std::nullopt;
+        option.shape.widest_factor /= 2;
+      }
+      std::ranges::copy_if(workers, std::back_inserter(option.workers), has_room);
+      OrderForUse(option.workers);
+      option.workers.resize(option.code.shares);
+      DomainTally tally;
+      WorkerLimits limits;
+      for (const WorkerInfo& worker : option.workers) {
+        tally.Add(worker.domain);
+        limits.Add(worker);
+      }
+      if (const int held = tally.HeldByLargest(request_.collusion); held > masks) {
+        masks = held;
+        continue;
+      }
+      option.cost = PredictHeldCost(request_.bandwidth, option.shape.rows, option.shape.cols,
+                                    option.code, fields_, limits, machine_);
+      return option;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  const PlanRequest& request_;
+  const Fields fields_;
+  const MachineCosts& machine_;
+};
+
+absl::StatusOr<Plan> PlanSide(const PlanRequest& request, const Option& option, bool transposed,
+                              std::optional<Modulus> modulus) {
+  const HeldShape& shape = option.shape;
+  const int shares = option.code.shares;
+  Plan side{{.shares = shares, .cost = option.cost}};
+  SDMM_ASSIGN_OR_RETURN(side.scheme,
+                        HoldScheme(option.cut.blocks, option.cut.across_columns != transposed,
+                                   option.code.masks, request.public_factor));
+  side.layout = LayoutForQueues(side.scheme.split, HoldQueueBytes(request, shares));
+  const size_t inner = transposed ? shape.rows : shape.cols;
+  side.layout.full = {transposed ? shape.cols : shape.rows, inner, shape.widest_factor, inner};
+  SDMM_RETURN_IF_ERROR(request.make_room_for_codes(
+      2 * shape.primes * CodeBytes(side.scheme, shares) + CodeScratchBytes(shares)));
+  if (modulus) {
+    SDMM_ASSIGN_OR_RETURN(auto code, MakeCode(side.scheme, *modulus, {shares}));
+    side.codes = {std::move(code)};
+  } else {
+    SDMM_ASSIGN_OR_RETURN(side.codes, MakeCodes(side.scheme, request.primes, {shares}));
+  }
+  return side;
+}
+
+bool EncodeAlike(const std::shared_ptr<const LinearCode>& first,
+                 const std::shared_ptr<const LinearCode>& second) {
+  const auto weights = [](ConstResidueView view) {
+    return std::span(view.data, view.rows * view.cols);
+  };
+  return first->modulus() == second->modulus() &&
+         std::ranges::equal(weights(first->encode_a()), weights(second->encode_a()));
+}
+
+absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const Option& option,
+                                  std::optional<Modulus> modulus) {
+  HoldPlan plan{.shape = option.shape};
+  SDMM_ASSIGN_OR_RETURN(plan.sides[0], PlanSide(request, option, /*transposed=*/false, modulus));
+  SDMM_ASSIGN_OR_RETURN(plan.sides[1], PlanSide(request, option, /*transposed=*/true, modulus));
+  // Both tables have the same degrees, so the same points serve or fail for both.
+  if (!std::ranges::equal(plan.sides[0].codes, plan.sides[1].codes, EncodeAlike))
+    return absl::InternalError("the two sides of a hold have different points");
+  const HeldShape& shape = plan.shape;
+  plan.sharing = plan.direct().layout;
+  plan.sharing.full = {shape.rows, shape.cols, 1, shape.panel};
+  for (const WorkerInfo& worker : option.workers) plan.workers.push_back(worker.identity);
+
+  const uint64_t calls = MostCalls(option.code.shares);
+  const auto queued = [&](uint64_t residues) {
+    return calls * std::min(plan.sharing.queue_bytes, residues * sizeof(uint64_t));
+  };
+  const uint64_t check_vectors = CheckVectors(plan.direct().codes.front()->modulus().bits()) *
+                                 (shape.rows + shape.cols) * sizeof(uint64_t);
+  const uint64_t piece = std::max(shape.panel, plan.sharing.piece_residues) * sizeof(uint64_t);
+  const uint64_t encoder = (option.cut.blocks + option.code.masks + 8) * piece;
+  // A worker that is being filled has a queue for at most two primes at a time.
+  plan.kept_bytes = shape.primes * ((calls + 1) * check_vectors + encoder +
+                                    2 * CodeBytes(plan.direct().scheme, option.code.shares)) +
+                    std::min<size_t>(2, shape.primes) * queued(shape.rows * shape.cols);
+  plan.working_bytes =
+      shape.widest_factor * ReplyBytesPerColumn(shape, option.cut.blocks, option.code.shares) +
+      queued(std::max(shape.rows, shape.cols) * shape.widest_factor);
+  return plan;
+}
+
+// Says whether it is workers or memory that is short, by planning as if memory had no limit.
+absl::Status ExplainRefusal(const PlanRequest& request, std::span<const WorkerInfo> workers,
+                            const HoldSearch& search) {
+  std::vector<WorkerInfo> able;
+  std::ranges::copy_if(workers, std::back_inserter(able),
+                       [](const WorkerInfo& worker) { return worker.hold_limit > 0; });
+  std::vector<WorkerInfo> roomy = able;
+  for (WorkerInfo& worker : roomy) worker.hold_limit = ~uint64_t{0};
+  std::optional<Option> smallest;
+  for (const Cut cut : CutsToTry(request, roomy.size())) {
+    if (auto option = search.Staff(cut, roomy, request.least_stragglers))
+      smallest = std::move(option);
+  }
+  if (!smallest) {
+    const absl::Status shortage =
+        ExplainShortage(JobAsLargeAsHold(request), able, absl::OkStatus());
+    const size_t older = workers.size() - able.size();
+    return {shortage.code(),
+            absl::StrCat(shortage.message(),
+                         older == 0 ? ""
+                                    : absl::StrCat(" That leaves out ", Plural(older, "worker"),
+                                                   " of an earlier release, which cannot hold."))};
+  }
+  const WorkerInfo& first = smallest->workers.front();
+  smallest->shape.widest_factor = 1;
+  const uint64_t needed = HeldBytes(smallest->shape, first.kernel, first.threads);
+  const auto with_room = std::ranges::count_if(
+      able, [&](const WorkerInfo& worker) { return worker.room_to_hold() >= needed; });
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "holding this ", request.shape.rows, "x", request.shape.inner, " matrix over ",
+      Plural(request.primes, "prime"), " needs ", FormatBytes(static_cast<double>(needed)),
+      " on each of ", smallest->code.shares, " workers, and ", with_room, " of ", able.size(),
+      " have that much room. Holds may take 3/4 of a worker's --memory-limit. Raise that, add "
+      "workers or close another hold."));
+}
+
+}  // namespace
+
+absl::Status CheckHoldRequest(const PlanRequest& request) {
+  if (request.public_factor == PublicFactor::kB)
+    return InvalidArgument("of a hold, only the held matrix can be public. Give --public a.");
+  if (request.table || (!request.family.empty() && request.family != "matdot")) {
+    return InvalidArgument(
+        "a hold has a scheme of its own, which serves both sides. Leave out --scheme and --table.");
+  }
+  if (request.split.l > 1) {
+    return InvalidArgument(
+        "a hold cuts only the held matrix. Give --split Kx1 for row blocks, or --inner for column "
+        "blocks.");
+  }
+  return absl::OkStatus();
+}
+
+PlanRequest JobAsLargeAsHold(PlanRequest request) {
+  request.split = {0, 0, std::max(request.split.k, request.split.inner)};
+  if (request.split.inner <= 1) request.split = {0, 0, 0};
+  request.family =
+      request.public_factor == PublicFactor::kNone && request.split.inner > 1 ? "matdot" : "";
+  return request;
+}
+
+absl::StatusOr<HoldPlan> MakeHoldPlan(const PlanRequest& request,
+                                      std::span<const WorkerInfo> workers,
+                                      const MachineCosts& machine) {
+  if (const std::optional<Modulus>& modulus = request.direct_modulus) {
+    // A small prime may have too few points, and the job then goes through the integers.
+    if (const auto option = HoldSearch(request, {1, modulus->bits()}, machine).Best(workers)) {
+      absl::StatusOr<HoldPlan> plan = Complete(request, *option, modulus);
+      if (plan.ok()) return plan;
+    }
+  }
+  const HoldSearch search(request, {request.primes}, machine);
+  const std::optional<Option> option = search.Best(workers);
+  if (!option) return ExplainRefusal(request, workers, search);
+  return Complete(request, *option, std::nullopt);
+}
+
+}  // namespace sdmm
