@@ -129,7 +129,7 @@ absl::Status Worker::HoldShare(ShareStream& stream) {
     moduli.push_back(modulus);
   }
 
-  Heartbeat heartbeat(stream);
+  Heartbeat heartbeat(stream, header.heartbeat_seconds());
   SDMM_ASSIGN_OR_RETURN(const Admission::Ticket ticket,
                         admission_.EnterHold(HeldBytes(shape, KernelName(), threads_),
                                              [&] { return heartbeat.Beat(); }));

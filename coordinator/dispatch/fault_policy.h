@@ -45,9 +45,12 @@ struct FaultPolicy {
   // How long a worker that sent a wrong reply is left out of all jobs.
   double bench = 600;
 
+  // A hold's workers give this many signs of life in a timeout. More would be a noticeable part of
+  // what a product with a vector costs the coordinator.
+  double heartbeats_per_timeout = 4;
   // How often a hold compares its workers with the pool. It waits the second figure before it calls
   // a lost worker again, by which time the pool knows whether that worker is still there.
-  double review_interval = 0.25;
+  double review_interval = 0.5;
   double recall_delay = 2;
   // A hold is ready once enough workers have their shares. It waits for the others this much
   // longer, as a share of the time so far and in seconds, since they are usually nearly done.
@@ -58,6 +61,8 @@ struct FaultPolicy {
   double probe_interval = 1;
   double probe_timeout = 4;
   double lookup_interval = 2;
+  // For a worker that holds a share. If it dies, the hold's call tells at once.
+  double held_probe_interval = 5;
   // How long a fresh look at the pool waits for workers that the job can do without.
   double refresh_grace = 0.25;
 };

@@ -23,6 +23,7 @@ std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
   const std::optional<ShareLedger::Reservation> reservation = ledger_.Reserve(worker, share);
   if (!reservation) return std::nullopt;
   const CallId id = transport_.Open(worker.identity.address, kind_);
+  if (kind_ == CallKind::kHold) pool_.CountHoldCall(worker.identity.address, 1);
   calls_.emplace(id, Call{worker.identity.address, worker.rate * worker.threads, *reservation});
   return id;
 }
@@ -49,6 +50,7 @@ void GuardedCalls::Close(CallId id) {
   Rest(id);
   transport_.Close(id);
   expired_.erase(id);
+  if (kind_ == CallKind::kHold) pool_.CountHoldCall(calls_.at(id).address, -1);
   const ShareLedger::Reservation reservation = calls_.extract(id).mapped().reservation;
   if (!reservation->admitted) ledger_.Release(reservation);
 }

@@ -143,6 +143,7 @@ absl::Status HeldCrew::Fill(CallId id) {
   SDMM_ASSIGN_OR_RETURN(ShareMessage message, layers_[prime].feed->Take(*filling.outbox));
   if (std::exchange(message.header, std::nullopt) && prime == 0) {
     ShareMessage::Hold& hold = message.hold.emplace(ShareMessage::Hold{plan_.shape});
+    hold.heartbeat_seconds = worker_timeout_ / kFaultPolicy.heartbeats_per_timeout;
     for (const auto& code : plan_.direct().codes) hold.moduli.push_back(code->modulus().value());
   }
   if (std::exchange(message.last, false)) {

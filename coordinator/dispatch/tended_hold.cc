@@ -23,7 +23,7 @@ absl::StatusOr<Matrix> TendedHold::Multiply(const Matrix& b, bool transposed,
 void TendedHold::Tend() {
   // A product that arrives waits for at most one slice.
   constexpr double kSliceSeconds = 0.005;
-  constexpr double kRestSeconds = 0.5;
+  constexpr double kRestSeconds = 1;
   for (bool busy = true;
        !stop_.WaitForNotificationWithTimeout(absl::Seconds(busy ? 0 : kRestSeconds));) {
     busy = false;

@@ -55,6 +55,7 @@ struct ShareMessage {
   struct Hold {
     HeldShape shape;
     std::vector<uint64_t> moduli;
+    double heartbeat_seconds = 0;
   };
   struct Factor {
     bool transposed;
@@ -105,6 +106,9 @@ class WorkerPool {
   // `bytes` is the most that it has in transit. BusyBytes is their sum.
   virtual void CountBusyCall(const std::string& address, double bytes, int change) = 0;
   virtual double BusyBytes() = 0;
+
+  // Likewise as a hold's call opens and closes.
+  virtual void CountHoldCall(const std::string& address, int change) = 0;
 
   virtual void RecordTransfer(double bytes, double seconds) = 0;
   virtual double Bandwidth() = 0;

@@ -66,7 +66,7 @@ void RealOperand::Read(const Modulus& modulus, size_t top, size_t left, ResidueV
     const int bits = bits_;
     for (size_t i = 0; i < out.rows; ++i) {
       const std::span<uint64_t> residues(out.row(i), out.cols);
-      const size_t done = ReadFast(prime, top + i, left, residues);
+      const size_t done = out.cols < 4 ? 0 : ReadFast(prime, top + i, left, residues);
       const int16_t* level = survey_.levels.data() + (level_stride == 0 ? top + i : left + done);
       size_t index = (top + i) * matrix.cols() + left + done;
       for (uint64_t& residue : residues.subspan(done)) {

@@ -18,6 +18,11 @@ constexpr size_t kWidestFactor = 128;
 // Enough to keep a stream busy, and little to set aside for refills that may never come.
 constexpr uint64_t kMostQueueBytes = 8 * kMiB;
 
+// Together these give each piece of the matrix several rows, over which the vectors that check
+// later replies can sum before they reduce.
+constexpr size_t kWidestPanel = 4096;
+constexpr size_t kSharingPieceResidues = 32768;
+
 struct Cut {
   bool across_columns;
   int blocks;
@@ -62,7 +67,7 @@ HeldShape ShapeOf(const PlanRequest& request, Cut cut, int shares, Fields fields
                   .cols = CeilDiv(request.shape.inner, cut.across_columns ? cut.blocks : 1),
                   .primes = static_cast<size_t>(fields.count)};
   const size_t widest_row = WidestRow(HoldQueueBytes(request, shares));
-  shape.panel = CeilDiv(shape.cols, CeilDiv(shape.cols, widest_row));
+  shape.panel = CeilDiv(shape.cols, CeilDiv(shape.cols, std::min(kWidestPanel, widest_row)));
   // Factors get an eighth as much of a worker's memory as the share has, and replies their part of
   // the coordinator's budget.
   const uint64_t share_bytes = shape.primes * shape.rows * shape.cols * sizeof(uint64_t);
@@ -188,6 +193,8 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const Option& opti
     return absl::InternalError("the two sides of a hold have different points");
   const HeldShape& shape = plan.shape;
   plan.sharing = plan.direct().layout;
+  plan.sharing.piece_residues =
+      std::min(kSharingPieceResidues, WidestRow(plan.sharing.queue_bytes));
   plan.sharing.full = {shape.rows, shape.cols, 1, shape.panel};
   for (const WorkerInfo& worker : option.workers) plan.workers.push_back(worker.identity);
 
@@ -197,7 +204,8 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const Option& opti
   };
   const uint64_t check_vectors = CheckVectors(plan.direct().codes.front()->modulus().bits()) *
                                  (shape.rows + shape.cols) * sizeof(uint64_t);
-  const uint64_t piece = std::max(shape.panel, plan.sharing.piece_residues) * sizeof(uint64_t);
+  const uint64_t piece =
+      std::min(shape.rows * shape.cols, plan.sharing.piece_residues) * sizeof(uint64_t);
   const uint64_t encoder = (option.cut.blocks + option.code.masks + 8) * piece;
   // A worker that is being filled has a queue for at most two primes at a time.
   plan.kept_bytes = shape.primes * ((calls + 1) * check_vectors + encoder +

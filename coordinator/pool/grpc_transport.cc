@@ -26,6 +26,7 @@ v1::MultiplySharesRequest RequestOf(ShareMessage& message) {
     header.set_cols(hold->shape.cols);
     header.set_panel(hold->shape.panel);
     header.set_widest_factor(hold->shape.widest_factor);
+    header.set_heartbeat_seconds(hold->heartbeat_seconds);
   }
   if (const auto& factor = message.factor) {
     v1::FactorShareHeader& header = *request.mutable_factor();

@@ -89,11 +89,17 @@ class LivePool final : public WorkerPool {
   void RecordOutcome(const Identity& worker, Outcome outcome) override {
     const absl::MutexLock lock(&mutex_);
     state_.RecordOutcome(SteadySeconds(), worker, outcome);
+    if (outcome == Outcome::kFailed) Wake();
   }
 
   void CountBusyCall(const std::string& address, double bytes, int change) override {
     const absl::MutexLock lock(&mutex_);
     state_.CountBusyCall(address, bytes, change);
+  }
+
+  void CountHoldCall(const std::string& address, int change) override {
+    const absl::MutexLock lock(&mutex_);
+    state_.CountHoldCall(address, change);
   }
 
   double BusyBytes() override {
@@ -205,7 +211,7 @@ class LivePool final : public WorkerPool {
         busy = Maintain();
         progressed_.SignalAll();
       }
-      tags = Collect(busy ? 0.002 : 0.2);
+      tags = Collect(busy ? 0.002 : 0.51 * kFaultPolicy.probe_interval);
     }
     queue_.Shutdown();
     void* tag = nullptr;

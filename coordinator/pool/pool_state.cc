@@ -106,9 +106,15 @@ void PoolState::LookupEnded(double now, size_t listing,
 }
 
 std::vector<std::string> PoolState::StartProbes(double now) {
-  const double stale_before = std::max(stale_before_, now - kFaultPolicy.probe_interval);
   std::vector<std::string> due;
   for (auto& [address, endpoint] : endpoints_) {
+    // Until the worker has owned up to its holds, the pool's view of its room is out of date.
+    const auto holds = hold_calls_.find(address);
+    const bool settled = holds != hold_calls_.end() && holds->second == endpoint.info.holds &&
+                         endpoint.info.health == Health::kHealthy;
+    const double stale_before =
+        std::max(stale_before_,
+                 now - (settled ? kFaultPolicy.held_probe_interval : kFaultPolicy.probe_interval));
     if (endpoint.probing || (!endpoint.suspect && endpoint.probed_at >= stale_before)) continue;
     endpoint.probing = true;
     endpoint.suspect = false;
@@ -239,6 +245,10 @@ void PoolState::RecordOutcome(double now, const Identity& worker, Outcome outcom
     Log(LogLevel::kWarning, "worker benched", {{"address", worker.address}});
   if (const auto found = endpoints_.find(worker.address); found != endpoints_.end())
     found->second.suspect |= outcome == Outcome::kFailed;
+}
+
+void PoolState::CountHoldCall(const std::string& address, int change) {
+  if ((hold_calls_[address] += change) == 0) hold_calls_.erase(address);
 }
 
 void PoolState::CountBusyCall(const std::string& address, double bytes, int change) {

@@ -56,6 +56,7 @@ class PoolState {
   const DomainBook& domains() const { return domains_; }
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
   void CountBusyCall(const std::string& address, double bytes, int change);
+  void CountHoldCall(const std::string& address, int change);
   double busy_bytes() const { return static_cast<double>(busy_bytes_); }
 
  private:
@@ -94,6 +95,7 @@ class PoolState {
   DomainBook domains_;
   Conduct conduct_;
   std::map<std::string, int> large_calls_;  // By address.
+  std::map<std::string, int> hold_calls_;   // Likewise.
   int64_t busy_bytes_ = 0;
   bool any_labels_ = false;
   double stale_before_ = kLongAgo;

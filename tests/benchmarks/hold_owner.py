@@ -66,7 +66,7 @@ with sdmm.Client(address, tls_dir=sys.argv[4] if sys.argv[4:] else None) as conn
     before_sharing = owner_seconds()
     with connected.hold(matrix) as shared:
         sharing = float(sum(owner_seconds() - before_sharing))
-        cases = [(1, 40, False), (1, 40, True)] + ([(64, 5, False)] if side <= 8192 else [])
+        cases = [(1, 20, False), (1, 10, True)] + ([(64, 3, False)] if side <= 8192 else [])
         figures = [measure(shared, matrix, *case) for case in cases]
         report = shared.report
         plan = f"{len(report.primes)} primes, {report.threshold} + {report.stragglers} workers"

@@ -12,6 +12,7 @@ SECTIONS = [
     "kernels",
     "thin",
     "targets",
+    "holds",
     "break_even",
     "stragglers",
     "soak",

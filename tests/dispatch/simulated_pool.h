@@ -79,6 +79,9 @@ class SimulatedPool final : public WorkerPool {
   void CountBusyCall(const std::string& address, double bytes, int change) override {
     state_.CountBusyCall(address, bytes, change);
   }
+  void CountHoldCall(const std::string& address, int change) override {
+    state_.CountHoldCall(address, change);
+  }
   double BusyBytes() override { return state_.busy_bytes(); }
   void RecordTransfer(double /*bytes*/, double /*seconds*/) override {}
   double Bandwidth() override { return 1e9; }

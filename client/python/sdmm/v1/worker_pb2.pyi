@@ -48,18 +48,20 @@ class Greeting(_message.Message):
     def __init__(self, instance_id: _Optional[str] = ...) -> None: ...
 
 class HeldShareHeader(_message.Message):
-    __slots__ = ["cols", "moduli", "panel", "rows", "widest_factor"]
+    __slots__ = ["cols", "heartbeat_seconds", "moduli", "panel", "rows", "widest_factor"]
     COLS_FIELD_NUMBER: _ClassVar[int]
+    HEARTBEAT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     MODULI_FIELD_NUMBER: _ClassVar[int]
     PANEL_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
     WIDEST_FACTOR_FIELD_NUMBER: _ClassVar[int]
     cols: int
+    heartbeat_seconds: float
     moduli: _containers.RepeatedScalarFieldContainer[int]
     panel: int
     rows: int
     widest_factor: int
-    def __init__(self, moduli: _Optional[_Iterable[int]] = ..., rows: _Optional[int] = ..., cols: _Optional[int] = ..., panel: _Optional[int] = ..., widest_factor: _Optional[int] = ...) -> None: ...
+    def __init__(self, moduli: _Optional[_Iterable[int]] = ..., rows: _Optional[int] = ..., cols: _Optional[int] = ..., panel: _Optional[int] = ..., widest_factor: _Optional[int] = ..., heartbeat_seconds: _Optional[float] = ...) -> None: ...
 
 class MultiplySharesRequest(_message.Message):
     __slots__ = ["chunks", "factor", "header", "hold"]
