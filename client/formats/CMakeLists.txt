@@ -1,6 +1,5 @@
 sdmm_library(sdmm_formats
-  SOURCES cell_kind.cc cell_scanner.cc delimited_reader.cc dialect.cc entry_collector.cc input.cc
-          market_header.cc market_reader.cc matrix_file.cc npy.cc npy_header.cc number_parser.cc
-          other_formats.cc output_file.cc preamble.cc row_sketch.cc table_layout.cc table_reader.cc
-          text_writer.cc
+  SOURCES cell_kind.cc cell_scanner.cc dialect.cc entry_collector.cc input.cc market_header.cc
+          market_reader.cc matrix_file.cc npy.cc npy_header.cc number_parser.cc other_formats.cc
+          output_file.cc row_sketch.cc sheet_layout.cc sheet_reader.cc text_writer.cc
   DEPS sdmm_matrix NTL::ntl ZLIB::ZLIB)

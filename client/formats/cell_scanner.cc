@@ -95,6 +95,17 @@ bool CellScanner::NextRow() {
   return false;
 }
 
+bool CellScanner::NextFilledRow() {
+  while (NextRow()) {
+    if (*at_ != delimiter_ && static_cast<signed char>(*at_) > ' ') return true;
+    CellScanner ahead = *this;
+    for (Cell cell; ahead.NextCell(cell);) {
+      if (!cell.is_blank()) return true;
+    }
+  }
+  return false;
+}
+
 // A quote that is not closed just before the cell's end is an ordinary character.
 bool CellScanner::TakeQuoted(Cell& cell) {
   const char* const open = at_;

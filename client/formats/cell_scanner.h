@@ -30,6 +30,9 @@ class CellScanner {
   // Moves to the next row, past what remains of this one. False at the end of the text.
   bool NextRow();
 
+  // The same, but passes over rows with only blank cells.
+  bool NextFilledRow();
+
   // False once the row has no more cells.
   bool NextCell(Cell& cell);
 

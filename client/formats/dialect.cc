@@ -35,7 +35,7 @@ int RowScore(CellScanner& scanner) {
   return labels == 0 ? 2 : 1;
 }
 
-// What a table's rows hold if a comma, or a single space, is part of a number wherever a digit
+// What a sheet's rows hold if a comma, or a single space, is part of a number wherever a digit
 // follows it.
 struct JoinedReading {
   bool fits = true;           // Every row holds the same count of numbers.
@@ -47,26 +47,24 @@ struct JoinedReading {
 };
 
 // A row like "a 1,5" is a label and a number whether it is split at the comma or at the space.
-bool LabelMayHoldDigits(const TableLayout& layout) {
+bool LabelMayHoldDigits(const SheetLayout& layout) {
   return layout.named_labels && layout.cols == 1 && layout.body.delimiter() == ',';
 }
 
-JoinedReading ReadJoined(const TableLayout& layout, char decimal) {
+JoinedReading ReadJoined(const SheetLayout& layout, char decimal) {
   const char delimiter = layout.body.delimiter();
   const std::string gap = {delimiter, ' '};
   NumberParser parser(decimal);
   JoinedReading reading;
-  for (CellScanner scanner = layout.body; scanner.NextRow();) {
+  CellScanner scanner = layout.body;
+  for (bool more = scanner.NextFilledRow(); more; more = scanner.NextRow()) {
     // The top of the file shows whether there is a doubt, and then any row may dispel it.
     const size_t offset = layout.body.rest().size() - scanner.rest().size();
     if (reading.cols > 0 && offset > 64 * kKiB && !(reading.fits && reading.joins)) break;
+    const size_t labels = LabelMayHoldDigits(layout) ? 0 : layout.first_column;
+    for (Cell label; scanner.column() < labels && scanner.NextCell(label);) continue;
     std::string line(scanner.PeekLine());
-    if (LabelMayHoldDigits(layout)) {
-      line.erase(0, line.rfind(' ') + 1);
-    } else if (layout.first_column > 0) {
-      for (Cell label; scanner.column() < layout.first_column && scanner.NextCell(label);) continue;
-      line = scanner.PeekLine();
-    }
+    if (LabelMayHoldDigits(layout)) line.erase(0, line.rfind(' ') + 1);
     for (size_t at = 1; at + 2 < line.size(); ++at) {
       reading.leading_zero |= absl::ascii_isdigit(line[at - 1]) && line[at] == delimiter &&
                               line[at + 1] == '0' && absl::ascii_isdigit(line[at + 2]);
@@ -114,7 +112,7 @@ char GuessDelimiter(std::string_view text, char decimal) {
   return best;
 }
 
-absl::Status CheckDelimiterSeparatesCells(bool is_tsv, TableLayout& layout) {
+absl::Status CheckDelimiterSeparatesCells(bool is_tsv, SheetLayout& layout) {
   const bool is_comma = layout.body.delimiter() == ',';
   const bool has_header = !layout.column_labels.empty();
   // A header settles commas, but one name may have as many words as a number has groups.
@@ -138,7 +136,7 @@ absl::Status CheckDelimiterSeparatesCells(bool is_tsv, TableLayout& layout) {
   return absl::OkStatus();
 }
 
-absl::Status GuessDecimalMark(TableLayout& layout) {
+absl::Status GuessDecimalMark(SheetLayout& layout) {
   CellScanner scanner = layout.body;
   const char delimiter = scanner.delimiter();
   const bool has_commas = scanner.rest().find(delimiter == ',' ? '"' : ',') != SIZE_MAX;

@@ -12,14 +12,10 @@ namespace sdmm {
 namespace {
 
 constexpr size_t kMostDigits = 4900;
-constexpr size_t kInt64Digits = 19;
+constexpr std::string_view kLowestInt64Digits = "9223372036854775808";
 
 // With room for the sign, and for a sum of as many duplicates as a file can hold.
 size_t WideBytesFor(size_t digits) { return CeilDiv(digits * 3322 / 1000 + 48, 64) * 8; }
-
-bool IsLowestInt64(const Number& number) {
-  return number.negative && number.digits == "9223372036854775808";
-}
 
 }  // namespace
 
@@ -59,13 +55,12 @@ bool EntryCollector::Add(size_t index, const Number& number) {
     needs_reals_ = true;
   } else if (integers_ == nullptr) {
     AddToWide(index, number);
-  } else if (number.kind == Number::Kind::kLongInteger && !IsLowestInt64(number)) {
+  } else if (!number.digits.empty() && !(number.negative && number.digits == kLowestInt64Digits)) {
     needed_digits_ = std::max(needed_digits_, number.digits.size());
   } else {
-    const auto value =
-        static_cast<int64_t>(number.negative ? 0 - number.magnitude : number.magnitude);
+    const int64_t value = number.digits.empty() ? number.integer() : INT64_MIN;
     if (__builtin_add_overflow(integers_[index], value, &integers_[index])) {
-      needed_digits_ = std::max(needed_digits_, kInt64Digits);
+      needed_digits_ = std::max(needed_digits_, kLowestInt64Digits.size());
     }
   }
   return true;

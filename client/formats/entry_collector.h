@@ -25,7 +25,7 @@ class EntryCollector {
   // many digits: see kTooManyDigits.
   bool Set(size_t index, const Number& number) {
     if (number.kind == Number::Kind::kInteger && integers_ != nullptr) {
-      integers_[index] = static_cast<int64_t>(number.magnitude) * (1 - 2 * int{number.negative});
+      integers_[index] = number.integer();
     } else if (number.kind == Number::Kind::kReal && reals_ != nullptr) {
       reals_[index] = number.real * (1 - 2 * int{number.negative});
     } else {

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 #include <cstring>
 #include <utility>
 
@@ -16,20 +15,12 @@
 
 namespace sdmm {
 
-void Input::Release::operator()(std::FILE* file) const {
-  if (file != stdin) std::fclose(file);
-}
-void Input::Release::operator()(z_stream* stream) const {
-  inflateEnd(stream);
-  delete stream;
-}
-void Input::Release::operator()(char* buffer) const { std::free(buffer); }
-
 absl::StatusOr<Input> Input::Open(const std::string& path) {
   constexpr size_t kHeadBytes = 64;
   constexpr int kGzipWindowBits = 16 + MAX_WBITS;
   Input input({});
-  input.file_.reset(path == "-" ? stdin : std::fopen(path.c_str(), "rbe"));
+  input.file_ = {path == "-" ? stdin : std::fopen(path.c_str(), "rbe"),
+                 [](std::FILE* file) { return file == stdin ? 0 : std::fclose(file); }};
   struct stat facts = {};
   if (!input.file_ || fstat(fileno(input.file_.get()), &facts) != 0) {
     return InvalidArgument("cannot open the file (", std::strerror(errno),
@@ -40,7 +31,10 @@ absl::StatusOr<Input> Input::Open(const std::string& path) {
   SDMM_RETURN_IF_ERROR(input.Buffer(kHeadBytes));
   input.remaining_.reset();
   if (input.pending_.starts_with("\x1F\x8B")) {
-    input.gzip_.reset(new z_stream());
+    input.gzip_.reset(new z_stream(), [](z_stream* stream) {
+      inflateEnd(stream);
+      delete stream;
+    });
     if (inflateInit2(input.gzip_.get(), kGzipWindowBits) != Z_OK) {
       return absl::ResourceExhaustedError("no memory to open the file");
     }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <memory>
 #include <optional>
 #include <span>
@@ -38,20 +39,14 @@ class Input {
   absl::StatusOr<std::string_view> ReadAll();
 
  private:
-  struct Release {
-    void operator()(std::FILE* file) const;
-    void operator()(z_stream_s* stream) const;
-    void operator()(char* buffer) const;
-  };
-
   absl::StatusOr<size_t> ReadRaw(void* out, size_t size);
   absl::StatusOr<size_t> ReadFromFile(void* out, size_t size);
   absl::Status Buffer(size_t size);
 
-  std::unique_ptr<std::FILE, Release> file_;
-  std::unique_ptr<z_stream_s, Release> gzip_;  // If the file is gzipped.
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_ = {nullptr, nullptr};
+  std::shared_ptr<z_stream_s> gzip_;  // If the file is gzipped.
   std::vector<unsigned char> compressed_;
-  std::unique_ptr<char, Release> buffer_;
+  std::unique_ptr<char, void (*)(void*)> buffer_ = {nullptr, std::free};
   std::string_view pending_;  // Fetched and not yet handed out.
   std::optional<uint64_t> remaining_;
 };

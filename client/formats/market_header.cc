@@ -50,15 +50,13 @@ absl::Status ParseBanner(std::string_view banner, MarketHeader& header) {
 
 std::optional<std::string_view> FindMarketBanner(std::string_view text) {
   constexpr absl::string_view kKeyword = "matrixmarket";
-  for (size_t at = text.find_first_not_of(" \t\r\n"); at < text.size();
-       at = text.find_first_not_of(" \t\r\n", at)) {
-    if (text[at] != '%' && text[at] != '#') break;
-    const size_t end = std::min(text.find_first_of("\r\n", at), text.size());
-    const size_t word = std::min(text.find_first_not_of("% \t", at), end);
-    if (absl::StartsWithIgnoreCase({text.data() + word, end - word}, kKeyword)) {
-      return text.substr(word, end - word).substr(kKeyword.size());
-    }
-    at = end;
+  CellScanner scanner(text, kSpaces);
+  scanner.NextRow();
+  const absl::string_view comments(text.data(), text.size() - scanner.rest().size());
+  for (absl::string_view line : absl::StrSplit(comments, absl::ByAnyChar("\r\n"))) {
+    line.remove_prefix(std::min(line.find_first_not_of("% \t"), line.size()));
+    if (!absl::StartsWithIgnoreCase(line, kKeyword)) continue;
+    return std::string_view(line.begin() + kKeyword.size(), line.end());
   }
   return std::nullopt;
 }

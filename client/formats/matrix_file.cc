@@ -3,13 +3,13 @@
 #include <optional>
 
 #include "absl/strings/ascii.h"
-#include "client/formats/delimited_reader.h"
 #include "client/formats/input.h"
 #include "client/formats/market_header.h"
 #include "client/formats/market_reader.h"
 #include "client/formats/npy.h"
 #include "client/formats/other_formats.h"
 #include "client/formats/output_file.h"
+#include "client/formats/sheet_reader.h"
 #include "client/formats/text_writer.h"
 #include "common/base/status.h"
 #include "common/base/text.h"
@@ -55,17 +55,17 @@ absl::StatusOr<LoadedMatrix> ReadAnyFormat(Input& input, const std::string& name
     return InvalidArgument(text.status().message(), ". Save the matrix as .npy, .csv or .mtx, or ",
                            "name its encoding with --encoding");
   }
+  if (!converted.empty()) SDMM_RETURN_IF_ERROR(RefuseOtherFormats(converted));
   if (named == FileFormat::kMatrixMarket || FindMarketBanner(*text)) {
     return NoteUnusedFlags(ParseMatrixMarket(*text, options), options);
   }
-  return ParseDelimited(*text, named == FileFormat::kTsv, options);
+  return ParseSheet(*text, named == FileFormat::kTsv, options);
 }
 
 absl::StatusOr<LoadedMatrix> ReadNamed(absl::StatusOr<Input> input, const std::string& name,
                                        const ReadOptions& options) {
-  SDMM_RETURN_IF_ERROR(WithContext(name, input.status()));
-  absl::StatusOr<LoadedMatrix> loaded = ReadAnyFormat(*input, name, options);
-  SDMM_RETURN_IF_ERROR(WithContext(name, loaded.status()));
+  auto loaded = input.ok() ? ReadAnyFormat(*input, name, options) : input.status();
+  SDMM_RETURN_IF_ERROR(WithContext(EscapeControls(name), loaded.status()));
   for (std::string& note : loaded->notes) note = absl::StrCat(name, ": ", note);
   return loaded;
 }
@@ -105,7 +105,7 @@ absl::Status MatrixOutput::Write(const Matrix& matrix, int dimensions) {
     if (format_ == FileFormat::kMatrixMarket) return WriteMatrixMarket(matrix, dimensions, sink);
     return WriteDelimited(matrix, dimensions, format_ == FileFormat::kTsv ? '\t' : ',', sink);
   });
-  return WithContext(path_ == "-" ? "standard output" : path_, status);
+  return WithContext(path_ == "-" ? "standard output" : EscapeControls(path_), status);
 }
 
 }  // namespace sdmm

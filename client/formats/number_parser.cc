@@ -36,23 +36,16 @@ bool IsWord(std::string_view text, const char* word) {
 
 // Digits with perhaps a point and an exponent. Sets the kind only if that is all of `text`.
 void ParsePlain(std::string_view text, bool allow_point, Number& number) {
-  constexpr size_t kSafeDigits = 18;
-  const char* const start = text.data();
-  const char* const end = start + text.size();
-  const char* at = start;
-  uint64_t value = 0;
-  for (; at != end && IsDigit(*at); ++at) value = value * 10 + (*at - '0');
-  if (at == end) {
-    if (text.empty()) return;
-    const bool fits =
-        text.size() <= kSafeDigits ||
-        (std::from_chars(start, end, value).ec == std::errc() && value <= uint64_t{INT64_MAX});
-    number.kind = fits ? Number::Kind::kInteger : Number::Kind::kLongInteger;
-    number.magnitude = value;
-    if (!fits) number.digits = text.substr(text.find_first_not_of('0'));
-  } else if (allow_point && (at != start || *at == '.')) {
-    const auto [last, error] = std::from_chars(start, end, number.real);
-    if (last != end) return;
+  int64_t whole = 0;
+  const auto [stop, overflow] = std::from_chars(text.begin(), text.end(), whole);
+  if (text.empty() || (!IsDigit(text[0]) && text[0] != '.')) return;
+  if (stop == text.end()) {
+    number.kind = overflow == std::errc() ? Number::Kind::kInteger : Number::Kind::kLongInteger;
+    number.magnitude = whole;
+    if (overflow != std::errc()) number.digits = text.substr(text.find_first_not_of('0'));
+  } else if (allow_point) {
+    const auto [last, error] = std::from_chars(text.begin(), text.end(), number.real);
+    if (last != text.end()) return;
     number.kind = error == std::errc() ? Number::Kind::kReal : Number::Kind::kOutOfRange;
   }
 }

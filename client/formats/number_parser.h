@@ -12,6 +12,7 @@ struct Number {
   enum class Kind { kNone, kInteger, kLongInteger, kReal, kNotFinite, kOutOfRange };
 
   bool is_finite() const { return kind >= Kind::kInteger && kind <= Kind::kReal; }
+  int64_t integer() const { return static_cast<int64_t>(magnitude) * (1 - 2 * int{negative}); }
 
   Kind kind = Kind::kNone;
   bool negative = false;

@@ -23,7 +23,7 @@ constexpr const char* kLoadAndSave = "Load it in Python, and write the matrix wi
 constexpr auto kOtherFormats = std::to_array<OtherFormat>({
     {0, "PK\3\4", "a zip archive, such as .xlsx, .ods or .npz", "Save it as CSV, or unpack it"},
     {0, "\xD0\xCF\x11\xE0", "an Excel .xls file", "Save it as CSV"},
-    {0, "%PDF-", "a PDF file", "Copy the table to a CSV file"},
+    {0, "%PDF-", "a PDF file", "Copy the numbers to a CSV file"},
     {0, "MATLAB 5.0 MAT", "a MATLAB file", "Write the matrix with writematrix"},
     {0, "MATLAB 7.3 MAT", "a MATLAB file", "Write the matrix with writematrix"},
     {0, "\x89HDF", "an HDF5 file", kLoadAndSave},
@@ -42,19 +42,18 @@ constexpr auto kOtherFormats = std::to_array<OtherFormat>({
     {0, "\x1F\x8B", "compressed with gzip twice", kUnpack},
 });
 
-// Octave's text says in comments what its numbers mean. Only one full matrix is a plain table.
-bool IsOctaveButNoTable(std::string_view text) {
+// Octave's text says in comments what its numbers mean. Only one full matrix is a plain sheet.
+bool IsOctaveButNoSheet(std::string_view text) {
   constexpr std::string_view kType = "# type: ";
-  const size_t at = text.find(kType);
-  if (at == std::string_view::npos) return false;
-  const std::string_view rest = text.substr(at + kType.size());
+  const std::string_view rest = text.substr(std::min(text.find(kType), text.size()));
   const std::string_view type = rest.substr(0, rest.find_first_of("\r\n"));
-  for (const char* kind : {"sparse matrix", "sparse bool matrix", "diagonal matrix",
-                           "permutation matrix", "complex matrix", "double_range"}) {
+  for (const char* kind :
+       {"sparse matrix", "sparse bool matrix", "diagonal matrix", "permutation matrix",
+        "complex matrix", "double_range", "global range"}) {
     if (type.ends_with(kind)) return true;
   }
-  return type == "range" || rest.find("# ndims: ") != SIZE_MAX ||
-         (rest.find("# name: ") != SIZE_MAX && rest.find(kType) != SIZE_MAX);
+  return type == "# type: range" || rest.find("# ndims: ") != SIZE_MAX ||
+         (rest.find("# name: ") != SIZE_MAX && rest.find(kType, 1) != SIZE_MAX);
 }
 
 }  // namespace
@@ -65,10 +64,10 @@ absl::Status RefuseOtherFormats(std::string_view bytes) {
       return InvalidArgument("this is ", name, ". ", remedy, "; sdmm reads .npy, .csv and .mtx");
     }
   }
-  if (!IsOctaveButNoTable(bytes)) return absl::OkStatus();
+  if (!IsOctaveButNoSheet(bytes)) return absl::OkStatus();
   return InvalidArgument(
       "this Octave file holds several variables, or one that is not written as ",
-      "a table, such as a sparse or diagonal matrix or a range. Write the matrix ",
+      "plain rows, such as a sparse or diagonal matrix or a range. Write the matrix ",
       "with csvwrite(\"A.csv\", full(A))");
 }
 

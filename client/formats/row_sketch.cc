@@ -21,17 +21,13 @@ RowSketch::Entry SketchOf(const Cell& cell) {
 std::optional<RowSketch> RowSketch::Take(CellScanner& scanner) {
   constexpr size_t kMostCells = 2048;
   RowSketch row = {.before = scanner};
-  while (row.width == 0) {
-    row.before = scanner;
-    if (!scanner.NextRow()) return std::nullopt;
-    row.line = scanner.line();
-    row.cells.clear();
-    for (Cell cell; scanner.NextCell(cell);) {
-      if (row.cells.size() < kMostCells) row.cells.push_back(SketchOf(cell));
-      if (cell.is_blank()) continue;
-      if (row.width == 0) row.margin = scanner.column() - 1;
-      row.width = scanner.column();
-    }
+  if (!scanner.NextFilledRow()) return std::nullopt;
+  row.line = scanner.line();
+  for (Cell cell; scanner.NextCell(cell);) {
+    if (row.cells.size() < kMostCells) row.cells.push_back(SketchOf(cell));
+    if (cell.is_blank()) continue;
+    if (row.width == 0) row.margin = scanner.column() - 1;
+    row.width = scanner.column();
   }
   row.is_one_cell = scanner.column() == 1;
   row.cells.resize(std::min(row.cells.size(), row.width));

@@ -1,6 +1,6 @@
 #pragma once
 
-// What guesses about a table need to know of one row.
+// What guesses about a sheet need to know of one row.
 
 #include <cstddef>
 #include <cstdint>
@@ -31,7 +31,7 @@ struct RowSketch {
   // or two or more different years in order.
   bool NumbersColumns(size_t from) const;
 
-  CellScanner before;  // Its next row is this one.
+  CellScanner before;  // Its next filled row is this one.
   size_t line = 0;
   size_t margin = 0;         // Blank cells at the start.
   size_t width = 0;          // Up to the last cell that is not blank.

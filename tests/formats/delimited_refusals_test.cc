@@ -89,6 +89,7 @@ TEST(DelimitedRefusals, WhatHasTwoReadings) {
                   {"k,0,1\nFR,1,2\n", "line 1, column 2: this row is ambiguous"},
                   {"a b\n1 7 8\n2 9 6\n", "line 2, column 1: this column is ambiguous"},
                   {",,a\n1,2,3\n4,5,6\n", "line 1, column 2: the header has several empty cells"}});
+  EXPECT_EQ(Parsed("1,05\n,\n2,06\n"), "1 5/2 6");  // The lone comma can only separate cells.
   EXPECT_THAT(Parsed("1,5\n2,5\n", {}, "m.tsv"), HasSubstr("the comma is ambiguous"));
 }
 
@@ -100,6 +101,8 @@ TEST(DelimitedRefusals, NumbersBeyondTheLimits) {
   // Its first row and its height together would take 80 GB.
   ExpectRefusals(
       {{Repeated("1 ", 100000) + Repeated("\n1", 100000), "line 2, column 2: this row"}});
+  // The short row comes after as many full ones as the text can hold.
+  ExpectRefusals({{Repeated("1,2,3,4\n", 50) + "1,2\n3\n4", "line 51, column 3: this row"}});
 }
 
 TEST(DelimitedRefusals, AnEmptyCornerMayBeAHeader) {
@@ -117,7 +120,7 @@ TEST(DelimitedRefusals, MatricesWrittenAsCode) {
   }
 }
 
-TEST(DelimitedRefusals, OctaveVariablesThatAreNotOneTable) {
+TEST(DelimitedRefusals, OctaveVariablesThatAreNotOneSheet) {
   const std::string full = "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 4\n\n\n";
   EXPECT_EQ(Parsed(full), "1 2/3 4");
   EXPECT_EQ(Parsed("# name: trial\n# type: range test\n1,2\n"), "1 2");
@@ -125,11 +128,15 @@ TEST(DelimitedRefusals, OctaveVariablesThatAreNotOneTable) {
                            "diagonal matrix\r\n# rows: 2\r\n# columns: 2\r\n1\r\n1\r\n",
                            "permutation matrix\n# size: 2\n# orient: c\n2\n1\n",
                            "range\n# base, limit, increment\n1 9 2\n",
+                           "global range\n# base, limit, increment\n1 9 2\n",
                            "double_range\n# base, limit, increment\n1 9 2\n",
                            "int32 matrix\n# ndims: 2\n 1 2\n 5\n 6\n"}) {
     ExpectRefusals({{"# name: A\n# type: "s + rest, "this Octave file"}});
   }
   ExpectRefusals({{full + full, "this Octave file holds several variables"}});
+  std::string utf16 = "\xFF\xFE";
+  for (const char c : full + full) utf16 += {c, '\0'};
+  ExpectRefusals({{utf16, "this Octave file holds several variables"}});
 }
 
 TEST(DelimitedRefusals, OneLongLineIsJudgedByItsStart) {
@@ -140,7 +147,7 @@ TEST(DelimitedRefusals, OneLongLineIsJudgedByItsStart) {
   EXPECT_THAT(Parsed(std::string(5'000'000, '1')), HasSubstr("one long line"));
 }
 
-TEST(DelimitedRefusals, FilesThatHoldNoTable) {
+TEST(DelimitedRefusals, FilesThatHoldNoSheet) {
   ExpectRefusals({{"", "the file holds no numbers"},
                   {"# nothing\n,,\n", "the file holds no numbers"},
                   {"a,b\n", "line 1, column 1: found only text"},

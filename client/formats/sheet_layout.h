@@ -1,6 +1,6 @@
 #pragma once
 
-// Finds the numbers in delimited text: below any title and header, and right of any row labels.
+// Finds the numbers in a sheet: below any title and header, and right of any row labels.
 
 #include <cstddef>
 #include <string>
@@ -12,13 +12,13 @@
 
 namespace sdmm {
 
-struct TableLayout {
+struct SheetLayout {
   template <typename... Parts>
   void NoteIf(bool applies, const Parts&... parts) {
     if (applies) notes.push_back(absl::StrCat(parts...));
   }
 
-  CellScanner body;  // Its next row is the first with numbers.
+  CellScanner body;  // Its next filled row is the first with numbers.
   size_t first_line = 0;
   size_t first_column = 0;  // The cells to skip in each row.
   size_t cols = 0;
@@ -34,6 +34,6 @@ struct TableLayout {
 };
 
 // Whatever is doubtful stays in, to be refused as not a number.
-absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& options);
+absl::StatusOr<SheetLayout> FindLayout(CellScanner scanner, const ReadOptions& options);
 
 }  // namespace sdmm

@@ -1,14 +1,71 @@
-#include "client/formats/table_layout.h"
+#include "client/formats/sheet_layout.h"
 
 #include <algorithm>
 
-#include "client/formats/preamble.h"
+#include "client/formats/row_sketch.h"
 #include "common/base/units.h"
 
 namespace sdmm {
 namespace {
 
-absl::Status GuessLabels(const RowSketch* header, Sketches rows, TableLayout& layout) {
+// Numbers as the names of columns, beside an empty corner: from pandas, or above named rows.
+bool IsNumericHeader(const RowSketch& row, Sketches above, Sketches below,
+                     const ReadOptions& options) {
+  if (below.empty() || row.width != below[0].width) return false;
+  const size_t corner = below[0].margin;
+  if (row.at(corner).kind != CellKind::kEmpty) return false;
+  // pandas writes a row for each level of the columns' names.
+  const bool is_level = !above.empty() && above.back().width == row.width &&
+                        above.back().at(corner).kind == CellKind::kEmpty;
+  return options.label_columns > 0 || HasLabels(below, corner) ||
+         (row.at(corner).quoted && below[0].at(corner).quoted && !below[0].at(corner + 1).quoted) ||
+         ((is_level || row.NumbersColumns(corner + 1)) && below[0].at(corner).whole == 0 &&
+          CountsRows(below, corner));
+}
+
+// A line such as "Sales, 2024", if it cannot be a row of the sheet with a slip in it.
+bool IsTitleWithNumber(const RowSketch& row, const RowSketch& next, const RowSketch& last) {
+  if (row.at(row.margin).kind != CellKind::kName || row.width == last.width) return false;
+  if (IsHeading(next)) return true;
+  return !IsLabel(last.at(last.margin).kind) &&
+         (next.line > row.line + 1 || row.Count(CellKind::kNumber) + 1 < last.width - last.margin);
+}
+
+// How many of the rows, of which there is at least one, come before the numbers.
+size_t GuessPreamble(Sketches rows, const ReadOptions& options) {
+  const RowSketch& last = rows.back();
+  size_t count = 0;
+  for (; count < rows.size(); ++count) {
+    const RowSketch& row = rows[count];
+    const Sketches below = rows.subspan(count + 1);
+    if (IsNumericHeader(row, rows.first(count), below, options)) return count + 1;
+    if (IsHeading(row) || IsHeading(row, options.label_columns.value_or(0))) {
+      // A label beside missing values is a row, and so is a second word in a lone column.
+      const bool lacks_values =
+          row.Count(CellKind::kMissing) > 0 && row.Count(CellKind::kName, row.margin + 1) == 0;
+      const bool under_name = last.width == 1 && count > 0 && IsHeading(rows[count - 1]) &&
+                              rows[count - 1].line + 1 == row.line;
+      if (!below.empty() && (lacks_values || under_name) && !IsHeading(below[0])) break;
+    } else {
+      if (below.empty()) break;
+      const bool is_spacer = row.Count(CellKind::kEmpty) == row.width && IsHeading(below[0]);
+      if (!is_spacer && !IsTitleWithNumber(row, below[0], last)) break;
+    }
+  }
+  return count;
+}
+
+// The last row that is as wide as the sheet, or is R's and one cell short. Else just the last.
+const RowSketch* HeaderAmong(Sketches preamble, size_t width) {
+  const RowSketch* header = nullptr;
+  for (const RowSketch& row : preamble) {
+    const bool fits = row.width == width || (row.width + 1 == width && row.at(0).quoted);
+    if (fits || (header == nullptr || header->width != width)) header = &row;
+  }
+  return header;
+}
+
+absl::Status GuessLabels(const RowSketch* header, Sketches rows, SheetLayout& layout) {
   const RowSketch& first = rows[0];
   const bool is_named = header != nullptr && header->width == first.width;
   // An empty column that has a name, or has only one row, is missing data and not a margin.
@@ -54,7 +111,7 @@ absl::Status GuessLabels(const RowSketch* header, Sketches rows, TableLayout& la
 }
 
 // Numbers are never skipped for their values alone, but some look like a header or an index.
-absl::Status CheckFirstNumbers(Sketches rows, const ReadOptions& options, TableLayout& layout) {
+absl::Status CheckFirstNumbers(Sketches rows, const ReadOptions& options, SheetLayout& layout) {
   const RowSketch& first = rows[0];
   const size_t from = layout.first_column;
   const bool has_labels = from > layout.margin;
@@ -75,9 +132,9 @@ absl::Status CheckFirstNumbers(Sketches rows, const ReadOptions& options, TableL
   return absl::OkStatus();
 }
 
-void TakeColumnLabels(const RowSketch& header, TableLayout& layout) {
+void TakeColumnLabels(const RowSketch& header, SheetLayout& layout) {
   CellScanner scanner = header.before;
-  scanner.NextRow();
+  scanner.NextFilledRow();
   for (Cell cell; scanner.column() < header.width && scanner.NextCell(cell);) {
     if (scanner.column() + layout.cols <= header.width) continue;
     layout.column_labels.emplace_back(cell.text);
@@ -93,7 +150,7 @@ std::string Span(const char* noun, size_t first, size_t last) {
 
 }  // namespace
 
-absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& options) {
+absl::StatusOr<SheetLayout> FindLayout(CellScanner scanner, const ReadOptions& options) {
   constexpr size_t kRowsToSketch = 100;
   std::vector<RowSketch> sketches;
   size_t skipped = 0;
@@ -120,7 +177,7 @@ absl::StatusOr<TableLayout> FindLayout(CellScanner scanner, const ReadOptions& o
   const RowSketch* const header = HeaderAmong(preamble, first.width);
   const bool adjoins = header != nullptr && header->line + 1 == first.line;
 
-  TableLayout layout = {.body = first.before, .first_line = first.line};
+  SheetLayout layout = {.body = first.before, .first_line = first.line};
   layout.title_adjoins = adjoins && header->is_one_cell;
   layout.first_column = options.label_columns.value_or(0);
   if (!options.label_columns) SDMM_RETURN_IF_ERROR(GuessLabels(header, rows, layout));

@@ -8,7 +8,7 @@
 namespace sdmm {
 
 // Reads decoded text with one row to a line. `is_tsv` says that the file's name ends in .tsv.
-absl::StatusOr<LoadedMatrix> ParseDelimited(std::string_view text, bool is_tsv,
-                                            const ReadOptions& options);
+absl::StatusOr<LoadedMatrix> ParseSheet(std::string_view text, bool is_tsv,
+                                        const ReadOptions& options);
 
 }  // namespace sdmm
