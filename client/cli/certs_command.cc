@@ -10,6 +10,7 @@
 #include "client/cli/commands.h"
 #include "common/base/files.h"
 #include "common/base/status.h"
+#include "common/base/text.h"
 #include "common/rpc/address.h"
 
 namespace sdmm {
@@ -68,7 +69,8 @@ absl::StatusOr<Issued> LoadOrMakeAuthority(const std::string& folder) {
   SDMM_ASSIGN_OR_RETURN(authority, MakeAuthority());
   SDMM_RETURN_IF_ERROR(WritePem(key_path, authority.key_pem, 0600, /*replace=*/false));
   SDMM_RETURN_IF_ERROR(WritePem(cert_path, authority.cert_pem, 0644, /*replace=*/false));
-  std::cerr << "made a CA in " << folder << ". Keep ca-key.pem away from every server.\n";
+  std::cerr << "made a CA in " << EscapeControls(folder)
+            << ". Keep ca-key.pem away from every server.\n";
   return authority;
 }
 
@@ -116,7 +118,7 @@ absl::Status RunCerts(const CertsOptions& options) {
         if (!IsValidFor(old, host))
           return InvalidArgument(folder, " is not valid for ", host, ". Replace it with --renew.");
       }
-      std::cerr << "kept " << folder << " (--renew replaces it)\n";
+      std::cerr << "kept " << EscapeControls(folder) << " (--renew replaces it)\n";
       continue;
     }
     const Role role = options.role.value_or(RoleOfName(name).value_or(Role::kWorker));
@@ -132,7 +134,7 @@ absl::Status RunCerts(const CertsOptions& options) {
     SDMM_RETURN_IF_ERROR(WritePem(folder + "/key.pem", issued.key_pem, 0600, /*replace=*/true));
     SDMM_RETURN_IF_ERROR(WritePem(folder + "/ca.pem", authority.cert_pem, 0644, /*replace=*/true));
     SDMM_RETURN_IF_ERROR(WritePem(folder + "/cert.pem", issued.cert_pem, 0644, /*replace=*/true));
-    std::cerr << "made " << folder << " with the " << RoleName(role) << " role\n";
+    std::cerr << "made " << EscapeControls(folder) << " with the " << RoleName(role) << " role\n";
   }
   return absl::OkStatus();
 }

@@ -105,7 +105,7 @@ absl::Status RunHeldProducts(const MultiplyCommandOptions& options) {
         RunHeldProduct(options, a, *multiply, options.b_paths[i], destinations[i], report);
     reports.push_back(status.ok() ? ToJson(report) : "null\n");
     if (status.ok()) continue;
-    PrintError(std::string(status.message()));
+    PrintError(status);
     first_failure.Update(status);
     ++failures;
   }

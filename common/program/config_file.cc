@@ -1,6 +1,7 @@
 #include "common/program/config_file.h"
 
 #include <algorithm>
+#include <set>
 #include <sstream>
 
 #include "CLI/Config.hpp"
@@ -57,7 +58,8 @@ void AddTomlItems(const toml::table& table, const ConfigLines& lines,
   }
 }
 
-// CLI11 before 2.4 wants a list on one line, and takes the rest of the file into an unclosed one.
+// A list of unquoted strings is not TOML, and may still go over several lines with comments. CLI11
+// before 2.4 wants it on one line, and takes the rest of the file into an unclosed one.
 absl::StatusOr<ConfigItems> ParseIni(const ConfigLines& lines) {
   std::stringstream joined;
   size_t open_list_line = 0;
@@ -94,6 +96,11 @@ absl::StatusOr<ConfigItems> ReadConfigFile(
   try {
     ConfigItems items;
     AddTomlItems(toml::parse(text), lines, takes_path, items);
+    // toml++ sorts the keys, but of one that [default] repeats the first in the file must win.
+    std::set<std::string> names;
+    for (const CLI::ConfigItem& item : items) {
+      if (!names.insert(item.name).second) return ParseIni(lines);
+    }
     return items;
   } catch (const toml::parse_error&) {
     return ParseIni(lines);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <iostream>
+#include <set>
 
 #include "CLI/App.hpp"
 #include "CLI/Config.hpp"
@@ -10,6 +11,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "common/base/status.h"
@@ -67,7 +69,13 @@ class ConfigReader final : public CLI::ConfigTOML {
     };
     const absl::StatusOr<std::vector<CLI::ConfigItem>> read = ReadConfigFile(input, takes_path);
     if (!read.ok()) throw CLI::ConfigError(std::string(read.status().message()));
-    for (const CLI::ConfigItem& item : *read) CheckKnown(item);
+    std::set<std::string> seen;
+    for (const CLI::ConfigItem& item : *read) {
+      CheckKnown(item);
+      if (item.inputs.empty() || seen.insert(item.name).second) continue;
+      std::cerr << "warning: " << EscapeControls(app_.get_config_ptr()->results().front()) << ": "
+                << item.name << " is set again further down, which is ignored. Set it once\n";
+    }
     return *read;
   }
 
@@ -90,8 +98,14 @@ class ConfigReader final : public CLI::ConfigTOML {
 
 }  // namespace
 
-void PrintError(const std::string& message) {
-  std::cerr << "error: " << EscapeControls(message) << "\n";
+void PrintError(const absl::Status& error) {
+  // A job's failure may list workers on indented lines. An error about a name, a key or a value
+  // never does, so any line break in it came from the user.
+  constexpr const char* kNextWorker = "\n  ";
+  std::vector<std::string> lines = {std::string(error.message())};
+  if (!absl::IsInvalidArgument(error)) lines = absl::StrSplit(error.message(), kNextWorker);
+  for (std::string& line : lines) line = EscapeControls(line);
+  std::cerr << "error: " << absl::StrJoin(lines, kNextWorker) << "\n";
 }
 
 Flags::Flags(const std::string& program, const std::string& description)
@@ -219,9 +233,9 @@ std::optional<int> Flags::Parse(int argc, char** argv) {
   } catch (const CLI::Success& request) {
     return app_->exit(request);
   } catch (const CLI::ConfigError& error) {
-    PrintError(absl::StrCat(config->results().front(), ": ", error.what()));
+    PrintError(InvalidArgument(config->results().front(), ": ", error.what()));
   } catch (const CLI::Error& error) {
-    PrintError(absl::StrCat(error.what(), ". See --help."));
+    PrintError(InvalidArgument(error.what(), ". See --help."));
   }
   return 2;
 }

@@ -15,9 +15,9 @@ class App;
 
 namespace sdmm {
 
-// Writes one line to standard error. The message may quote a file's name or contents, so its
-// control characters are escaped.
-void PrintError(const std::string& message);
+// Writes to standard error. The message may quote a file's name or contents, so its control
+// characters are escaped, except for the line breaks in a list of workers.
+void PrintError(const absl::Status& error);
 
 // A command's arguments. CLI11 does the parsing, behind this so that it is compiled once.
 // `name` is "-o,--output" for a flag, or "FILE" for a required positional argument. Each target

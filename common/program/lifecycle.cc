@@ -31,7 +31,7 @@ int RunProgram(const std::function<absl::Status()>& body) {
   if (status.ok() && !std::cout.flush())
     status = absl::DataLossError("standard output: writing failed");
   if (status.ok()) return 0;
-  PrintError(std::string(status.message()));
+  PrintError(status);
   const bool users_fault = absl::IsInvalidArgument(status) || absl::IsFailedPrecondition(status) ||
                            absl::IsOutOfRange(status) || absl::IsNotFound(status);
   return users_fault ? 2 : 1;

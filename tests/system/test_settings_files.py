@@ -41,6 +41,13 @@ def test_the_looser_syntax_of_the_first_release(lab, pool, text):
     assert sorted(worker["address"] for worker in workers) == sorted(addresses)
 
 
+@pytest.mark.parametrize("between", ["threads = 1", "[default]\nthreads = 1"])
+def test_a_key_set_again_is_ignored_with_a_warning(tmp_path, between):
+    (tmp_path / "w.toml").write_text(f'tls-dir = "first"\n{between}\ntls-dir = "second"\n')
+    done = run("sdmm-worker", "--listen", "127.0.0.1:0", "--config", "w.toml", cwd=tmp_path)
+    assert_fails(done, 2, "warning: w.toml: tls-dir is set again", "cannot read first/ca.pem")
+
+
 def test_toml_numbers_reach_the_flags(lab):
     config = lab.folder / "worker.toml"
     config.write_text("threads = 0x3\nmemory-limit = 100_000_000\n")
@@ -83,13 +90,27 @@ def test_a_table_in_any_encoding(tmp_path, encoding, newline):
 
 
 def test_control_characters_in_a_name_never_reach_the_terminal(tmp_path):
-    name = "Größe\x1b[2J\n\x9b.csv"
+    name = "Größe\x1b[2J\n  \x9b.csv"
     (tmp_path / name).write_text("x\n5\n")
     for arguments in [
         ["multiply", name, name, "-q"],
         ["multiply", "no" + name, name],
         ["plan", "--table", name],
+        ["certs", name + ".d", "worker"],
+        ["certs", name + ".d", "worker"],  # This time it is kept.
     ]:
         shown = run("sdmm", *arguments, cwd=tmp_path).stderr
-        assert r"Größe\x1b[2J\x0a\xc2\x9b.csv" in shown
+        assert r"Größe\x1b[2J\x0a  \xc2\x9b.csv" in shown
         assert shown.replace("\n", "").isprintable()
+
+
+def test_failed_workers_are_listed_on_lines_of_their_own(lab):
+    workers = lab.workers(3)
+    for worker in workers:
+        worker.kill()
+    (lab.folder / "m.csv").write_text("5\n")
+    addresses = [worker.address for worker in workers]
+    done = run(
+        "sdmm", "multiply", "m.csv", "m.csv", "--workers", ",".join(addresses), cwd=lab.folder
+    )
+    assert_fails(done, 1, *(f"\n  {address} " for address in addresses))
