@@ -62,7 +62,7 @@ absl::Status RunHeldProduct(const MultiplyCommandOptions& options, const LoadedM
   const absl::StatusOr<Matrix> product =
       WithProgress(options, seconds,
                    [&](const JobControl& control) { return multiply(b.matrix, control, report); });
-  SDMM_RETURN_IF_ERROR(WithContext(b_path, product.status()));
+  SDMM_RETURN_IF_ERROR(WithContext(EscapeControls(b_path), product.status()));
   SDMM_RETURN_IF_ERROR(destination.output.Write(*product, DimensionsOfProduct(a, b)));
   if (!options.quiet)
     std::cerr << EscapeControls(destination.path) << ": " << DescribeCost(report, seconds) << "\n";
