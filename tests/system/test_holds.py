@@ -166,7 +166,7 @@ def test_a_product_that_fails_leaves_the_hold_usable(client):
     ("options", "error", "cause"),
     [
         ({"public": "b"}, sdmm.InputError, "only the held matrix"),
-        ({"split": (2, 2)}, sdmm.InputError, "Kx1"),
+        ({"split": (2, 2)}, sdmm.InputError, r"split=\(K, 1\)"),
         ({"scheme": "dft"}, sdmm.InputError, "of its own"),
         ({"collusion": 4}, sdmm.PoolError, "at least 9 workers"),
         ({"inner": 4}, sdmm.PoolError, "at least 9 workers"),

@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor
 import grpc
 import numpy as np
 import pytest
-import scipy.sparse
 from google.protobuf.descriptor_pb2 import FileDescriptorProto, FileDescriptorSet
 from harness import ROOT, Lab, integers, wait_until
 from sklearn.datasets import load_diabetes
@@ -62,7 +61,10 @@ def test_generated_modules_match_the_protos(tmp_path):
 
 def test_every_job_option_has_a_keyword():
     fields = set(job_pb2.JobOptions.DESCRIPTOR.fields_by_name)
-    assert set(Options.__annotations__) == fields - {"k", "l"} | {"split"}
+    assert set(Options.__annotations__) == fields - {"k", "l", "public_factor"} | {
+        "split",
+        "public",
+    }
 
 
 def test_product_report_and_progress(client):
@@ -184,14 +186,13 @@ def test_threads_share_a_client(client):
         ([[1, 2, 3]], {}, r"shapes \(1, 3\) and \(2, 1\)"),
         ([[1, 2], [3]], {}, "different lengths"),
         (7, {}, "0 dimensions"),
-        (np.ones((2, 2, 2)), {}, "3 dimensions"),
+        (np.ones((2, 2, 3)), {}, "as many columns"),
         ([[1j, 2]], {}, "complex128"),
         ([["1", "2"]], {}, "Use integers"),
         ([[np.nan, 2]], {}, "NaN"),
         ([[None, 2]], {}, "not integers"),
         ([[2**16383, 2]], {}, "16384 bits"),
         (np.ma.array([[1, 2]], mask=[[0, 1]]), {}, "masked"),
-        (scipy.sparse.eye(2), {}, "toarray"),
         ([[1, 2]], {"colusion": 2}, "colusion is not an option"),
         ([[1, 2]], {"collusion": 0}, "collusion must be from 1"),
         ([[1, 2]], {"collusion": -1}, "collusion cannot be -1"),

@@ -4,48 +4,20 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from sdmm._errors import Error, InputError
 from sdmm.v1.matrix_pb2 import ELEMENT_TYPE_WIDE_INTEGER, ElementType, MatrixChunk, MatrixHeader
 
 CHUNK_BYTES = 1 << 20
 MOST_WIDE_BYTES = 2048
-_INTEGERS = (int, np.integer, np.bool_)
-
-
-def as_operand(name: str, value: ArrayLike) -> NDArray[Any]:
-    """A vector or matrix of a type that the service takes. Objects are all integers."""
-    if np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries. Fill them first.")
-    if hasattr(value, "toarray"):
-        raise InputError(f"{name} is sparse, and the service is dense. Pass {name}.toarray().")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths") from None
-    if array.ndim not in (1, 2):
-        raise InputError(f"{name} has {array.ndim} dimensions, and must have 1 or 2")
-    # NumPy makes floats of a list such as [2**63, -1], which would round it.
-    if array.dtype == object or (array.dtype.kind == "f" and isinstance(value, list | tuple)):
-        objects = np.asarray(value, dtype=object)
-        if all(isinstance(entry, _INTEGERS) for entry in objects.flat):
-            return objects
-    if array.dtype == bool:
-        return array.view(np.uint8)
-    if array.dtype == object:
-        raise InputError(f"{name} holds objects that are not integers. Convert it with astype.")
-    if array.dtype.kind not in "iuf" or array.itemsize > 8:
-        raise InputError(
-            f"{name} has the type {array.dtype}. Use integers, float16, float32 or float64."
-        )
-    return array
 
 
 def header_of(name: str, matrix: NDArray[Any]) -> MatrixHeader:
     rows, cols = matrix.shape
     if matrix.dtype != object:
-        return MatrixHeader(type=f"ELEMENT_TYPE_{matrix.dtype.name.upper()}", rows=rows, cols=cols)
+        element = "uint8" if matrix.dtype == bool else matrix.dtype.name
+        return MatrixHeader(type=f"ELEMENT_TYPE_{element.upper()}", rows=rows, cols=cols)
     magnitudes = (max(entry, ~entry) for entry in map(int, matrix.flat))
     size = 8 * (max(magnitudes, default=0).bit_length() // 64 + 1)
     if size > MOST_WIDE_BYTES:
@@ -70,6 +42,9 @@ def chunks_of(matrix: NDArray[Any], header: MatrixHeader) -> Iterator[MatrixChun
 def _bytes_of(block: NDArray[Any], wide_bytes: int) -> bytes:
     if wide_bytes:
         return b"".join(int(x).to_bytes(wide_bytes, "little", signed=True) for x in block.flat)
+    if block.dtype == bool:
+        # Any byte but 0 is True. Pillow's is 255.
+        block = block.view(np.uint8) != 0
     return np.ascontiguousarray(block, block.dtype.newbyteorder("<")).tobytes()
 
 

@@ -7,15 +7,15 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import grpc
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdmm._arrays import as_operand
 from sdmm._connection import Connection, checked_timeout
 from sdmm._errors import InputError
 from sdmm._held import Held
 from sdmm._hold import Hold
-from sdmm._job import Job
+from sdmm._labels import labels_of
+from sdmm._multiplication import Multiplication
+from sdmm._operands import as_operand
 from sdmm._options import Options, job_options
 from sdmm._replies import Product, issue_warnings
 from sdmm.v1.coordinator_pb2 import GetStatusRequest, GetStatusResponse, Progress
@@ -50,7 +50,7 @@ class Client:
         on_progress: Callable[[Progress], object] | None = None,
         **options: Unpack[Options],
     ) -> NDArray[Any]:
-        """`a @ b` for vectors and matrices, except that integers never overflow.
+        """`a @ b` for vectors, matrices and stacks, except that integers never overflow.
 
         `timeout` is in seconds, for the whole job. `on_progress` is called on the caller's thread a
         few times a second, and an exception from it cancels the job. `options` are the job flags of
@@ -86,17 +86,20 @@ class Client:
         """
         matrix = as_operand("a", a)
         if matrix.ndim != 2:
-            raise InputError("a is a vector, and only a matrix can be held. Reshape it.")
+            kind = "vector" if matrix.ndim == 1 else "stack"
+            raise InputError(f"a is a {kind}, and only a matrix can be held. Reshape it.")
         if options.get("public") is True:
             options["public"] = "a"
         hold = Hold(self._connection, matrix, job_options(options), checked_timeout(timeout))
         self._holds.add(hold)
         hold.share(on_progress)
-        return Held(hold)
+        return Held(hold, labels_of(a))
 
     def status(self, *, timeout: float | None = 10) -> GetStatusResponse:
         """The pool as the coordinator last saw it."""
-        channel, timeout = self._connect(timeout)
+        timeout = checked_timeout(timeout)
+        deadline = None if timeout is None else time.monotonic() + timeout
+        channel, timeout = self._connection.channel_until(deadline)
         call = channel.unary_unary(
             "/sdmm.v1.Coordinator/GetStatus",
             GetStatusRequest.SerializeToString,
@@ -119,14 +122,6 @@ class Client:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _connect(self, timeout: float | None) -> tuple[grpc.Channel, float | None]:
-        """The channel, and what is left of the timeout."""
-        timeout = checked_timeout(timeout)
-        if timeout is None:
-            return self._connection.channel(None), None
-        deadline = time.monotonic() + timeout
-        return self._connection.channel(timeout), deadline - time.monotonic()
-
     def _multiply(
         self,
         a: ArrayLike,
@@ -135,16 +130,6 @@ class Client:
         on_progress: Callable[[Progress], object] | None,
         options: Options,
     ) -> Product:
-        left, right = as_operand("a", a), as_operand("b", b)
-        if left.shape[-1] != right.shape[0]:
-            raise InputError(
-                f"cannot multiply the shapes {left.shape} and {right.shape}: "
-                "a needs as many columns as b has rows"
-            )
-        job = Job(np.atleast_2d(left), np.atleast_2d(right.T).T, job_options(options))
-        try:
-            matrix, report = job.run(*self._connect(timeout), on_progress)
-        except grpc.RpcError as failure:
-            raise self._connection.explain(failure, job.answered) from None
-        issue_warnings(report, stacklevel=3)
-        return Product(matrix.reshape(left.shape[:-1] + right.shape[1:]), report)
+        product = Multiplication(self._connection, a, b, timeout, options).run(on_progress)
+        issue_warnings(product.report, stacklevel=3)
+        return product

@@ -6,16 +6,17 @@ import os
 import re
 import socket
 import threading
+import time
 
 import grpc
 
 from sdmm._errors import (
-    ERROR_OF_CODE,
     DeadlineError,
     Error,
     InputError,
     SecurityError,
     UnavailableError,
+    error_of,
 )
 from sdmm._tls import Identity
 
@@ -90,6 +91,14 @@ class Connection:
             self._channel = self._channel or self._open(target, name)
             return self._channel
 
+    def channel_until(self, deadline: float | None) -> tuple[grpc.Channel, float | None]:
+        """The channel, and the seconds that are then left until a time of `time.monotonic`."""
+        if deadline is None:
+            return self.channel(None), None
+        if (left := deadline - time.monotonic()) <= 0:
+            raise DeadlineError(f"{self._server} did not finish within the timeout")
+        return self.channel(left), deadline - time.monotonic()
+
     def close(self) -> None:
         with self._lock:
             channel, self._channel = self._channel, None
@@ -100,7 +109,7 @@ class Connection:
         """`answered` says whether the coordinator's own code spoke, and not just gRPC."""
         code, details = failure.code(), failure.details() or ""
         if code != grpc.StatusCode.CANCELLED and _failed_at_coordinator(failure):
-            return ERROR_OF_CODE.get(code, Error)(details or code.name)
+            return error_of(code, details)
         if code == grpc.StatusCode.DEADLINE_EXCEEDED:
             missed = "finish the job" if answered else "answer"
             return DeadlineError(f"{self._server} did not {missed} within the timeout")
@@ -117,7 +126,7 @@ class Connection:
             return UnavailableError(f"{self._server} dropped the connection ({details}).{hint}")
         if code in (grpc.StatusCode.CANCELLED, grpc.StatusCode.UNAVAILABLE):
             return UnavailableError(f"{self._server} went away during the job ({details})")
-        return ERROR_OF_CODE.get(code, Error)(details or code.name)
+        return error_of(code, details)
 
     def _open(self, target: str, name: str) -> grpc.Channel:
         if not self._identity:
@@ -141,7 +150,7 @@ class Connection:
         except (socket.gaierror, UnicodeError):
             raise UnavailableError(f"{self._server} has a name that does not resolve") from None
         except TimeoutError:
-            raise too_slow(f"{self._server} did not answer within {limit:g} s") from None
+            raise too_slow(f"{self._server} did not answer within {limit:.3g} s") from None
         except OSError as error:
             raise UnavailableError(f"cannot reach {self._server}: {error.strerror}") from None
 

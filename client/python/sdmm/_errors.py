@@ -1,5 +1,7 @@
 """One exception for each thing that a caller can do about a failure."""
 
+import re
+
 import grpc
 
 
@@ -31,7 +33,7 @@ class DeadlineError(Error, TimeoutError):
     """The timeout passed. The job has been stopped."""
 
 
-ERROR_OF_CODE: dict[grpc.StatusCode, type[Error]] = {
+_ERROR_OF_CODE: dict[grpc.StatusCode, type[Error]] = {
     grpc.StatusCode.INVALID_ARGUMENT: InputError,
     grpc.StatusCode.OUT_OF_RANGE: InputError,
     grpc.StatusCode.FAILED_PRECONDITION: PoolError,
@@ -41,3 +43,27 @@ ERROR_OF_CODE: dict[grpc.StatusCode, type[Error]] = {
     grpc.StatusCode.RESOURCE_EXHAUSTED: BusyError,
     grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineError,
 }
+
+_JOB_FLAG = re.compile(
+    r"(?<![\w-])--(collusion|stragglers|split|inner|scheme|table|modulus|precision|fields|bandwidth"
+    r"|public|timeout)(?![\w-])(?: (\d+\b|must\b))?"
+)
+_FLAGS_WITH_VALUES = {
+    "--allow-statistical": "allow_statistical=True",
+    "--public a.": 'public="a".',
+    "--split Kx1": "split=(K, 1)",
+}
+
+
+def in_keywords(message: str) -> str:
+    """A coordinator's message, with keywords for the flags of a job. Servers' flags stay."""
+    for flag, keyword in _FLAGS_WITH_VALUES.items():
+        message = message.replace(flag, keyword)
+    return _JOB_FLAG.sub(
+        lambda flag: f"{flag[1]} must" if flag[2] == "must" else f"{flag[1]}={flag[2] or ''}",
+        message,
+    )
+
+
+def error_of(code: grpc.StatusCode, message: str) -> Error:
+    return _ERROR_OF_CODE.get(code, Error)(in_keywords(message) or code.name)

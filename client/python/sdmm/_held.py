@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sdmm._arrays import as_operand
 from sdmm._connection import checked_timeout
-from sdmm._errors import InputError
 from sdmm._hold import Hold
+from sdmm._labels import Labels, aligned, labels_of
+from sdmm._layout import Layout
+from sdmm._operands import as_operand
 from sdmm._replies import OnProgress, Product, issue_warnings
 from sdmm.v1.coordinator_pb2 import Progress
 from sdmm.v1.job_pb2 import JobReport
@@ -18,7 +19,7 @@ from sdmm.v1.job_pb2 import JobReport
 class Held:
     """A matrix that the workers hold shares of, from `Client.hold`. Thread-safe.
 
-    `held @ b` and `b @ held` take vectors and matrices, and give arrays. It is also a linear
+    `held @ b` and `b @ held` take what `Client.matmul` does, and give arrays. It is also a linear
     operator for SciPy's iterative solvers. Close it, or use `with`, to free the workers' memory.
     """
 
@@ -27,8 +28,9 @@ class Held:
     __pandas_priority__ = 10_000
     ndim = 2
 
-    def __init__(self, hold: Hold, transposed: bool = False) -> None:
+    def __init__(self, hold: Hold, labels: Labels, transposed: bool = False) -> None:
         self._hold = hold
+        self._labels = labels
         self._transposed = transposed
 
     @property
@@ -43,7 +45,9 @@ class Held:
     @property
     def T(self) -> Held:
         """The transpose. It is the same hold, and nothing is sent again."""
-        return Held(self._hold, not self._transposed)
+        return Held(
+            self._hold, Labels(self._labels.columns, self._labels.rows), not self._transposed
+        )
 
     @property
     def report(self) -> JobReport:
@@ -58,23 +62,17 @@ class Held:
         on_progress: Callable[[Progress], object] | None = None,
     ) -> Product:
         """`held @ b`, with a report that counts this product alone."""
-        return self._times(as_operand("b", b), timeout, on_progress)
+        return self._times(b, timeout, on_progress)
 
     def __matmul__(self, b: ArrayLike) -> NDArray[Any]:
-        return self._times(as_operand("b", b)).matrix
+        return self._times(b).matrix
 
     def __rmatmul__(self, b: ArrayLike) -> NDArray[Any]:
-        factor = as_operand("b", b)
-        if factor.shape[-1] != self.shape[0]:
-            raise InputError(
-                f"cannot multiply the shapes {factor.shape} and {self.shape}: "
-                "b needs as many columns as the held matrix has rows"
-            )
-        return self.T._times(factor.T).matrix.T
+        return self._times(b, from_left=True).matrix
 
     def rmatmat(self, b: ArrayLike) -> NDArray[Any]:
         """`held.T @ b`."""
-        return self.T._times(as_operand("b", b)).matrix
+        return self.T._times(b).matrix
 
     matvec = matmat = dot = __matmul__
     rmatvec = rmatmat
@@ -93,15 +91,25 @@ class Held:
         return f"<sdmm.Held {self.shape[0]}x{self.shape[1]} {self.dtype}>"
 
     def _times(
-        self, b: NDArray[Any], timeout: float | None = None, on_progress: OnProgress = None
+        self,
+        b: ArrayLike,
+        timeout: float | None = None,
+        on_progress: OnProgress = None,
+        from_left: bool = False,
     ) -> Product:
-        if b.shape[0] != self.shape[1]:
-            raise InputError(
-                f"cannot multiply the shapes {self.shape} and {b.shape}: "
-                "b needs as many rows as the held matrix has columns"
-            )
+        """`b @ held` is found as the transpose of `held.T @ b.T`."""
+        factor, labels = as_operand("b", b), labels_of(b)
+        if from_left:
+            layout = Layout(factor.shape, self.shape)
+            factor, warnings = aligned(factor, -1, labels.columns, self._labels.rows)
+            columns = next(layout.lefts(factor)).T
+        else:
+            layout = Layout(self.shape, factor.shape)
+            factor, warnings = aligned(factor, 0, labels.rows, self._labels.columns)
+            columns = next(layout.rights(factor))
         limit = self._hold.timeout if timeout is None else checked_timeout(timeout)
-        columns = b if b.ndim == 2 else b[:, np.newaxis]
-        matrix, report = self._hold.multiply(columns, self._transposed, limit, on_progress)
+        transposed = self._transposed != from_left
+        matrix, report = self._hold.multiply(columns, transposed, limit, on_progress)
+        report.warnings.extend(warnings)
         issue_warnings(report, stacklevel=3)
-        return Product(matrix.reshape(self.shape[:1] + b.shape[1:]), report)
+        return Product(layout.join([matrix.T if from_left else matrix]), report)

@@ -13,7 +13,7 @@ import grpc
 from numpy.typing import NDArray
 
 from sdmm._arrays import chunks_of, header_of
-from sdmm._errors import ERROR_OF_CODE, DeadlineError, Error
+from sdmm._errors import DeadlineError, Error, error_of
 from sdmm._replies import OnProgress, Product, ProductReader
 from sdmm.v1.coordinator_pb2 import FactorHeader, HoldHeader, HoldRequest, HoldResponse
 from sdmm.v1.job_pb2 import JobOptions, JobReport
@@ -79,7 +79,7 @@ class HoldCall:
             while not reader.complete:
                 if (response := self._read(reader)).HasField("failure"):
                     code = _CODES.get(response.failure.code, grpc.StatusCode.UNKNOWN)
-                    return ERROR_OF_CODE.get(code, Error)(response.failure.message)
+                    return error_of(code, response.failure.message)
         return reader.finish()
 
     def close(self) -> None:

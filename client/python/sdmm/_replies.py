@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from sdmm._arrays import Receiver
-from sdmm._errors import Error
+from sdmm._errors import Error, in_keywords
 from sdmm.v1.coordinator_pb2 import HoldResponse, MultiplyResponse, Progress
 from sdmm.v1.job_pb2 import JobReport
 
@@ -40,6 +40,7 @@ class ProductReader:
         if response.HasField("result"):
             self._receiver = Receiver(response.result.product)
             self._report.CopyFrom(response.result.report)
+            self._report.warnings[:] = map(in_keywords, response.result.report.warnings)
         if response.HasField("product"):
             if not self._receiver:
                 raise Error("the coordinator's reply is malformed: it has no result")

@@ -1,0 +1,36 @@
+"""The labels of pandas objects, which say which entries of two factors belong together."""
+
+import sys
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+
+class Labels(NamedTuple):
+    """Each is a pandas Index, or None. A Series has the same one for both."""
+
+    rows: Any = None
+    columns: Any = None
+
+
+def labels_of(value: object) -> Labels:
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(value, pandas.DataFrame | pandas.Series):
+        return Labels(value.axes[0], value.axes[-1])
+    return Labels()
+
+
+def aligned(
+    operand: NDArray[Any], axis: int, labels: Any, wanted: Any
+) -> tuple[NDArray[Any], list[str]]:
+    """`operand` with its `labels` along `axis` in the order of `wanted`, and any warning."""
+    if labels is None or wanted is None or labels.equals(wanted):
+        return operand, []
+    if labels.is_unique and wanted.is_unique:
+        positions = {label: position for position, label in enumerate(labels)}
+        if all(label in positions for label in wanted):
+            return operand.take([positions[label] for label in wanted], axis), []
+    return operand, [
+        "the factors' labels along the shared dimension differ or repeat, so entries were matched "
+        "by position. Pass one factor's to_numpy() if that is meant."
+    ]

@@ -1,0 +1,132 @@
+"""What a caller passes as a factor, to an array with the same values."""
+
+import math
+import sys
+from collections import UserList, deque
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdmm._dlpack import from_dlpack
+from sdmm._errors import InputError
+from sdmm._sparse import SparseMatrix
+
+_INTEGERS = (int, np.integer, np.bool_)
+_REALS = (float, np.float16, np.float32)
+_SEQUENCES = (list, tuple, deque, range, UserList)
+_MOST_DIMENSIONS = 64
+
+
+def as_operand(name: str, value: Any) -> NDArray[Any]:
+    """A vector, matrix or stack of a type that the service takes. Objects are all integers."""
+    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(value):
+        if value.ndim == 2:
+            as_operand(name, np.empty(0, value.dtype))  # Refuses complex entries.
+            return cast(NDArray[Any], SparseMatrix(value))
+        if value.ndim == 1:
+            value = value.toarray()
+    array = _as_array(name, value)
+    if array.ndim == 0:
+        raise InputError(f"{name} has 0 dimensions, and must be a vector, a matrix or a stack")
+    if array.dtype == object:
+        return _from_objects(name, array)
+    if array.dtype.kind not in "biuf" or array.itemsize > 8:
+        raise InputError(
+            f"{name} has the type {array.dtype}. Use integers, float16, float32 or float64."
+        )
+    return array
+
+
+def _as_array(name: str, value: Any) -> NDArray[Any]:
+    if _is_masked(value):
+        raise InputError(f"{name} has masked entries. Fill them first.")
+    if pandas := sys.modules.get("pandas"):
+        # NumPy would convert columns of different types to floats or objects, and likewise any
+        # column of a type that is pandas' own.
+        one_column = (pandas.Series, pandas.Index, pandas.api.extensions.ExtensionArray)
+        if isinstance(value, pandas.DataFrame):
+            types = set(value.dtypes)
+            if len(types) > 1 or not all(isinstance(dtype, np.dtype) for dtype in types):
+                return _from_columns([_as_array(name, column) for _, column in value.items()])
+        elif isinstance(value, one_column) and not isinstance(value.dtype, np.dtype):
+            if np.any(pandas.isna(value)):
+                raise InputError(f"{name} has missing entries. Fill them first.")
+            value = value.to_numpy(getattr(value.dtype, "numpy_dtype", None))
+    # The same goes for the frames of Polars and Arrow.
+    for method in ("get_columns", "itercolumns"):
+        if hasattr(type(value), method) and value.shape[1] > 0:
+            return _from_columns([_as_array(name, column) for column in getattr(value, method)()])
+    if hasattr(type(value), "toarray") or hasattr(type(value), "todense"):
+        raise InputError(
+            f"{name} is sparse in a form that cannot be sent in parts. Dense, it takes "
+            f"{math.prod(value.shape) * value.dtype.itemsize:,} bytes. Make it dense first."
+        )
+    array = _converted(name, value)
+    # The types that ml_dtypes adds to NumPy, such as bfloat16, float8 and int4, widen exactly.
+    if array.dtype.type.__module__.startswith("ml_dtypes"):
+        if array.dtype.name.startswith(("int", "uint")):
+            return array.astype(np.int8)
+        if array.dtype.name.startswith(("float", "bfloat")):
+            return array.astype(np.float32)
+    # NumPy makes floats of a list such as [2**63, -1], which would round it.
+    if array.dtype.kind == "f" and isinstance(value, _SEQUENCES):
+        objects = np.asarray(value, dtype=object)
+        if all(isinstance(entry, _INTEGERS) for entry in objects.flat):
+            return objects
+    return array
+
+
+def _converted(name: str, value: Any) -> NDArray[Any]:
+    has_dlpack = hasattr(value, "__dlpack__")
+    if has_dlpack and not hasattr(value, "__array__"):
+        return from_dlpack(name, value)
+    try:
+        return np.asarray(value)
+    except (TypeError, ValueError, RuntimeError) as error:
+        if has_dlpack:
+            return from_dlpack(name, value)
+        if isinstance(error, ValueError) and isinstance(value, _SEQUENCES):
+            raise InputError(f"{name} has rows of different lengths") from None
+        raise InputError(f"{name} cannot be read as an array: {error}") from error
+
+
+def _is_masked(value: Any, depth: int = 0) -> bool:
+    if isinstance(value, np.ma.MaskedArray):
+        return value.dtype.names is None and bool(np.ma.is_masked(value))
+    if not isinstance(value, _SEQUENCES) or depth > _MOST_DIMENSIONS:
+        return False
+    # Looking at the types first keeps a long row of numbers quick.
+    nested = (np.ma.MaskedArray, *_SEQUENCES)
+    return any(issubclass(kind, nested) for kind in set(map(type, value))) and any(
+        _is_masked(part, depth + 1) for part in value
+    )
+
+
+def _from_columns(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    kinds = {column.dtype.kind for column in columns}
+    dtype: np.dtype[Any] = np.dtype(object)
+    if kinds <= set("biuf"):
+        common = np.result_type(*{column.dtype for column in columns})
+        # NumPy's common type for uint64 and a signed integer is float64, which would round them.
+        if common.kind != "f" or "f" in kinds:
+            dtype = common
+    elif others := [column for column in columns if column.dtype.kind not in "biufO"]:
+        return others[0]  # To be refused for its type. As objects, dates would pass for integers.
+    return np.stack([column.astype(dtype, copy=False) for column in columns], axis=1)
+
+
+def _from_objects(name: str, objects: NDArray[Any]) -> NDArray[Any]:
+    kinds = set(map(type, objects.flat))
+    for kind in kinds:
+        if issubclass(kind, np.timedelta64) or not issubclass(kind, _INTEGERS + _REALS):
+            raise InputError(
+                f"{name} holds objects that are not integers or floats, such as a "
+                f"{kind.__name__}. Convert it with astype."
+            )
+    if all(issubclass(kind, _INTEGERS) for kind in kinds):
+        return objects
+    try:
+        return objects.astype(np.float64)
+    except OverflowError:
+        raise InputError(f"{name} has floats beside an integer too large for a float") from None

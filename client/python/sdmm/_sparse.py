@@ -1,0 +1,31 @@
+"""SciPy's sparse matrices, which the service takes as dense ones."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class SparseMatrix:
+    """Stands in for an array wherever an operand is sent. Only the slices taken are made dense."""
+
+    ndim = 2
+
+    def __init__(self, matrix: Any) -> None:
+        self._rows = matrix.tocsr()
+        self.shape: tuple[int, int] = matrix.shape
+        self.size = int(self.shape[0]) * int(self.shape[1])
+        self.dtype: np.dtype[Any] = matrix.dtype
+        self.itemsize = self.dtype.itemsize
+
+    @property
+    def T(self) -> SparseMatrix:
+        return SparseMatrix(self._rows.T)
+
+    def view(self) -> SparseMatrix:
+        return self
+
+    def __getitem__(self, block: tuple[slice, slice]) -> NDArray[Any]:
+        return np.asarray(self._rows[block].toarray())
