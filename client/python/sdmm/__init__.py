@@ -11,9 +11,11 @@ from sdmm._errors import (
     BusyError,
     DeadlineError,
     Error,
+    ForkError,
     InputError,
     PoolError,
     SecurityError,
+    StartError,
     UnavailableError,
 )
 from sdmm._held import Held
@@ -24,10 +26,12 @@ __all__ = [
     "Client",
     "DeadlineError",
     "Error",
+    "ForkError",
     "Held",
     "InputError",
     "PoolError",
     "Product",
     "SecurityError",
+    "StartError",
     "UnavailableError",
 ]

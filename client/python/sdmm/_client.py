@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 import grpc
 from numpy.typing import ArrayLike, NDArray
 
+from sdmm._awaiting import awaited
 from sdmm._connection import Connection, checked_timeout
 from sdmm._errors import InputError
+from sdmm._forks import is_forked
 from sdmm._held import Held
 from sdmm._hold import Hold
 from sdmm._labels import labels_of
+from sdmm._local import LocalPool
 from sdmm._multiplication import Multiplication
 from sdmm._operands import as_operand
 from sdmm._options import Options, job_options
@@ -28,7 +31,7 @@ class Client:
     """Calls the sdmm-coordinator at HOST:PORT. Thread-safe; connects on the first call.
 
     `tls_dir` holds ca.pem, cert.pem and key.pem for mutual TLS. Without it, the address must be on
-    loopback unless `insecure` is set.
+    loopback unless `insecure` is set. A pickled copy has a connection of its own.
     """
 
     def __init__(
@@ -38,8 +41,18 @@ class Client:
         tls_dir: str | os.PathLike[str] | None = None,
         insecure: bool = False,
     ) -> None:
-        self._connection = Connection(address, tls_dir, insecure)
-        self._holds: weakref.WeakSet[Hold] = weakref.WeakSet()
+        self.__setstate__(Connection(address, tls_dir, insecure))
+
+    @classmethod
+    def local(cls, workers: int = 7) -> Client:
+        """Starts a coordinator and workers on this machine, which hides nothing.
+
+        They end on `close()`, or with the client or its process. Other users cannot call them.
+        """
+        pool = LocalPool(workers)
+        client = cls(pool.address, tls_dir=pool.tls_dir)
+        client._connection.pool = pool
+        return client
 
     def matmul(
         self,
@@ -69,6 +82,30 @@ class Client:
     ) -> Product:
         """As `matmul`, with the job's report."""
         return self._multiply(a, b, timeout, on_progress, options)
+
+    async def matmul_async(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[Options],
+    ) -> NDArray[Any]:
+        """As `matmul`, for asyncio. Cancelling it stops the job. `on_progress` runs on the loop."""
+        return (await self._multiply_async(a, b, timeout, on_progress, options)).matrix
+
+    async def multiply_async(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[Options],
+    ) -> Product:
+        """As `matmul_async`, with the job's report."""
+        return await self._multiply_async(a, b, timeout, on_progress, options)
 
     def hold(
         self,
@@ -111,7 +148,12 @@ class Client:
             raise self._connection.explain(failure, answered=False) from None
 
     def close(self) -> None:
-        """Closes the connection, which ends its jobs and holds. A later call opens a new one."""
+        """Ends the connection, its jobs and holds, and the servers that `local` started.
+
+        A later call opens a new connection. In a forked child, the parent's is left alone.
+        """
+        if is_forked():
+            return
         for hold in list(self._holds):
             hold.close()
         self._connection.close()
@@ -122,6 +164,13 @@ class Client:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __getstate__(self) -> Connection:
+        return self._connection
+
+    def __setstate__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._holds: weakref.WeakSet[Hold] = weakref.WeakSet()
+
     def _multiply(
         self,
         a: ArrayLike,
@@ -131,5 +180,18 @@ class Client:
         options: Options,
     ) -> Product:
         product = Multiplication(self._connection, a, b, timeout, options).run(on_progress)
+        issue_warnings(product.report, stacklevel=3)
+        return product
+
+    async def _multiply_async(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        timeout: float | None,
+        on_progress: Callable[[Progress], object] | None,
+        options: Options,
+    ) -> Product:
+        multiplication = Multiplication(self._connection, a, b, timeout, options)
+        product = await awaited(multiplication, on_progress)
         issue_warnings(product.report, stacklevel=3)
         return product

@@ -18,6 +18,8 @@ from sdmm._errors import (
     UnavailableError,
     error_of,
 )
+from sdmm._forks import claim_grpc
+from sdmm._local import LocalPool
 from sdmm._tls import Identity
 
 CONNECT_SECONDS = 5.0
@@ -73,14 +75,25 @@ class Connection:
             )
         if tls_dir is not None and insecure:
             raise InputError("tls_dir and insecure contradict each other. Give one.")
+        # A copy may be made after a change of directory.
+        self._arguments = (address, None if tls_dir is None else os.path.abspath(tls_dir), insecure)
         self._host, self._port = parts[1] or parts[2], int(parts[3])
         self._identity = None if tls_dir is None else Identity(tls_dir)
         self._loopback_only = tls_dir is None and not insecure
         self._server = f"the coordinator at {address}"
         self._lock = threading.Lock()
         self._channel: grpc.Channel | None = None
+        # Kept here, so that it lasts for a hold that outlives its client.
+        self.pool: LocalPool | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy connects by itself. It reads the keys from their folder, so no pickle has them."""
+        return Connection, self._arguments
 
     def channel(self, timeout: float | None) -> grpc.Channel:
+        claim_grpc()
+        if self.pool and not self.pool.close.alive:
+            raise InputError("the client has been closed, which ended its local servers")
         if channel := self._channel:
             return channel
         if timeout is not None and timeout <= CONNECT_SECONDS:
@@ -104,6 +117,8 @@ class Connection:
             channel, self._channel = self._channel, None
         if channel:
             channel.close()
+        if self.pool:
+            self.pool.close()
 
     def explain(self, failure: grpc.RpcError, answered: bool) -> Error:
         """`answered` says whether the coordinator's own code spoke, and not just gRPC."""

@@ -33,6 +33,14 @@ class DeadlineError(Error, TimeoutError):
     """The timeout passed. The job has been stopped."""
 
 
+class ForkError(Error, RuntimeError):
+    """This process was forked from one that had already connected."""
+
+
+class StartError(Error):
+    """The programs for a local pool are missing, or did not start."""
+
+
 _ERROR_OF_CODE: dict[grpc.StatusCode, type[Error]] = {
     grpc.StatusCode.INVALID_ARGUMENT: InputError,
     grpc.StatusCode.OUT_OF_RANGE: InputError,

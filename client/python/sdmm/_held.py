@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdmm._connection import checked_timeout
+from sdmm._forks import claim_grpc, is_forked
 from sdmm._hold import Hold
 from sdmm._labels import Labels, aligned, labels_of
 from sdmm._layout import Layout
@@ -79,13 +80,19 @@ class Held:
 
     def close(self) -> None:
         """Ends the hold, for its transpose too, and cancels a product in progress."""
-        self._hold.close()
+        if not is_forked():
+            self._hold.close()
 
     def __enter__(self) -> Held:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a Held belongs to its process. Pickle the Client, and hold the matrix there."
+        )
 
     def __repr__(self) -> str:
         return f"<sdmm.Held {self.shape[0]}x{self.shape[1]} {self.dtype}>"
@@ -98,6 +105,7 @@ class Held:
         from_left: bool = False,
     ) -> Product:
         """`b @ held` is found as the transpose of `held.T @ b.T`."""
+        claim_grpc()
         factor, labels = as_operand("b", b), labels_of(b)
         if from_left:
             layout = Layout(factor.shape, self.shape)

@@ -19,16 +19,19 @@ class Job:
         self._header = JobHeader(a=header_of("a", a), b=header_of("b", b), options=options)
         self._turn = threading.Event()
         self._ended = False
+        self._call: grpc.RpcContext | None = None
         self.answered = False
 
     def run(self, channel: grpc.Channel, timeout: float | None, on_progress: OnProgress) -> Product:
-        call = channel.stream_stream(
+        call = self._call = channel.stream_stream(
             "/sdmm.v1.Coordinator/Multiply",
             MultiplyRequest.SerializeToString,
             MultiplyResponse.FromString,
         )(self._requests(), timeout=timeout)
         reader = ProductReader(on_progress)
         try:
+            if self._ended:
+                call.cancel()
             for response in call:
                 self.answered = True
                 reader.take(response)
@@ -36,10 +39,17 @@ class Job:
                     self._turn.set()
         finally:
             # Also after Ctrl-C, or an exception from `on_progress`.
-            call.cancel()
-            self._ended = True
-            self._turn.set()
+            self.cancel()
         return reader.finish()
+
+    def cancel(self) -> None:
+        """Any thread may call this, before or during `run`."""
+        self._ended = True
+        # The call refers to this job, and keeping it would keep the operands in memory too.
+        call, self._call = self._call, None
+        if call:
+            call.cancel()
+        self._turn.set()
 
     def _requests(self) -> Iterator[MultiplyRequest]:
         """Runs on a thread of gRPC's."""

@@ -8,6 +8,7 @@ from typing import Any
 import grpc
 
 from sdmm._connection import Connection, checked_timeout
+from sdmm._errors import Error
 from sdmm._job import Job
 from sdmm._labels import aligned, labels_of
 from sdmm._layout import Layout
@@ -25,6 +26,8 @@ class Multiplication:
         self._a, self._b = a, b
         self._timeout = checked_timeout(timeout)
         self._options = job_options(options)
+        self._job: Job | None = None
+        self._cancelled = False
 
     def run(self, on_progress: OnProgress) -> Product:
         """The report is the last job's, with the warnings of all."""
@@ -41,7 +44,16 @@ class Multiplication:
         report.warnings[:] = dict.fromkeys(warnings)
         return Product(layout.join(matrices), report)
 
+    def cancel(self) -> None:
+        """Makes `run` raise, on whichever thread it is, and stops its job."""
+        self._cancelled = True
+        if self._job:
+            self._job.cancel()
+
     def _run_job(self, job: Job, deadline: float | None, on_progress: OnProgress) -> Product:
+        self._job = job
+        if self._cancelled:
+            raise Error("the product was cancelled")
         try:
             return job.run(*self._connection.channel_until(deadline), on_progress)
         except grpc.RpcError as failure:
