@@ -92,7 +92,13 @@ pending = [product]
 print(client.matmul([2], [4], on_progress=fork_once), flush=True)
 held = client.hold([[5]])
 in_child(product, lambda: held @ [1], held.close, sdmm.Client(sys.argv[1]).status)
+sharing = held.report.job_id
+if os.fork() == 0:
+    del held, client
+    sys.exit()
+os.wait()
 print(held @ [2], flush=True)
+assert held.report.job_id == sharing
 if os.fork() == 0:  # It outlives its parent, with the parent's pipes open.
     sys.stdin.read()
     os._exit(0)

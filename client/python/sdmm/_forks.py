@@ -1,10 +1,13 @@
 """gRPC's threads and sockets do not survive a fork. A child that used them could hang for ever."""
 
+import ctypes
 import os
+import weakref
 
 from sdmm._errors import ForkError
 
 _first_user: int | None = None
+_calls: weakref.WeakValueDictionary[int, object] = weakref.WeakValueDictionary()
 
 
 def is_forked() -> bool:
@@ -21,3 +24,18 @@ def claim_grpc() -> None:
             'that. Fork before the first call, or use multiprocessing.get_context("spawn").'
         )
     _first_user = os.getpid()
+
+
+def shield_from_children(call: object) -> None:
+    """A call that is freed cancels itself, over the socket that a child shares with its parent."""
+    _calls[id(call)] = call
+
+
+def _never_free_calls() -> None:
+    for call in _calls.values():
+        # Unlike a reference from a module, this one outlasts the interpreter's exit.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(call))
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_never_free_calls)

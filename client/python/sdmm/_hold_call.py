@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sdmm._arrays import chunks_of, header_of
 from sdmm._errors import DeadlineError, Error, error_of
+from sdmm._forks import is_forked, shield_from_children
 from sdmm._replies import OnProgress, Product, ProductReader
 from sdmm.v1.coordinator_pb2 import FactorHeader, HoldHeader, HoldRequest, HoldResponse
 from sdmm.v1.job_pb2 import JobOptions, JobReport
@@ -27,8 +28,9 @@ _CODES = {code.value[0]: code for code in grpc.StatusCode}
 
 
 def _end(cancel: Callable[[], object], outbox: _Outbox) -> None:
-    cancel()
-    outbox.put(None)
+    if not is_forked():
+        cancel()
+        outbox.put(None)
 
 
 class HoldCall:
@@ -40,6 +42,7 @@ class HoldCall:
         self._call = channel.stream_stream(
             "/sdmm.v1.Coordinator/Hold", HoldRequest.SerializeToString, HoldResponse.FromString
         )(itertools.chain.from_iterable(iter(self._outbox.get, None)))
+        shield_from_children(self._call)
         # A hold that is dropped without being closed must not keep its memory for ever.
         self.cancel = weakref.finalize(self, _end, self._call.cancel, self._outbox)
         self.answered = False

@@ -8,6 +8,7 @@ import grpc
 from numpy.typing import NDArray
 
 from sdmm._arrays import chunks_of, header_of
+from sdmm._forks import is_forked, shield_from_children
 from sdmm._replies import OnProgress, Product, ProductReader
 from sdmm.v1.coordinator_pb2 import JobHeader, MultiplyRequest, MultiplyResponse
 from sdmm.v1.job_pb2 import JobOptions
@@ -28,6 +29,7 @@ class Job:
             MultiplyRequest.SerializeToString,
             MultiplyResponse.FromString,
         )(self._requests(), timeout=timeout)
+        shield_from_children(call)
         reader = ProductReader(on_progress)
         try:
             if self._ended:
@@ -47,7 +49,7 @@ class Job:
         self._ended = True
         # The call refers to this job, and keeping it would keep the operands in memory too.
         call, self._call = self._call, None
-        if call:
+        if call and not is_forked():
             call.cancel()
         self._turn.set()
 
