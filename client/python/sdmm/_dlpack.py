@@ -1,6 +1,7 @@
 """Arrays of other libraries, through the DLPack protocol."""
 
 import ctypes
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,28 @@ from numpy.typing import NDArray
 
 from sdmm._errors import InputError
 
-# DLDataTypeCode, from dlpack.h.
-_UNSIGNED, _BFLOAT = 1, 4
 _FAILURES = (BufferError, RuntimeError, TypeError, ValueError)
+
+
+def _as_upper_half(bits: NDArray[Any], real: type[np.floating[Any]]) -> NDArray[Any]:
+    return np.asarray(bits.astype(f"u{2 * bits.itemsize}") << 8 * bits.itemsize).view(real)
+
+
+def _from_e4m3fn(bits: NDArray[Any]) -> NDArray[Any]:
+    """Its exponent and fraction are placed in a float16, whose exponent's bias is 8 more."""
+    magnitude = np.asarray((bits & 0x7F).astype(np.uint16) << 7).view(np.float16) * 256
+    magnitude = np.where(bits & 0x7F == 0x7F, np.nan, magnitude)
+    return np.where(bits & 0x80, -magnitude, magnitude).astype(np.float32)
+
+
+# The types that NumPy cannot import, by their DLDataTypeCode in dlpack.h and their bits.
+_DECODERS: dict[tuple[int, int], Callable[[NDArray[Any]], NDArray[Any]]] = {
+    (4, 16): lambda bits: _as_upper_half(bits, np.float32),  # bfloat16
+    (6, 8): lambda bits: bits.view(bool),  # Before NumPy 1.25.
+    (10, 8): _from_e4m3fn,
+    (12, 8): lambda bits: _as_upper_half(bits, np.float16).astype(np.float32),  # float8_e5m2
+}
+_UNSIGNED_CODE = 1
 
 
 class _TensorStart(ctypes.Structure):
@@ -25,8 +45,8 @@ class _TensorStart(ctypes.Structure):
     )
 
 
-class _Bfloat16Bits:
-    """Exports a bfloat16 tensor as uint16, since NumPy has no such type to import it as."""
+class _Bits:
+    """Exports a tensor of one of those types as unsigned integers, and sets `decode` to suit."""
 
     def __init__(self, tensor: Any) -> None:
         self._tensor = tensor
@@ -40,9 +60,10 @@ class _Bfloat16Bits:
         pointer_of = signature(("PyCapsule_GetPointer", ctypes.pythonapi))
         # Each export has a description of its own, so the tensor itself is not changed.
         description = _TensorStart.from_address(pointer_of(capsule, b"dltensor"))
-        if (description.code, description.bits) != (_BFLOAT, 16):
-            raise BufferError("not bfloat16")
-        description.code = _UNSIGNED
+        if (description.code, description.bits) not in _DECODERS:
+            raise BufferError("an unknown type")
+        self.decode = _DECODERS[description.code, description.bits]
+        description.code = _UNSIGNED_CODE
         return capsule
 
 
@@ -51,11 +72,11 @@ def from_dlpack(name: str, tensor: Any) -> NDArray[Any]:
         return np.from_dlpack(tensor)
     except _FAILURES as error:
         try:
-            bits = np.from_dlpack(_Bfloat16Bits(tensor))
+            export = _Bits(tensor)
+            bits = np.from_dlpack(export)
         except _FAILURES:
             raise InputError(
                 f"{name} cannot be read as an array ({error}). "
                 "Move it to the CPU, as integers or float32."
             ) from error
-    # A bfloat16 is the upper half of a float32.
-    return np.asarray(bits.astype(np.uint32) << np.uint32(16)).view(np.float32)
+    return export.decode(bits)
