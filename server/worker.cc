@@ -1,6 +1,7 @@
 #include "server/worker.h"
 
 #include <array>
+#include <string_view>
 #include <vector>
 
 #include "common/base/status.h"
@@ -89,10 +90,15 @@ absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesReq
   SDMM_ASSIGN_OR_RETURN(const Modulus modulus, Modulus::Create(header.modulus()));
   SDMM_RETURN_IF_ERROR(CheckShareShape(shape));
 
+  // A coordinator of version 0.1.0 leaves no room for the scratch of a product in bytes.
+  const uint64_t room = description_.memory_limit() - admission_.holds().bytes;
+  const bool vectors_only = WorkerBytes(shape, KernelName(), threads_) > room;
+  const std::string_view kernel = vectors_only ? VectorKernelName(KernelName()) : KernelName();
+
   Heartbeat heartbeat(stream);
-  SDMM_ASSIGN_OR_RETURN(const Admission::Ticket ticket,
-                        admission_.Enter(WorkerBytes(shape, KernelName(), threads_),
-                                         [&] { return heartbeat.Beat(); }));
+  SDMM_ASSIGN_OR_RETURN(
+      const Admission::Ticket ticket,
+      admission_.Enter(WorkerBytes(shape, kernel, threads_), [&] { return heartbeat.Beat(); }));
 
   PanelReader reader(stream, heartbeat, modulus, std::move(first));
   std::array<ResidueMatrix, 2> f;
@@ -105,8 +111,10 @@ absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesReq
     SDMM_RETURN_IF_ERROR(reader.Read(shape.rows, width, f[turn]));
     SDMM_RETURN_IF_ERROR(work.Wait(heartbeat));
     sum.Reshape(shape.rows, shape.cols);
-    const MultiplyOptions options{
-        .accumulate = done > 0, .threads = threads_, .cancelled = work.cancelled()};
+    const MultiplyOptions options{.accumulate = done > 0,
+                                  .threads = threads_,
+                                  .cancelled = work.cancelled(),
+                                  .vectors_only = vectors_only};
     work.Start(static_cast<double>(shape.rows * shape.cols) * static_cast<double>(width),
                [&, turn, options] {
                  Multiply(modulus, f[turn].view(), g[turn].view(), sum.view(), options);

@@ -16,13 +16,14 @@ struct KernelSizes {
   std::string_view name;
   Blocking blocking;
   const ByteBlocking* bytes = nullptr;
+  std::string_view vector_kernel = name;
 };
 
 constexpr KernelSizes kEveryKernel[] = {{"portable", kPortableBlocking},
                                         {"avx2", kAvx2Blocking},
                                         {"avx512", kAvx512Blocking},
                                         {"avx512-ifma", kIfmaBlocking},
-                                        {"amx", kIfmaBlocking, &kAmxBlocking}};
+                                        {"amx", kIfmaBlocking, &kAmxBlocking, "avx512-ifma"}};
 
 constexpr size_t kBookkeepingBytes = 1024;  // For each thread.
 
@@ -60,7 +61,8 @@ void Multiply(const Kernel& kernel, const Modulus& modulus, ConstResidueView a, 
   ThreadTeam team(UsefulThreads(product.shape(), options.threads));
   if (IsThin(arithmetic.blocking, product.shape())) {
     MultiplyThin(arithmetic.thin, product, team);
-  } else if (kernel.bytes != nullptr && BytesPay(kernel.bytes->blocking, product.shape())) {
+  } else if (kernel.bytes != nullptr && !options.vectors_only &&
+             BytesPay(kernel.bytes->blocking, product.shape())) {
     MultiplyInBytes(*kernel.bytes, product, team);
   } else {
     MultiplyByStrassen(arithmetic, product, team);
@@ -87,8 +89,11 @@ uint64_t MultiplyScratchBytes(std::string_view kernel_name, size_t rows, size_t 
   return largest;
 }
 
-uint64_t MultiplyScratchBytes(size_t rows, size_t inner, size_t cols, int threads) {
-  return MultiplyScratchBytes(KernelName(), rows, inner, cols, threads);
+std::string_view VectorKernelName(std::string_view kernel_name) {
+  for (const KernelSizes& kernel : kEveryKernel) {
+    if (kernel.name == kernel_name) return kernel.vector_kernel;
+  }
+  return kernel_name;
 }
 
 }  // namespace sdmm

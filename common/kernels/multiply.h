@@ -37,7 +37,8 @@ struct MultiplyOptions {
   bool accumulate = false;  // c += ab instead of c = ab.
   int threads = 1;
   const std::atomic<bool>* cancelled =
-      nullptr;  // Once true, returns soon and leaves c unspecified.
+      nullptr;                // Once true, returns soon and leaves c unspecified.
+  bool vectors_only = false;  // Does without matrices of bytes, and so without their scratch.
 };
 
 // a has the rows of c, b has its columns, and a has as many columns as b has rows.
@@ -52,8 +53,9 @@ void Multiply(const Modulus& modulus, ConstResidueView a, ConstResidueView b, Re
 uint64_t MultiplyScratchBytes(std::string_view kernel_name, size_t rows, size_t inner, size_t cols,
                               int threads);
 
-// The same for this process.
-uint64_t MultiplyScratchBytes(size_t rows, size_t inner, size_t cols, int threads);
+// The kernel whose loops and scratch the named one uses with `vectors_only`. That is the named one
+// itself, unless it multiplies matrices of bytes.
+std::string_view VectorKernelName(std::string_view kernel_name);
 
 // The thin product of encoding and decoding:
 // outputs[i][x] = sum over j of weights(i, j) * inputs[j][x], for x < length.

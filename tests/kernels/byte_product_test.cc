@@ -67,20 +67,6 @@ TEST_P(EveryByteKernel, SharesAnAlignedProductAmongThreads) {
   }
 }
 
-// Every pairing of 0, 1, p - 1 and the residues beside p/2, repeated through the whole depth.
-void ExpectExtremeProducts(const Kernel& kernel, const Modulus& modulus, size_t depth) {
-  const uint64_t p = modulus.value();
-  const std::array<uint64_t, 5> extremes = {0, 1, p / 2, (p + 1) / 2, p - 1};
-  ResidueMatrix a(extremes.size(), depth);
-  ResidueMatrix b(depth, extremes.size());
-  for (size_t i = 0; i < extremes.size(); ++i) {
-    for (size_t k = 0; k < depth; ++k) a(i, k) = b(k, i) = extremes[i];
-  }
-  ResidueMatrix c(a.rows(), b.cols());
-  Multiply(kernel, modulus, a.view(), b.view(), c.view());
-  EXPECT_TRUE(c == NtlProduct(modulus, a.view(), b.view())) << depth << " deep modulo " << p;
-}
-
 TEST_P(EveryByteKernel, MultipliesExtremeEntriesAtDepthsEitherSideOfAnotherModulus) {
   int crossings = 0;
   for (const int bits : {2, 8, 20, 28, 50}) {
@@ -143,6 +129,11 @@ TEST_P(EveryByteKernel, StopsAfterTheTaskInWhichItIsCancelled) {
   ResidueMatrix c(100, 100);
   Multiply(kernel_, Modulus::Largest(), a.view(), a.view(), c.view(), {.cancelled = &cancelled});
   EXPECT_EQ(calls, 3);
+}
+
+TEST_P(EveryByteKernel, MultipliesOnVectorsAloneIfAsked) {
+  loops_.pack_left = [](const ByteBasis&, ConstResidueView, BytePlanes) { ADD_FAILURE(); };
+  ExpectNtlProduct(kernel_, Modulus::Largest(), {33, 67, 43}, {.vectors_only = true}, random_);
 }
 
 TEST(ByteBasis, TakesFewerModuliForANarrowPrime) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <random>
 #include <string>
 #include <vector>
@@ -70,6 +71,20 @@ inline void ExpectConstantProduct(const Kernel& kernel, const Modulus& modulus, 
            {.accumulate = true});
   EXPECT_TRUE(c == Filled(rows, cols, static_cast<uint64_t>((Uint128{x} * y * inner + p - 1) % p)))
       << rows << "x" << inner << "x" << cols << " of " << x << " and " << y << " modulo " << p;
+}
+
+// Every pairing of 0, 1, p - 1 and the residues beside p/2, repeated through the whole depth.
+inline void ExpectExtremeProducts(const Kernel& kernel, const Modulus& modulus, size_t depth) {
+  const uint64_t p = modulus.value();
+  const std::array<uint64_t, 5> extremes = {0, 1, p / 2, (p + 1) / 2, p - 1};
+  ResidueMatrix a(extremes.size(), depth);
+  ResidueMatrix b(depth, extremes.size());
+  for (size_t i = 0; i < extremes.size(); ++i) {
+    for (size_t k = 0; k < depth; ++k) a(i, k) = b(k, i) = extremes[i];
+  }
+  ResidueMatrix c(a.rows(), b.cols());
+  Multiply(kernel, modulus, a.view(), b.view(), c.view());
+  EXPECT_TRUE(c == NtlProduct(modulus, a.view(), b.view())) << depth << " deep modulo " << p;
 }
 
 class EveryKernel : public testing::TestWithParam<const Kernel*> {

@@ -65,6 +65,13 @@ TEST_P(EveryKernel, MultipliesExtremeEntriesOverLongInnerDimensions) {
   }
 }
 
+TEST_P(EveryKernel, MultipliesEveryPairOfExtremeEntries) {
+  for (const Modulus& modulus : Moduli()) {
+    ExpectExtremeProducts(kernel(), modulus, 1025);
+    ExpectExtremeProducts(AlwaysPacking(kernel()), modulus, 1025);
+  }
+}
+
 // Each width of prime goes a different distance between carries.
 TEST_P(EveryKernel, MultipliesExtremeEntriesModuloNarrowPrimesOfEveryWidth) {
   for (int bits = 22; bits <= 32; ++bits) {

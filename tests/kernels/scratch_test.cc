@@ -17,6 +17,15 @@ TEST(Scratch, CountsAsReleasedWorkersDo) {
   EXPECT_GE(MultiplyScratchBytes("avx2", 8192, 4096, 1, 4), 4 * (136 * 513 * 8 + 1024));
 }
 
+// Coordinators of version 0.1.0 plan for no more than this.
+TEST(Scratch, OfAmxOnVectorsAloneIsThatOfTheReleasedIfmaKernel) {
+  EXPECT_EQ(MultiplyScratchBytes(VectorKernelName("amx"), 4096, 4096, 4096, 1),
+            1216 * 257 * 8 + 1024);
+  for (const char* name : {"portable", "avx2", "avx512", "avx512-ifma", "avx9"}) {
+    EXPECT_EQ(VectorKernelName(name), name);
+  }
+}
+
 TEST(Scratch, CountsTheMostForAnUnknownKernel) {
   for (const auto [rows, inner, cols] : {Dimensions{1, 1, 1}, {999, 99, 9}, {4096, 4096, 4096}}) {
     uint64_t most = 0;
@@ -82,17 +91,20 @@ TEST(Scratch, CoversWhatMultiplyAllocates) {
     for (const Modulus& modulus : {LargestPrimeBelow(1 << 20), Modulus::Largest()}) {
       for (const auto [rows, inner, cols] :
            {Dimensions{50, 51, 53}, {301, 2049, 513}, {2048, 4096, 256}, {4200, 4200, 4200}}) {
-        cancelled = false;
-        const int64_t before = BytesInUse();
-        Multiply(kernel, modulus, untouched.view().Block(0, 0, rows, inner),
-                 untouched.view().Block(0, 0, inner, cols),
-                 untouched.view().Block(0, 0, rows, cols),
-                 {.accumulate = true, .cancelled = &cancelled});
-        ASSERT_TRUE(cancelled);
-        constexpr int64_t kRoundingToPages = 8192;
-        EXPECT_LE(in_use - before - kRoundingToPages,
-                  static_cast<int64_t>(MultiplyScratchBytes(name, rows, inner, cols, 1)))
-            << kernel.name << ", " << rows << "x" << inner << "x" << cols;
+        for (const bool vectors_only : {false, true}) {
+          cancelled = false;
+          const int64_t before = BytesInUse();
+          Multiply(kernel, modulus, untouched.view().Block(0, 0, rows, inner),
+                   untouched.view().Block(0, 0, inner, cols),
+                   untouched.view().Block(0, 0, rows, cols),
+                   {.accumulate = true, .cancelled = &cancelled, .vectors_only = vectors_only});
+          ASSERT_TRUE(cancelled);
+          constexpr int64_t kRoundingToPages = 8192;
+          const std::string_view counted = vectors_only ? VectorKernelName(name) : name;
+          EXPECT_LE(in_use - before - kRoundingToPages,
+                    static_cast<int64_t>(MultiplyScratchBytes(counted, rows, inner, cols, 1)))
+              << kernel.name << " as " << counted << ", " << rows << "x" << inner << "x" << cols;
+        }
       }
     }
   }
