@@ -67,8 +67,8 @@ absl::StatusOr<HeldShare::Product> HeldShare::MultiplyBy(const v1::FactorShareHe
   const auto found = by_prime_.find(header.modulus());
   if (found == by_prime_.end())
     return InvalidArgument("the share is not held modulo ", header.modulus());
-  if (header.cols() == 0 || header.cols() > shape_.widest_factor) {
-    return InvalidArgument("a factor must have from 1 to ", shape_.widest_factor, " columns, not ",
+  if (header.cols() > shape_.widest_factor) {
+    return InvalidArgument("a factor may have at most ", shape_.widest_factor, " columns, not ",
                            header.cols());
   }
   const Residues& share = found->second;

@@ -24,8 +24,8 @@ class HeldShare {
     std::span<const uint64_t> residues;  // Row by row, and valid until the next product.
   };
 
-  // Reads the factor that `header` announces, and multiplies by it. ABORTED if the caller goes on
-  // to another factor first.
+  // Reads the factor of one or more columns that `header` announces, and multiplies by it. ABORTED
+  // if the caller goes on to another factor first.
   absl::StatusOr<Product> MultiplyBy(const v1::FactorShareHeader& header, PanelReader& reader,
                                      Heartbeat& heartbeat);
 

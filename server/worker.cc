@@ -151,6 +151,7 @@ absl::Status Worker::HoldShare(ShareStream& stream) {
   for (;;) {
     SDMM_ASSIGN_OR_RETURN(const std::optional<v1::FactorShareHeader> factor, reader.NextFactor());
     if (!factor) return absl::OkStatus();
+    if (factor->cols() == 0) continue;
     const absl::StatusOr<HeldShare::Product> product = share.MultiplyBy(*factor, reader, heartbeat);
     if (absl::IsAborted(product.status())) continue;
     SDMM_RETURN_IF_ERROR(product.status());

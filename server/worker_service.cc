@@ -12,6 +12,9 @@ namespace {
 
 // A coordinator's first message may be slow to come, on a link that many shares cross at once.
 constexpr double kIdleCallSeconds = 3600;
+// A reply may likewise wait long for its turn. This is also how long the holds of a coordinator
+// whose machine has vanished keep their memory.
+constexpr int kPingTimeoutMs = 120'000;
 
 using ShareCall = grpc::ServerReaderWriter<v1::MultiplySharesResponse, v1::MultiplySharesRequest>;
 
@@ -76,6 +79,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartWorker(const std::string& listen
        .caller = Role::kCoordinator,
        .max_calls = Worker::kMaxRunning + Worker::kMaxWaiting + Worker::kMaxHolds,
        .idle_seconds = kIdleCallSeconds,
+       .ping_timeout_ms = kPingTimeoutMs,
        .resting_calls = resting_calls});
 }
 

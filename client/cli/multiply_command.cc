@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <filesystem>
 #include <iostream>
 #include <memory>
 
@@ -47,6 +48,12 @@ absl::Status RunMultiply(const MultiplyCommandOptions& options) {
     return InvalidArgument("only one of A and B can come from standard input");
   if (!options.report.empty() && options.report == options.output)
     return InvalidArgument("--report and --output name the same file");
+  const auto is_the_report = [&](const std::string& path) {
+    std::error_code missing;
+    return std::filesystem::equivalent(path, options.report, missing);
+  };
+  if (is_the_report(options.a_path) || std::ranges::any_of(options.b_paths, is_the_report))
+    return InvalidArgument("--report would overwrite the input ", options.report);
   if (!options.output_dir.empty() && !options.output.empty())
     return InvalidArgument("give --output for one product, or --output-dir, but not both");
   if (options.output_dir.empty() && options.b_paths.size() > 1) {

@@ -4,6 +4,7 @@
 // privacy check. The work is abandoned by unwinding, not by returning early, so a check that was
 // cut short can never be mistaken for one that passed, and no cache keeps half a result.
 
+#include <exception>
 #include <functional>
 #include <utility>
 
@@ -19,7 +20,8 @@ struct Scope {
   double next_poll;
 };
 
-struct Interrupted {
+struct Interrupted : std::exception {
+  explicit Interrupted(absl::Status status) : cause(std::move(status)) {}
   absl::Status cause;
 };
 
@@ -34,7 +36,7 @@ inline void InterruptionPoint() {
   interruption_internal::Scope* const scope = interruption_internal::current_scope;
   if (scope == nullptr || SteadySeconds() < scope->next_poll) return;
   absl::Status status = (*scope->poll)();
-  if (!status.ok()) throw interruption_internal::Interrupted{std::move(status)};
+  if (!status.ok()) throw interruption_internal::Interrupted(std::move(status));
   scope->next_poll = SteadySeconds() + kPollInterval;
 }
 

@@ -26,6 +26,8 @@ struct ServicePolicy {
   // How long a call may wait for its caller's first message, or for the caller to take the status.
   // Between those two, any limit is the handler's.
   double idle_seconds = 60;
+  // How long a caller may leave a ping, or any data, unacknowledged before it counts as dead.
+  int ping_timeout_ms = 15'000;
   // The service's own, which are ended as soon as the server starts to drain.
   RestingCalls* resting_calls = nullptr;
 };

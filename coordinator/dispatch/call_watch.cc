@@ -33,7 +33,10 @@ CallWatch::CallWatch(const Workload& workload, double worker_rate, double timeou
       patience_{workload.bytes_sent + workload.bytes_received,
                 Patience(workload, worker_rate, timeout)} {}
 
-void CallWatch::Heard() { silence_ = full_silence_; }
+void CallWatch::Heard() {
+  silence_ = full_silence_;
+  heard_at_ = age_;
+}
 
 bool CallWatch::Clock::RunsOut(double seconds, double bytes_per_second) {
   const double crossing = std::min(seconds, bytes_left / bytes_per_second);
@@ -48,7 +51,7 @@ absl::Status CallWatch::Tick(double seconds, double busy_bytes) {
   age_ += seconds;
   if (silence_.RunsOut(seconds, bytes_per_second)) {
     return absl::DeadlineExceededError(
-        absl::StrCat("gave no sign of life for ", FormatSeconds(full_silence_.seconds_left)));
+        absl::StrCat("gave no sign of life for ", FormatSeconds(age_ - heard_at_)));
   }
   if (patience_.RunsOut(seconds, bytes_per_second))
     return absl::AbortedError(absl::StrCat("had not finished after ", FormatSeconds(age_)));

@@ -41,6 +41,7 @@ class CallWatch {
   Clock silence_;
   Clock patience_;
   double age_ = 0;
+  double heard_at_ = 0;
 };
 
 }  // namespace sdmm

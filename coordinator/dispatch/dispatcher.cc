@@ -71,8 +71,11 @@ class Dispatcher::Execution {
   // False if the pool would be too small even with every listed worker up.
   bool WorkersMayTurnUp() {
     const std::vector<WorkerInfo>& known = roster_.known();
-    return std::ranges::any_of(known, &WorkerInfo::unresolved) ||
-           FewestWorkersAtBest(Request(kMaxPoolSize)).value_or(0) <= std::ssize(known);
+    if (std::ranges::any_of(known, &WorkerInfo::unresolved)) return true;
+    const PlanRequest request = Request(kMaxPoolSize);
+    const int hidden_factors = request.public_factor == PublicFactor::kNone ? 2 : 1;
+    return CountDomains(known) > hidden_factors * request.collusion &&
+           FewestWorkersAtBest(request, known.size()).value_or(0) <= std::ssize(known);
   }
 
   absl::Status Replan() {

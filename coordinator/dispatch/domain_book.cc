@@ -41,10 +41,23 @@ void DomainBook::AddAddress(const std::string& address, const std::string& domai
 
 void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
   const absl::MutexLock lock(&mutex_);
-  // Container networks hand one domain's old address to another's new worker. The earlier tenant
-  // keeps its domain through its certificate.
-  if (const auto tenants = tenants_.find(worker.address);
-      tenants != tenants_.end() && !listed.empty() && AreStrangers(tenants->second.last, worker)) {
+  // Container networks hand one domain's old address to another's new worker. An earlier tenant
+  // keeps its domain through its certificate, so the address's history can go.
+  const auto earlier = tenants_.find(worker.address);
+  const bool is_first = earlier == tenants_.end();
+  if (!worker.certificate.empty() && !listed.empty() &&
+      (is_first || AreStrangers(earlier->second.last, worker))) {
+    Domains own = listed;
+    if (!is_first) {
+      Identity tenant = earlier->second.last;
+      tenant.address.clear();
+      for (const std::string& domain : Lookup(tenant)) own.erase(domain);
+    }
+    if (!own.empty() && own != listed) {
+      // The earlier tenant's record lingers. Until it goes, the address is in both domains.
+      for (const std::string& key : worker.OwnKeys()) Add(key, own);
+      return;
+    }
     by_key_[AddressKey(worker.address)] = listed;
     ++version_;
   }

@@ -43,7 +43,7 @@ void GuardedCalls::Rest(CallId id) {
 
 void GuardedCalls::Send(CallId id, ShareMessage message) {
   SDMM_CHECK(calls_.at(id).reservation->admitted);
-  transport_.Send(id, std::move(message));
+  if (!EndAllIfMasksAreSpent()) transport_.Send(id, std::move(message));
 }
 
 void GuardedCalls::Close(CallId id) {
@@ -55,15 +55,20 @@ void GuardedCalls::Close(CallId id) {
   if (!reservation->admitted) ledger_.Release(reservation);
 }
 
+bool GuardedCalls::EndAllIfMasksAreSpent() {
+  if (ledger_.Holds()) return false;
+  for (const auto& [id, call] : calls_) {
+    expired_.emplace(id, absl::AlreadyExistsError(
+                             "was cut off, because workers that had shares turned out to be in "
+                             "one trust domain, which may have received too many"));
+  }
+  return true;
+}
+
 void GuardedCalls::Tick(double seconds) {
   const double busy_bytes = pool_.BusyBytes();
-  const bool masks_are_spent = !ledger_.Holds();
+  EndAllIfMasksAreSpent();
   for (auto& [id, call] : calls_) {
-    if (masks_are_spent) {
-      expired_.emplace(id, absl::AlreadyExistsError(
-                               "was cut off, because workers that had shares turned out to be in "
-                               "one trust domain, which may have received too many"));
-    }
     if (!call.watch) continue;
     if (absl::Status verdict = call.watch->Tick(seconds, busy_bytes); !verdict.ok())
       expired_.emplace(id, std::move(verdict));

@@ -50,6 +50,7 @@ class GuardedCalls {
     std::optional<CallWatch> watch;
   };
 
+  bool EndAllIfMasksAreSpent();
   void Tick(double seconds);
 
   WorkerPool& pool_;

@@ -4,7 +4,7 @@
 // While F is being sent, the coordinator keeps r^T F and F s for secret vectors r and s. A reply H
 // to the factor's share G must then have r^T H = (r^T F) G, or s^T H = (F s)^T G for the transpose.
 // The same vectors serve for the whole hold. That is safe because a worker learns only whether its
-// reply passed, and one that fails is not used again.
+// reply passed, and one that fails is dismissed and benched.
 
 #include <array>
 #include <optional>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <tuple>
 #include <utility>
 
 #include "common/base/check.h"
@@ -85,6 +86,9 @@ void HeldCrew::DropIfGone(CallId id) {
   const bool is_listed = listed != roster_.known().end();
   if (is_listed && (listed->health == Health::kHealthy || listed->health == Health::kDuplicate)) {
     holder.down_since.reset();
+    // Restarts that are hours apart must not add up.
+    if (holder.stored && !holder.engagement && Now() > holder.called_at + kFaultPolicy.recall_delay)
+      roster_.ForgetFailures(holder.worker.identity);
     return;
   }
   const double since = holder.down_since.value_or(Now());
@@ -165,7 +169,8 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
   ReviewIfDue();
   std::optional<CallId> chosen;
   const auto readiness = [&](CallId id) {
-    return std::pair(holders_.at(id).IsIdle(), holders_.at(id).stored);
+    const Holder& holder = holders_.at(id);
+    return std::tuple(holder.IsIdle(), holder.stored, holder.last_answered);
   };
   for (const auto& [id, holder] : holders_) {
     if (holder.share != share || holder.last_round == round_.number) continue;
@@ -192,6 +197,10 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
 void HeldCrew::Settle(CallId id) {
   Holder& holder = holders_.at(id);
   if (holder.started || !holder.IsIdle()) return;
+  if (!holder.engagement && std::exchange(holder.mid_factor, false)) {
+    holder.may_send = false;
+    return calls_.Send(id, {.factor = ShareMessage::Factor{}});
+  }
   if (!holder.engagement) return calls_.Rest(id);
   holder.started = true;
   calls_.Watch(id, *holder.engagement);
@@ -202,15 +211,27 @@ void HeldCrew::Send(CallId call, ShareMessage message) {
   Holder& holder = holders_.at(call);
   SDMM_CHECK(holder.started && holder.may_send);
   holder.may_send = false;
+  holder.mid_factor = !message.last;
   if (std::exchange(message.header, std::nullopt))
     message.factor = ShareMessage::Factor{round_.transposed, round_.cols};
-  if (std::exchange(message.last, false))
+  if (std::exchange(message.last, false)) {
+    holder.last_sent = round_.number;
     holder.residues_owed = (round_.transposed ? plan_.shape.cols : plan_.shape.rows) * round_.cols;
+  }
   calls_.Send(call, std::move(message));
 }
 
 void HeldCrew::Release(CallId call) {
   Holder& holder = holders_.at(call);
+  if (holder.last_sent == round_.number && holder.residues_owed == 0)
+    holder.last_answered = round_.number;
+  // A holder that its backup has overtaken would only keep another share from getting one.
+  const auto overtook_it = [&](const auto& other) {
+    return other.second.share == holder.share && other.second.last_answered == round_.number;
+  };
+  if (holder.stored && holder.last_answered != round_.number &&
+      std::ranges::any_of(holders_, overtook_it))
+    return Dismiss(call);
   holder.engagement.reset();
   holder.started = false;
   std::erase(starting_, call);

@@ -81,9 +81,12 @@ class HeldCrew final : public Crew {
     bool stored = false;
     bool may_send = false;
     uint64_t residues_owed = 0;  // Of the reply to the last factor that it got whole.
+    bool mid_factor = false;     // It has the start of a factor, and waits for the rest.
     std::optional<double> down_since;
 
     uint64_t last_round = 0;             // The last that it was engaged in.
+    uint64_t last_sent = 0;              // The last whose factor it got whole.
+    uint64_t last_answered = 0;          // The last round that got its reply.
     std::optional<Workload> engagement;  // While the round waits for it.
     bool started = false;                // Whether the round has been told that it may send.
 

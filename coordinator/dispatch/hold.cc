@@ -40,6 +40,24 @@ absl::StatusOr<std::unique_ptr<Hold>> Hold::Create(WorkerPool& pool, const JobSe
   return hold;
 }
 
+absl::Status Hold::CheckCouldFit(WorkerPool& pool, const JobSettings& settings, size_t rows,
+                                 size_t cols, PlanRequest request) {
+  std::vector<WorkerInfo> workers = pool.Workers();
+  std::erase_if(workers,
+                [](const WorkerInfo& worker) { return worker.health == Health::kDuplicate; });
+  for (WorkerInfo& worker : workers) {
+    if (worker.health != Health::kHealthy) return absl::OkStatus();  // It may return with room.
+    worker.held_bytes = 0;
+  }
+  request.shape = {std::max<size_t>(1, rows), std::max<size_t>(1, cols), 1};
+  request.memory_budget = settings.memory_budget;
+  request.bandwidth = pool.Bandwidth();
+  const absl::Status status = CheckRoomToHold(request, workers);
+  if (status.ok()) return status;
+  return absl::ResourceExhaustedError(absl::StrCat(
+      status.message(), " Reals and large integers take more primes, and so more room."));
+}
+
 absl::Status Hold::Share(const Matrix& a, const JobControl& control, PhaseLog& phases,
                          v1::JobReport& report) {
   const double start = Now();
@@ -119,6 +137,7 @@ absl::StatusOr<HoldPlan> Hold::PlanOn(const PlanRequest& request,
 absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) {
   SDMM_ASSIGN_OR_RETURN(HoldPlan plan, PlanOn(request, workers));
   SDMM_RETURN_IF_ERROR(keep_(plan.kept_bytes));
+  wanted_spares_ = std::max({wanted_spares_, request_.least_stragglers, plan.direct().spares()});
   const CallTerms terms = TermsFor(plan.direct().scheme.masks());
   // The new crew calls nobody before the old one has closed its calls.
   SDMM_ASSIGN_OR_RETURN(crew_, HeldCrew::Create(pool_, *transport_, roster_, terms, std::move(plan),
@@ -128,25 +147,31 @@ absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo>
   return absl::OkStatus();
 }
 
+// Each product counts as a job, so it starts with a clean slate if it needs one.
 bool Hold::NeedsPlan() {
   if (!crew_) return true;
   crew_->Tend(0);
+  if (crew_->StaffedShares() < plan().scheme.threshold) {
+    roster_.ForgetFailures();
+    roster_.Forgive(Now() + settings_.worker_timeout);
+    crew_->Review();
+  }
   return !crew_->MasksHold() || CouldRegainSpares();
 }
 
-// Whether a share has been lost that no worker may take under these masks, while there are workers
-// with whom a new plan would have more spares.
+// Whether the hold has fewer spares than it should, while there are workers that may take no share
+// under these masks, and with whom a new plan would have more.
 bool Hold::CouldRegainSpares() {
-  const Plan& present = crew_->plan().direct();
-  if (crew_->StaffedShares() == present.shares) return false;
+  const int threshold = plan().scheme.threshold;
+  if (crew_->StaffedShares() - threshold >= wanted_spares_) return false;
   crew_->Review();
-  const int spares = crew_->StaffedShares() - present.scheme.threshold;
+  const int spares = crew_->StaffedShares() - threshold;
   const std::vector<WorkerInfo>& usable = roster_.usable();
   const auto is_unseated = [&](const WorkerInfo& worker) {
     return worker.hold_limit > 0 && !crew_->HasSeatFor(worker.identity);
   };
   // With too few shares, the round fails and recovery takes over.
-  if (spares < 0 || spares == present.spares() || std::ranges::none_of(usable, is_unseated))
+  if (spares < 0 || spares >= wanted_spares_ || std::ranges::none_of(usable, is_unseated))
     return false;
 
   std::set<std::string> instances;

@@ -26,6 +26,11 @@ class Hold final : private Dispatcher {
                                                       const JobControl& control, Keep keep,
                                                       v1::JobReport& report);
 
+  // For a refusal before the matrix is even received: RESOURCE_EXHAUSTED if one of this shape would
+  // be too large for the workers over a single prime, with no other hold beside it.
+  static absl::Status CheckCouldFit(WorkerPool& pool, const JobSettings& settings, size_t rows,
+                                    size_t cols, PlanRequest request);
+
   // A times B, or the transpose of A times B. The hold stays usable after an error.
   absl::StatusOr<Matrix> Multiply(const Matrix& b, bool transposed, const JobControl& control,
                                   v1::JobReport& report);
@@ -61,6 +66,7 @@ class Hold final : private Dispatcher {
   PhaseLog sharing_phases_;  // Since the last plan.
   bool shared_in_this_task_ = false;
   bool transposed_ = false;
+  int wanted_spares_ = 0;     // As many as were asked for, or as any plan has had.
   std::string last_weighed_;  // The workers that CouldRegainSpares last turned down.
   std::unique_ptr<HeldCrew> crew_;
 };

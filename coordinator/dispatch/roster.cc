@@ -48,8 +48,7 @@ int Roster::missing() const {
 void Roster::Record(const WorkerInfo& worker, Outcome outcome) {
   Entry& entry = EntryOf(worker);
   entry.outcome = std::max(entry.outcome, outcome);
-  if (Strikes* strikes = StrikesOf(worker.identity); strikes && outcome == Outcome::kUsed)
-    strikes->failures = 0;
+  if (outcome == Outcome::kUsed) ForgetFailures(worker.identity);
   pool_.RecordOutcome(worker.identity, outcome);
 }
 
@@ -86,8 +85,16 @@ void Roster::Forgive(double now) {
   }
 }
 
-void Roster::BeginNextJob() {
+void Roster::ForgetFailures() {
   for (const auto& [key, strikes] : strikes_) strikes->failures = 0;
+}
+
+void Roster::ForgetFailures(const Identity& worker) {
+  if (Strikes* strikes = StrikesOf(worker)) strikes->failures = 0;
+}
+
+void Roster::BeginNextJob() {
+  ForgetFailures();
   std::erase_if(strikes_, [](const auto& entry) {
     return entry.second->dropped_instance.empty() && !entry.second->was_set_aside;
   });

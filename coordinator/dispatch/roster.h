@@ -50,6 +50,10 @@ class Roster {
   // forgiven.
   void BeginNextJob();
 
+  // Clears the counts of failures, of all workers or of one.
+  void ForgetFailures();
+  void ForgetFailures(const Identity& worker);
+
   bool AnySetAside() const;
 
   // Whether the worker was set aside as slow before, and the job then turned out to need it.

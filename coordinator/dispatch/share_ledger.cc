@@ -9,7 +9,8 @@ void ShareLedger::Charge(const Entry& entry, int change) {
   if (entry.domains.empty()) alone_ += change;
   for (const std::string& domain : entry.domains) {
     std::map<int, int>& copies = copies_[domain];
-    if ((copies[entry.share] += change) == 0) copies.erase(entry.share);
+    copies[entry.share] += change;
+    if (copies[entry.share] == 0) copies.erase(entry.share);
   }
 }
 

@@ -58,8 +58,8 @@ struct ShareMessage {
     double heartbeat_seconds = 0;
   };
   struct Factor {
-    bool transposed;
-    size_t cols;
+    bool transposed = false;
+    size_t cols = 0;  // 0 only abandons the factor before.
   };
   std::optional<Hold> hold;
   std::optional<Factor> factor;

@@ -278,6 +278,13 @@ PlanRequest JobAsLargeAsHold(PlanRequest request) {
   return request;
 }
 
+absl::Status CheckRoomToHold(const PlanRequest& request, std::span<const WorkerInfo> workers) {
+  const HoldSearch search(request, {request.primes}, MachineCosts::Measured());
+  if (search.Best(workers, request.least_stragglers)) return absl::OkStatus();
+  const absl::Status refusal = ExplainRefusal(request, workers, search);
+  return absl::IsResourceExhausted(refusal) ? refusal : absl::OkStatus();
+}
+
 absl::StatusOr<HoldPlan> MakeHoldPlan(const PlanRequest& request,
                                       std::span<const WorkerInfo> workers,
                                       const MachineCosts& machine) {

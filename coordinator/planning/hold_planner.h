@@ -33,6 +33,9 @@ absl::Status CheckHoldRequest(const PlanRequest& request);
 // The request of a single job that takes as few workers as this hold can do with.
 PlanRequest JobAsLargeAsHold(PlanRequest request);
 
+// The RESOURCE_EXHAUSTED of MakeHoldPlan, if any, without making codes.
+absl::Status CheckRoomToHold(const PlanRequest& request, std::span<const WorkerInfo> workers);
+
 // Chooses the cut and the workers. The request's shape has the matrix's rows, and its columns as
 // `inner`. More blocks make a product quicker and cost the coordinator more, so the plan has the
 // least product of those two times. FAILED_PRECONDITION if there are too few workers, and

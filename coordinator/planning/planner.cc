@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <limits>
-#include <set>
+#include <utility>
 
 #include "common/base/limits.h"
 #include "common/base/status.h"
@@ -43,7 +43,7 @@ std::string Remedies(const PlanRequest& request, int available) {
     remedy += ", or use a smaller split";
   PlanRequest relaxed = request;
   relaxed.allow_statistical = true;
-  if (const absl::StatusOr<int> needed = FewestWorkersAtBest(relaxed);
+  if (const absl::StatusOr<int> needed = FewestWorkersAtBest(relaxed, available);
       needed.ok() && *needed <= available) {
     absl::StrAppend(&remedy, ", or accept a table with too many coalitions to check, which takes ",
                     *needed, ", with --allow-statistical");
@@ -124,7 +124,7 @@ absl::StatusOr<int> CountFewestWorkers(const PlanRequest& request, WorkAllowance
 
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
                              const absl::Status& refusal) {
-  SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request));
+  SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request, workers.size()));
   if (std::ssize(workers) < needed) {
     const bool labelled = std::any_of(workers.begin(), workers.end(),
                                       [](const WorkerInfo& one) { return !one.domain.empty(); });
@@ -135,13 +135,10 @@ absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerI
                      Remedies(request, static_cast<int>(workers.size())), "."));
   }
   SDMM_RETURN_IF_ERROR(refusal);
-  std::set<std::string> domains;
-  for (const WorkerInfo& worker : workers)
-    domains.insert(worker.domain.empty() ? " " + worker.identity.address : worker.domain);
   return absl::FailedPreconditionError(absl::StrCat(
       DescribeRequest(request, "domain"), " is not possible on ", workers.size(), " workers in ",
-      Plural(domains.size(), "domain"), ": the largest would hold too many of the shares. ", needed,
-      " domains would suffice. Add workers in other domains, or lower --collusion."));
+      Plural(CountDomains(workers), "domain"), ": the largest would hold too many of the shares. ",
+      needed, " domains would suffice. Add workers in other domains, or lower --collusion."));
 }
 
 absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
@@ -162,7 +159,18 @@ absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {
   return CountFewestWorkers(request, {kPlanningWork});
 }
 
-absl::StatusOr<int> FewestWorkersAtBest(const PlanRequest& request) {
+absl::StatusOr<int> FewestWorkersAtBest(const PlanRequest& request, size_t available) {
+  // Some families have T^2 members for each split, so for a large T a bound has to do.
+  constexpr int kMostMasksSearched = 32;
+  const auto [k, l, inner] = request.split;
+  const int floor =
+      request.least_stragglers +
+      ThresholdFloor({std::max(1, k), std::max(1, l), std::max(1, inner)}, request.collusion);
+  if (request.collusion > kMostMasksSearched && !request.table &&
+      request.public_factor == PublicFactor::kNone && std::cmp_less(available, floor) &&
+      floor <= kMaxPoolSize) {
+    return floor;
+  }
   return CountFewestWorkers(request, {kRefusalWork});
 }
 

@@ -48,7 +48,8 @@ absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerI
 absl::StatusOr<int> FewestWorkers(const PlanRequest& request);
 
 // The same in a fraction of a second, for refusals. It presumes that tables which are slow to check
-// are private, so the answer may be too low.
-absl::StatusOr<int> FewestWorkersAtBest(const PlanRequest& request);
+// are private, and may stop at a bound that is above the `available` workers, so the answer
+// may be too low.
+absl::StatusOr<int> FewestWorkersAtBest(const PlanRequest& request, size_t available);
 
 }  // namespace sdmm

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include <set>
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
@@ -80,6 +81,13 @@ void OrderForUse(std::vector<WorkerInfo>& workers) {
 }
 
 void DomainTally::Add(const std::string& domain) { ++(domain.empty() ? alone_ : named_[domain]); }
+
+int CountDomains(std::span<const WorkerInfo> workers) {
+  std::set<std::string> domains;
+  for (const WorkerInfo& worker : workers)
+    domains.insert(worker.domain.empty() ? " " + worker.identity.address : worker.domain);
+  return static_cast<int>(domains.size());
+}
 
 int HeldByLargest(int collusion, std::vector<int> named, int alone) {
   std::erase(named, 0);

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -64,6 +65,8 @@ void MarkDuplicates(std::vector<WorkerInfo>& workers);
 // Puts workers in the order to use them: one from each domain in turn, so that every prefix leaves
 // the largest domains as few shares as it can, and otherwise the punctual and idle ones first.
 void OrderForUse(std::vector<WorkerInfo>& workers);
+
+int CountDomains(std::span<const WorkerInfo> workers);
 
 // The shares that the `collusion` largest domains hold together, given how many each named domain
 // holds, and how many further workers are domains of their own with one each.

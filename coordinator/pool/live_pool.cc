@@ -73,8 +73,10 @@ class LivePool final : public WorkerPool {
       state_.MarkStale(start);
       Wake();
     }
-    for (double now = start, end = start + most_seconds; now < end; now = SteadySeconds()) {
+    double end = start + most_seconds;
+    while (SteadySeconds() < end) {
       InterruptionPoint();
+      const double now = SteadySeconds();
       const absl::MutexLock lock(&mutex_);
       const int outstanding = state_.Outstanding(start);
       if (outstanding == 0) return;
@@ -195,23 +197,32 @@ class LivePool final : public WorkerPool {
   }
 
   void Wake() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    if (asleep_) return wake_.Signal();
     if (!std::exchange(alarm_set_, true)) alarm_.Set(&queue_, SecondsFromNow(0), &alarm_);
   }
 
   void Monitor() ABSL_LOCKS_EXCLUDED(mutex_) {
     for (std::vector<void*> tags;;) {
-      bool busy = false;
+      double wait_seconds = 0;
       {
         const absl::MutexLock lock(&mutex_);
-        for (void* tag : tags) Finish(tag);
+        for (void* tag : std::exchange(tags, {})) Finish(tag);
         if (stopping_) {
           for (const auto& [tag, probe] : probes_) probe->context.TryCancel();
           break;
         }
-        busy = Maintain();
+        wait_seconds = Maintain() ? 0.002 : 0.51 * kFaultPolicy.probe_interval;
         progressed_.SignalAll();
+        // A thread that waits on a queue is also woken for the traffic of every other call in the
+        // process, so this one keeps away from gRPC unless it expects something.
+        if (probes_.empty() && !alarm_set_) {
+          asleep_ = true;
+          wake_.WaitWithTimeout(&mutex_, absl::Seconds(wait_seconds));
+          asleep_ = false;
+          continue;
+        }
       }
-      tags = Collect(busy ? 0.002 : 0.51 * kFaultPolicy.probe_interval);
+      tags = Collect(wait_seconds);
     }
     queue_.Shutdown();
     void* tag = nullptr;
@@ -311,6 +322,8 @@ class LivePool final : public WorkerPool {
   const Security security_;
   absl::Mutex mutex_;
   absl::CondVar progressed_;
+  absl::CondVar wake_;
+  bool asleep_ ABSL_GUARDED_BY(mutex_) = false;  // The monitor waits on `wake_`, not on the queue.
   grpc::CompletionQueue queue_;
   grpc::Alarm alarm_;
   bool alarm_set_ ABSL_GUARDED_BY(mutex_) = false;

@@ -53,20 +53,20 @@ void PoolState::UpdateEndpoints() {
 
 // A worker that seems to have no domain may only have been found sooner under one name than under
 // another. So it is not used until every labelled name has been looked up since it appeared, and
-// every labelled address has had a chance to say who is there.
+// every labelled address has since been asked who is there.
 void PoolState::PlaceWorkers() {
   if (!newest_unplaced_) return;
   double known_as_of = std::numeric_limits<double>::infinity();
   for (const Name& name : names_) {
     if (!name.listing.domain.empty()) known_as_of = std::min(known_as_of, name.answered_as_of);
   }
-  const bool all_probed = std::ranges::none_of(endpoints_, [](const auto& entry) {
-    return !entry.second.listed.empty() && entry.second.probed_at == kLongAgo;
-  });
+  for (const auto& [address, endpoint] : endpoints_) {
+    if (!endpoint.listed.empty()) known_as_of = std::min(known_as_of, endpoint.probed_as_of);
+  }
   newest_unplaced_.reset();
   for (auto& [address, endpoint] : endpoints_) {
     if (!endpoint.unplaced_since) continue;
-    if ((all_probed && *endpoint.unplaced_since <= known_as_of) ||
+    if (*endpoint.unplaced_since <= known_as_of ||
         !domains_.DomainsOf(endpoint.info.identity).empty()) {
       endpoint.unplaced_since.reset();
     }
@@ -76,6 +76,16 @@ void PoolState::PlaceWorkers() {
 
 bool PoolState::IsLookupOwed(const Name& name) const {
   return !name.listing.domain.empty() && name.started_at < newest_unplaced_;
+}
+
+bool PoolState::IsProbeOwed(const Endpoint& endpoint) const {
+  return !endpoint.listed.empty() && endpoint.probed_as_of < newest_unplaced_;
+}
+
+void PoolState::Endpoint::EndProbe(double now) {
+  probing = false;
+  probed_at = now;
+  probed_as_of = started_at;
 }
 
 std::vector<size_t> PoolState::StartLookups(double now) {
@@ -112,10 +122,11 @@ std::vector<std::string> PoolState::StartProbes(double now) {
     const auto holds = hold_calls_.find(address);
     const bool settled = holds != hold_calls_.end() && holds->second == endpoint.info.holds &&
                          endpoint.info.health == Health::kHealthy;
-    const double stale_before =
-        std::max(stale_before_,
-                 now - (settled ? kFaultPolicy.held_probe_interval : kFaultPolicy.probe_interval));
-    if (endpoint.probing || (!endpoint.suspect && endpoint.probed_at >= stale_before)) continue;
+    const double interval =
+        settled ? kFaultPolicy.held_probe_interval : kFaultPolicy.probe_interval;
+    const bool stale = endpoint.probed_at < now - interval || endpoint.probed_as_of < stale_before_;
+    if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
+    endpoint.started_at = now;
     endpoint.probing = true;
     endpoint.suspect = false;
     due.push_back(address);
@@ -138,8 +149,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
       identity.LastingName() != endpoint.info.identity.LastingName()) {
     newest_unplaced_ = endpoint.unplaced_since = now;
   }
-  endpoint.probing = false;
-  endpoint.probed_at = now;
+  endpoint.EndProbe(now);
   endpoint.info = std::move(description);
   PlaceWorkers();
 }
@@ -150,8 +160,7 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
   Endpoint& endpoint = found->second;
   if (detail != endpoint.info.detail)
     Log(LogLevel::kWarning, "worker down", {{"address", address}, {"detail", detail}});
-  endpoint.probing = false;
-  endpoint.probed_at = now;
+  endpoint.EndProbe(now);
   endpoint.info.health = Health::kDown;
   endpoint.info.detail = detail;
   PlaceWorkers();
@@ -163,8 +172,8 @@ bool PoolState::ExcuseProbe(double now, const std::string& address) {
       found->second.info.health != Health::kHealthy) {
     return false;
   }
-  found->second.probing = false;
-  found->second.probed_at = now;
+  found->second.EndProbe(now);
+  PlaceWorkers();
   return true;
 }
 
@@ -173,8 +182,13 @@ int PoolState::Outstanding(double since) const {
     const bool awaited = name.looking_up && newest_unplaced_ && !name.listing.domain.empty();
     return name.ended_at < since || IsLookupOwed(name) || awaited;
   });
-  const auto probes = std::ranges::count_if(
-      endpoints_, [since](const auto& entry) { return entry.second.probed_at < since; });
+  const auto probes = std::ranges::count_if(endpoints_, [&](const auto& entry) {
+    const Endpoint& endpoint = entry.second;
+    // A probe that has just timed out is news enough, whenever it started.
+    const bool timed_out = endpoint.probed_at - endpoint.probed_as_of >= kFaultPolicy.probe_timeout;
+    return (timed_out ? endpoint.probed_at : endpoint.probed_as_of) < since ||
+           IsProbeOwed(endpoint);
+  });
   return static_cast<int>(lookups + probes);
 }
 
@@ -248,13 +262,15 @@ void PoolState::RecordOutcome(double now, const Identity& worker, Outcome outcom
 }
 
 void PoolState::CountHoldCall(const std::string& address, int change) {
-  if ((hold_calls_[address] += change) == 0) hold_calls_.erase(address);
+  hold_calls_[address] += change;
+  if (hold_calls_[address] == 0) hold_calls_.erase(address);
 }
 
 void PoolState::CountBusyCall(const std::string& address, double bytes, int change) {
   busy_bytes_ += change * std::llround(bytes);
   if (bytes < kFaultPolicy.large_call_bytes) return;
-  if ((large_calls_[address] += change) == 0) large_calls_.erase(address);
+  large_calls_[address] += change;
+  if (large_calls_[address] == 0) large_calls_.erase(address);
 }
 
 }  // namespace sdmm

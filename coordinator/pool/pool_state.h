@@ -80,13 +80,18 @@ class PoolState {
     WorkerInfo info;
     bool probing = false;
     bool suspect = false;
-    double probed_at = kLongAgo;
+    double started_at = kLongAgo;    // Of the latest probe.
+    double probed_at = kLongAgo;     // When the last one ended.
+    double probed_as_of = kLongAgo;  // When that one started.
     // When this worker first answered, until it is known whether it has a domain.
     std::optional<double> unplaced_since;
+
+    void EndProbe(double now);
   };
 
   void UpdateEndpoints();
   bool IsLookupOwed(const Name& name) const;
+  bool IsProbeOwed(const Endpoint& endpoint) const;
   void PlaceWorkers();
   WorkerInfo InfoOf(double now, const Endpoint& endpoint) const;
 

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <limits>
 
-#include "common/base/check.h"
 #include "common/base/status.h"
 #include "coordinator/service/replies.h"
 
@@ -60,6 +59,8 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   SDMM_RETURN_IF_ERROR(WithContext("A", bytes.status()));
   SDMM_ASSIGN_OR_RETURN(PlanRequest request, coordinator_.RequestFor(header->options()));
   SDMM_RETURN_IF_ERROR(CheckHoldRequest(request));
+  SDMM_RETURN_IF_ERROR(sdmm::Hold::CheckCouldFit(*coordinator_.pool_, coordinator_.options_.job,
+                                                 a.rows(), a.cols(), request));
 
   ProgressWriter progress(stream_, report.job_id());
   const auto keep_waiting = [&] { return !stream_.Cancelled() && progress.Queued(); };
@@ -78,7 +79,7 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
                         sdmm::Hold::Create(
                             *coordinator_.pool_, coordinator_.options_.job, a_, std::move(request),
                             control, [this](uint64_t kept) { return Keep(kept); }, report));
-  hold_.emplace(std::move(hold));
+  hold_ = std::make_unique<TendedHold>(std::move(hold));
   return absl::OkStatus();
 }
 
@@ -95,7 +96,6 @@ absl::Status Coordinator::HoldCall::Multiply(const v1::FactorHeader& factor,
   }
   SDMM_ASSIGN_OR_RETURN(const uint64_t bytes, BytesBesideA(a, factor.b()));
 
-  SDMM_CHECK(hold_.has_value());
   ProgressWriter progress(stream_, report.job_id());
   progress.StartQuietly();
   const bool silent = !factor.send_progress();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "coordinator/dispatch/tended_hold.h"
 #include "coordinator/service/coordinator.h"
@@ -30,7 +30,7 @@ class Coordinator::HoldCall {
   Admission::Ticket ticket_;
   uint64_t kept_bytes_ = 0;  // On the ticket, beside the matrix.
   Matrix a_;
-  std::optional<TendedHold> hold_;
+  std::unique_ptr<TendedHold> hold_;
 };
 
 }  // namespace sdmm

@@ -127,6 +127,47 @@ TEST_F(PoolStateTest, UnderTlsAnAddressMayPassToAnotherDomainsWorker) {
   EXPECT_EQ(Info("b").domain, "north");
 }
 
+TEST_F(PoolStateTest, UnderTlsALingeringOrUnansweredRecordDoesNotSpoilTheNextTenant) {
+  tenants_["a"] = {"", "first", "key 1", "worker-1"};
+  dns_[0] = Addresses{"a"};
+  Pass(0);
+  ASSERT_THAT(state_.StartLookups(now_ += 3), ElementsAre(0, 1, 2));
+  state_.LookupEnded(now_, 0, Addresses{"a", "never answered"});
+  state_.LookupEnded(now_, 1, Addresses{});
+  state_.LookupEnded(now_, 2, Addresses{});
+  for (const std::string& address : state_.StartProbes(now_))
+    state_.ProbeFailed(now_, address, "is gone");
+
+  tenants_["a"] = {"", "second", "key 2", "worker-2"};
+  tenants_["never answered"] = {"", "third", "key 3", "worker-3"};
+  dns_[2] = Addresses{"a", "never answered"};
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kDown);
+  dns_[0] = Addresses{};
+  Pass(3);
+  for (const char* address : {"a", "never answered"}) {
+    EXPECT_EQ(Info(address).health, Health::kHealthy);
+    EXPECT_EQ(Info(address).domain, "south");
+  }
+}
+
+TEST_F(PoolStateTest, AProbeOlderThanAWorkerDoesNotClearIt) {
+  dns_[0] = Addresses{"slow route"};
+  dns_[1] = Addresses{"a"};
+  for (const size_t listing : state_.StartLookups(now_))
+    state_.LookupEnded(now_, listing, dns_[listing]);
+  ASSERT_THAT(state_.StartProbes(now_), ElementsAre("a", "slow route"));
+  state_.ProbeFailed(now_, "slow route", "refused the connection");
+  state_.ProbeAnswered(now_ += 0.1, {.identity = {"a", "one machine"}});
+  for (const size_t listing : state_.StartLookups(now_))
+    state_.LookupEnded(now_, listing, dns_[listing]);
+  EXPECT_EQ(Info("a").health, Health::kDown);
+
+  ASSERT_THAT(state_.StartProbes(now_), ElementsAre("slow route"));
+  state_.ProbeAnswered(now_ += 2.5, {.identity = {"slow route", "one machine"}});
+  EXPECT_EQ(Info("a").domain, "north");
+}
+
 TEST_F(PoolStateTest, WorkersOutlastAnOutageOfDnsButNotTheirRecords) {
   dns_[1] = Addresses{"a"};
   Pass(0);

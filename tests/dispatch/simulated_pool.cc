@@ -90,6 +90,10 @@ class SimulatedPool::Network final : public Transport {
   void Send(CallId id, ShareMessage message) override {
     Call& call = calls_.at(id);
     Require(std::exchange(call.may_send, false), "one Send after each greeting or kSent");
+    if (message.factor && message.factor->cols == 0) {
+      Require(!call.busy && message.chunks.empty(), "only a factor that is not whole is abandoned");
+      return After(Latency(), id, [this, id](Call& read) { Received(id, read, Stage::kReadOn); });
+    }
     if (!(call.is_hold ? BeginHeldMatrix(call, message) : BeginShares(call, message))) {
       Require(call.moved, "shares fit the worker's memory, with its own kernel and threads");
       return After(Latency(), id,

@@ -30,6 +30,8 @@ TEST(Refusal, SaysHowManyWorkersItTakes) {
   EXPECT_ERROR(PlanOn(RequestFor(4, 0, {5, 3, 0}), 30), kFailedPrecondition,
                "5x3 takes at least 31");
   EXPECT_ERROR(PlanOn(RequestFor(1, 0, {60, 60, 0}), 30), kFailedPrecondition, "at least 3720");
+  EXPECT_ERROR(PlanOn(RequestFor(255, 0, {0, 0, 0}, "dog"), 3), kFailedPrecondition,
+               "at least 511");
   EXPECT_ERROR(PlanOn(RequestFor(1, 0), 20, 2), kFailedPrecondition, "3 domains would suffice");
 }
 

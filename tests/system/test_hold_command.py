@@ -58,6 +58,8 @@ def test_a_b_that_fails_does_not_stop_the_others(folder):
         (["vector.npy", "c.txt"], "--output-dir"),
         (["vector.npy", "--output-dir", "."], "would overwrite the input vector.npy"),
         (["vector.npy", "./vector.npy", "--output-dir", "out"], "would overwrite the product"),
+        (["vector.npy", "--output-dir", "out", "--report", "./a.npy"], "overwrite the input"),
+        (["vector.npy", "--report", "vector.npy"], "overwrite the input"),
         (["vector.npy", "--output-dir", "out", "-o", "c.npy"], "not both"),
         (["vector.npy", "--output-dir", "out", "--public", "b"], "--public a"),
         (["vector.npy", "--public", "a", "--scheme", "gasp"], "without --scheme"),

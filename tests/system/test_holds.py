@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -246,6 +247,55 @@ def test_when_nobody_may_take_a_lost_share_the_matrix_is_shared_again(lab):
     old, new = third.shares_of("a")
     assert not (old == new).any()
     assert not (again.shares_of("a")[0] == first.shares_of("a")[0]).any()
+
+
+def test_spares_that_were_asked_for_come_once_there_are_workers_for_them(lab):
+    workers = lab.workers(4)
+    workers[3].kill()
+    service = lab.coordinator(workers)
+    with connect(lab, service).hold(A, stragglers=1) as held:
+        assert assert_works(held).stragglers == 0
+        lab.worker(listen=workers[3].address)
+        wait_until(lambda: health_of(service) == ["healthy"] * 4)
+        assert assert_works(held).stragglers == 1
+
+
+def test_restarts_while_a_hold_is_idle_do_not_add_up(lab):
+    workers = [lab.recorder() for _ in range(3)]
+    with connect(lab, lab.coordinator(workers)).hold(A) as held:
+        for restart in range(3):
+            workers[0].kill()
+            workers[0] = lab.recorder(listen=workers[0].address)
+            if restart < 2:
+                wait_until(lambda: workers[0].shares_of("a"))
+        assert_works(held)
+
+
+def test_a_backup_that_overtakes_a_slow_holder_takes_its_place(lab):
+    workers = [lab.recorder() for _ in range(4)]
+    with connect(lab, lab.coordinator(workers, "--worker-timeout", 3600)).hold(
+        A, stragglers=0
+    ) as held:
+        workers[0].freeze()
+        assert outcome(assert_works(held), workers[3]) == "used"
+        workers[0].process.send_signal(signal.SIGCONT)
+        for _ in range(5):
+            assert outcome(assert_works(held), workers[0]) == "unused"
+
+
+def test_a_worker_that_was_left_with_half_a_factor_still_stops_at_once(lab):
+    workers = lab.workers(4, "--drain-timeout", 3600)
+    a = integers(2, 100_000, bits=2)
+    service = lab.coordinator(workers, "--worker-timeout", 3600)
+    with connect(lab, service).hold(a, inner=1) as held:
+        for _ in range(3):
+            held @ a.T
+        workers[0].freeze()
+        b = integers(100_000, 16, bits=2)
+        np.testing.assert_array_equal(held @ b, a @ b)
+        workers[0].process.send_signal(signal.SIGCONT)
+        workers[0].process.terminate()
+        assert workers[0].process.wait() == 0
 
 
 def test_a_product_that_runs_out_of_time_leaves_the_hold_usable(lab):

@@ -20,7 +20,7 @@ STREAM = {
 }
 UNARY = {"coordinator": "/sdmm.v1.Coordinator/MultiplySmall", "worker": "/sdmm.v1.Worker/Describe"}
 # More than the jobs that the server lets run and wait, with every spare place.
-TOO_MANY = {"coordinator": 150, "worker": 400}
+TOO_MANY = {"coordinator": 200, "worker": 650}
 
 each_server = pytest.mark.parametrize("who", ["coordinator", "worker"])
 

@@ -1,12 +1,15 @@
 """Pools as they are in practice: changing names, slow links, unlike workers and wild requests."""
 
+import contextlib
 import json
 import os
+import resource
+import socket
 from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import Hosts, addresses, health_of, integers, pool_status, wait_until
+from harness import PATIENCE, Hosts, addresses, health_of, integers, pool_status, wait_until
 from harness import sdmm as run_sdmm
 from slow_link import SlowLink
 
@@ -117,3 +120,13 @@ def test_one_small_worker_does_not_set_everyones_layout(lab):
     job = lab.job("--workers", addresses([small, *lab.workers(3)]), *flags, a=a, b=b)
     np.testing.assert_array_equal(job.product(), a.astype(float) @ b)
     assert (int(job.report["rounds"]), job.outcome(small)) == (1, "unused")
+
+
+def test_a_server_that_can_accept_no_more_connections_says_so_and_stops(lab):
+    worker = lab.worker()
+    resource.prlimit(worker.process.pid, resource.RLIMIT_NOFILE, (64, 64))
+    with contextlib.suppress(ConnectionError):
+        for _ in range(80):
+            lab.enter_context(socket.create_connection((worker.host, worker.port)))
+    assert worker.process.wait(PATIENCE) == 1
+    assert "file descriptors" in worker.log_path.read_text()
