@@ -137,7 +137,12 @@ std::vector<std::string> PoolState::StartProbes(double now) {
 void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   const Identity& identity = description.identity;
   const auto found = endpoints_.find(identity.address);
-  if (found == endpoints_.end()) return;
+  if (found == endpoints_.end()) {
+    // The address has left DNS, but the answer still ties the worker to that address's domain.
+    domains_.AddWorker(identity, {});
+    PlaceWorkers();
+    return;
+  }
   Endpoint& endpoint = found->second;
   if (endpoint.info.health != Health::kHealthy ||
       identity.instance != endpoint.info.identity.instance) {

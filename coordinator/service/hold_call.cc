@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "coordinator/service/replies.h"
 
@@ -59,8 +60,12 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   SDMM_RETURN_IF_ERROR(WithContext("A", bytes.status()));
   SDMM_ASSIGN_OR_RETURN(PlanRequest request, coordinator_.RequestFor(header->options()));
   SDMM_RETURN_IF_ERROR(CheckHoldRequest(request));
-  SDMM_RETURN_IF_ERROR(sdmm::Hold::CheckCouldFit(*coordinator_.pool_, coordinator_.options_.job,
-                                                 a.rows(), a.cols(), request));
+  SDMM_RETURN_IF_ERROR(RunInterruptibly(
+      [&] { return stream_.Cancelled() ? ClientLeft() : absl::OkStatus(); },
+      [&] {
+        return sdmm::Hold::CheckCouldFit(*coordinator_.pool_, coordinator_.options_.job, a.rows(),
+                                         a.cols(), request);
+      }));
 
   ProgressWriter progress(stream_, report.job_id());
   const auto keep_waiting = [&] { return !stream_.Cancelled() && progress.Queued(); };

@@ -168,6 +168,16 @@ TEST_F(PoolStateTest, AProbeOlderThanAWorkerDoesNotClearIt) {
   EXPECT_EQ(Info("a").domain, "north");
 }
 
+TEST_F(PoolStateTest, AnAnswerFromAnAddressThatHasLeftDnsStillGivesItsDomain) {
+  state_.LookupEnded(now_, 0, Addresses{"slow route"});
+  ASSERT_THAT(state_.StartProbes(now_), ElementsAre("slow route"));
+  tenants_["a"] = {.instance = "one machine"};
+  dns_[1] = Addresses{"a"};
+  Pass(3);
+  state_.ProbeAnswered(now_, {.identity = {"slow route", "one machine"}});
+  EXPECT_EQ(Info("a").domain, "north");
+}
+
 TEST_F(PoolStateTest, WorkersOutlastAnOutageOfDnsButNotTheirRecords) {
   dns_[1] = Addresses{"a"};
   Pass(0);

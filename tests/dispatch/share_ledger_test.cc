@@ -22,6 +22,15 @@ absl::Status Hand(ShareLedger& ledger, int share, const Identity& worker,
               worker);
 }
 
+TEST(ShareLedger, WithoutTlsANewcomerAtAnUnlabelledAddressIsNotAdmitted) {
+  const DomainBook book;
+  ShareLedger ledger(1, 1, book);
+  EXPECT_ERROR(Hand(ledger, 0, {.identity = {"a", "planned"}}, {"a", "newcomer"}), kAlreadyExists,
+               "replaced");
+  EXPECT_OK(Hand(ledger, 0, {.identity = {"a", "newcomer"}}, {"a", "newcomer"}));
+  EXPECT_OK(Hand(ledger, 1, {.domain = "north", .identity = {"b", "planned"}}, {"b", "restarted"}));
+}
+
 TEST(ShareLedger, AnyPartOfAnIdentityGivesAHolderAway) {
   const DomainBook book;
   ShareLedger ledger(1, 1, book);

@@ -122,6 +122,7 @@ def test_one_small_worker_does_not_set_everyones_layout(lab):
     assert (int(job.report["rounds"]), job.outcome(small)) == (1, "unused")
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizers need descriptors too")
 def test_a_server_that_can_accept_no_more_connections_says_so_and_stops(lab):
     worker = lab.worker()
     resource.prlimit(worker.process.pid, resource.RLIMIT_NOFILE, (64, 64))
