@@ -7,6 +7,7 @@
 #include "common/base/units.h"
 #include "common/program/pool_flags.h"
 #include "coordinator/numbers/codec.h"
+#include "coordinator/numbers/user_modulus.h"
 #include "coordinator/planning/table_file.h"
 
 namespace sdmm {
@@ -64,9 +65,10 @@ void AddJobFlags(Flags& flags, v1::JobOptions& job) {
   AddBandwidthFlag(flags, [&job](double rate) { job.set_bandwidth(rate); });
 
   flags.Group("Numbers");
-  flags.Custom("--modulus", "M", "Give the product modulo M, from 2 to 2^64",
+  flags.Custom("--modulus", "M",
+               absl::StrCat("Give the product modulo M, from 2 to 2^", kMaxUserModulusBits),
                [&job](const std::string& value) {
-                 job.set_modulus(value.empty() ? " " : Printable(value));
+                 job.set_modulus(value.empty() ? " " : Printable(value, value.size()));
                  return absl::OkStatus();
                });
   flags.Integer("--precision", "Bits kept of reals (default: from the data)", 1, kMaxPrecision,

@@ -25,10 +25,7 @@ class Job final : public Dispatcher {
                             const auto timer = phases.Time(Phase::kResidues);
                             return Codec::Create(a, b, request_.numbers);
                           }));
-    if (!IsReal(a.type()) && !IsReal(b.type()) && request_.numbers.modulus == 0) {
-      SDMM_RETURN_IF_ERROR(
-          control.reserve(a.rows() * b.cols() * sizeof(uint64_t) * (codec->primes() - 1)));
-    }
+    SDMM_RETURN_IF_ERROR(control.reserve(codec->wide_bytes()));
     // An empty product needs no round, but its options are held to the same terms.
     request_.shape = {std::max<size_t>(1, a.rows()), std::max<size_t>(1, a.cols()),
                       std::max<size_t>(1, b.cols())};

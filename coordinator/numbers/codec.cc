@@ -5,12 +5,13 @@
 #include "common/matrix/shapes.h"
 #include "coordinator/numbers/integer_codec.h"
 #include "coordinator/numbers/real_codec.h"
+#include "coordinator/numbers/user_modulus.h"
 
 namespace sdmm {
 
 absl::Status CheckNumberOptions(const NumberOptions& options) {
-  if (options.modulus == 1 || options.modulus > Uint128{1} << 64) {
-    return InvalidArgument("--modulus must be from 2 to 2^64");
+  if (options.has_modulus() && !IsValidUserModulus(options.modulus)) {
+    return InvalidArgument("--modulus must be from 2 to 2^", kMaxUserModulusBits);
   }
   if (options.precision < 0 || options.precision > kMaxPrecision) {
     return InvalidArgument("--precision must be from 1 to ", kMaxPrecision, " bits, not ",

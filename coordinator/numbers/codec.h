@@ -2,7 +2,10 @@
 
 // Integers and reals <-> residues.
 
+#include <NTL/ZZ.h>
+
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -21,9 +24,11 @@ inline constexpr int kMaxPrecision = 4096;
 
 // With `precision` or `fields`, the number of primes does not depend on the entries.
 struct NumberOptions {
-  Uint128 modulus = 0;  // 0 for the exact product, else 2..2^64.
-  int precision = 0;    // Bits kept of reals; 0 decides from the data.
-  int fields = 0;       // Number of primes; 0 decides from the data.
+  NTL::ZZ modulus;    // 0 for the exact product.
+  int precision = 0;  // Bits kept of reals; 0 decides from the data.
+  int fields = 0;     // Number of primes; 0 decides from the data.
+
+  bool has_modulus() const { return NTL::IsZero(modulus) == 0; }
 };
 
 absl::Status CheckNumberOptions(const NumberOptions& options);
@@ -65,6 +70,9 @@ class Codec : public ProductAssembler {
 
   // How many distinct primes above their PrimeFloor the product needs: from 1 to kMaxPrimes.
   virtual int primes() const = 0;
+
+  // The memory that the product may take beyond 8 bytes an entry.
+  virtual uint64_t wide_bytes() const { return 0; }
 
   // The user's modulus, if the job may run over that one prime instead.
   virtual std::optional<Modulus> direct_modulus() const { return std::nullopt; }

@@ -28,8 +28,8 @@ absl::StatusOr<int> FixedPrimes(const NumberOptions& options, size_t inner) {
 }
 
 std::optional<Modulus> DirectModulus(const NumberOptions& options) {
-  if (options.modulus >> kMaxModulusBits != 0 || options.fields > 1) return std::nullopt;
-  const absl::StatusOr<Modulus> prime = Modulus::Create(static_cast<uint64_t>(options.modulus));
+  if (NTL::NumBits(options.modulus) > kMaxModulusBits || options.fields > 1) return std::nullopt;
+  const absl::StatusOr<Modulus> prime = Modulus::Create(NTL::conv<uint64_t>(options.modulus));
   return prime.ok() ? std::optional(*prime) : std::nullopt;
 }
 

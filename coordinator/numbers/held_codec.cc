@@ -45,39 +45,30 @@ absl::Status NoRoomForFactor(const HeldOperand& a) {
 }
 
 // Integers that fit the primes whole, as they always do under a modulus.
-class WholeIntegerCodec final : public HeldCodec {
+class WholeIntegerCodec final : public IntegerAssembler<HeldCodec> {
  public:
   WholeIntegerCodec(IntegerOperand b, IntegerProduct product)
-      : b_(std::move(b)), product_(std::move(product)) {}
+      : IntegerAssembler(std::move(product)), b_(std::move(b)) {}
 
   int limbs() const override { return 1; }
   void Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
     b_.Read(modulus, top, left, out);
   }
-  void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
-             size_t top, size_t left) override {
-    product_.Write(moduli, residues, top, left);
-  }
-  absl::StatusOr<Result> Finish() override {
-    SDMM_ASSIGN_OR_RETURN(Matrix product, product_.Finish());
-    return Result{.product = std::move(product)};
-  }
 
  private:
   IntegerOperand b_;
-  IntegerProduct product_;
 };
 
-class LimbedIntegerCodec final : public HeldCodec {
+class LimbedIntegerCodec final : public IntegerAssembler<HeldCodec> {
  public:
   LimbedIntegerCodec(const HeldProduct& operands, int bits, LimbCut cut, IntegerProduct product)
-      : unscaled_{.matrix = &operands.b,
+      : IntegerAssembler(std::move(product)),
+        unscaled_{.matrix = &operands.b,
                   .lines = Lines::kColumns,
                   .levels = std::vector(operands.b.cols(), static_cast<int16_t>(bits))},
         limbs_(cut.count),
         b_(unscaled_, bits, cut),
-        sum_(operands.rows(), operands.b.cols(), cut, operands.a.primes()),
-        product_(std::move(product)) {}
+        sum_(operands.rows(), operands.b.cols(), cut, operands.a.primes()) {}
 
   int limbs() const override { return limbs_; }
   void Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
@@ -90,8 +81,7 @@ class LimbedIntegerCodec final : public HeldCodec {
   absl::StatusOr<Result> Finish() override {
     for (size_t index = 0; index * sum_.words() < sum_.entries().size(); ++index)
       product_.Set(index, sum_.entries().subspan(index * sum_.words(), sum_.words()));
-    SDMM_ASSIGN_OR_RETURN(Matrix product, product_.Finish());
-    return Result{.product = std::move(product)};
+    return IntegerAssembler::Finish();
   }
 
  private:
@@ -99,24 +89,27 @@ class LimbedIntegerCodec final : public HeldCodec {
   const int limbs_;
   LimbedFactor b_;
   LimbSum sum_;
-  IntegerProduct product_;
 };
 
 absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldIntegerCodec(const HeldProduct& operands,
                                                                 const HeldCodec::Reserve& reserve) {
   const HeldOperand& a = operands.a;
-  const Uint128 modulus = a.options().modulus;
+  const NTL::ZZ& modulus = a.options().modulus;
+  const bool modular = a.options().has_modulus();
   IntegerOperand b(operands.b, modulus);
   const int bits = static_cast<int>(NTL::NumBits(b.largest())) + LengthBits(operands.inner());
-  const bool fits = modulus != 0 || bits <= operands.room() || NTL::IsZero(b.largest()) != 0;
+  const bool fits = modular || bits <= operands.room() || NTL::IsZero(b.largest()) != 0;
   if (!fits && a.is_fixed()) return NoRoomForFactor(a);
   const LimbCut cut = fits ? LimbCut() : operands.CutFor(bits);
-  if (modulus == 0) {
+  if (!modular) {
     SDMM_RETURN_IF_ERROR(operands.ReserveWords(cut, reserve));
   }
   SDMM_ASSIGN_OR_RETURN(IntegerProduct product,
                         IntegerProduct::Create(operands.rows(), operands.b.cols(),
                                                a.matrix().type(), operands.b.type(), modulus));
+  if (modular) {
+    SDMM_RETURN_IF_ERROR(reserve(product.WideBytes(a.primes())));
+  }
   if (fits) return std::make_unique<WholeIntegerCodec>(std::move(b), std::move(product));
   return std::make_unique<LimbedIntegerCodec>(operands, bits, cut, std::move(product));
 }

@@ -61,10 +61,10 @@ absl::Status HeldOperand::ChoosePrimes(int least_room, int most_primes) {
 absl::Status HeldOperand::KeepIntegers() {
   const NTL::ZZ& largest = integers_.emplace(matrix_, options_.modulus).largest();
   peak_ = static_cast<int>(NTL::NumBits(largest));
-  if (options_.modulus != 0) {
+  if (options_.has_modulus()) {
     // Any factor is below the modulus, so the primes can be enough for all of them.
     const auto terms = NTL::conv<NTL::ZZ>(std::max(matrix_.rows(), matrix_.cols()));
-    const NTL::ZZ most = ToBigInteger(options_.modulus - 1);
+    const NTL::ZZ most = options_.modulus - 1;
     primes_ = PrimesFor(terms * most * (is_fixed() ? most : largest));
     if (options_.fields != 0 && options_.fields < primes_ && !direct_modulus()) {
       return InvalidArgument("holding a matrix under this modulus takes ", primes_,

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "coordinator/numbers/codec.h"
@@ -50,7 +51,7 @@ class HeldOperand {
   double RoundingError() const { return real_ ? RelativeStep(real_->survey(), bits_) : 0; }
 
  private:
-  HeldOperand(const Matrix& a, const NumberOptions& options) : matrix_(a), options_(options) {}
+  HeldOperand(const Matrix& a, NumberOptions options) : matrix_(a), options_(std::move(options)) {}
 
   absl::Status KeepIntegers();
   absl::Status KeepReals();

@@ -12,17 +12,16 @@
 namespace sdmm {
 namespace {
 
-class IntegerCodec final : public Codec {
+class IntegerCodec final : public IntegerAssembler<Codec> {
  public:
-  IntegerCodec(const Matrix& a, const Matrix& b, Uint128 user_modulus, IntegerProduct product)
-      : a_(a, user_modulus),
-        b_(b, user_modulus),
-        user_modulus_(user_modulus),
-        product_(std::move(product)) {}
+  IntegerCodec(const Matrix& a, const Matrix& b, const NTL::ZZ& user_modulus,
+               IntegerProduct product)
+      : IntegerAssembler(std::move(product)), a_(a, user_modulus), b_(b, user_modulus) {}
 
   absl::Status ChoosePrimes(const NumberOptions& options, size_t inner);
 
   int primes() const override { return primes_; }
+  uint64_t wide_bytes() const override { return product_.WideBytes(primes_); }
   std::optional<Modulus> direct_modulus() const override { return direct_; }
   void ReadA(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
     a_.Read(modulus, top, left, out);
@@ -30,20 +29,10 @@ class IntegerCodec final : public Codec {
   void ReadB(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
     b_.Read(modulus, top, left, out);
   }
-  void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
-             size_t top, size_t left) override {
-    product_.Write(moduli, residues, top, left);
-  }
-  absl::StatusOr<Result> Finish() override {
-    SDMM_ASSIGN_OR_RETURN(Matrix product, product_.Finish());
-    return Result{.product = std::move(product)};
-  }
 
  private:
   IntegerOperand a_;
   IntegerOperand b_;
-  Uint128 user_modulus_;
-  IntegerProduct product_;
   int primes_ = 1;
   std::optional<Modulus> direct_;
 };
@@ -53,7 +42,7 @@ absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, size_t inn
   const auto terms = NTL::conv<NTL::ZZ>(inner);
   if (direct_ && (options.fields != 0 || options.precision != 0)) {
     // Any entries fit the direct modulus, so any must fit the primes that may stand in for it.
-    primes_ = PrimesFor(terms * NTL::sqr(ToBigInteger(user_modulus_ - 1)));
+    primes_ = PrimesFor(terms * NTL::sqr(options.modulus - 1));
     return absl::OkStatus();
   }
   SDMM_ASSIGN_OR_RETURN(const int fixed, FixedPrimes(options, inner));

@@ -1,9 +1,11 @@
 #include "coordinator/numbers/integer_operand.h"
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 #include "coordinator/numbers/entries.h"
+#include "coordinator/numbers/user_modulus.h"
 #include "coordinator/numbers/words.h"
 
 namespace sdmm {
@@ -52,15 +54,11 @@ void FillResidues(ResidueView out, size_t corner, size_t cols, Residue residue) 
 
 }  // namespace
 
-NTL::ZZ ToBigInteger(Uint128 value) {
-  return NTL::ZZFromBytes(reinterpret_cast<const unsigned char*>(&value), sizeof(value));
-}
-
-IntegerOperand::IntegerOperand(const Matrix& matrix, Uint128 user_modulus)
+IntegerOperand::IntegerOperand(const Matrix& matrix, const NTL::ZZ& user_modulus)
     : matrix_(matrix), largest_(LargestMagnitude(matrix)) {
-  if (user_modulus != 0 && NTL::compare(largest_, ToBigInteger(user_modulus)) >= 0) {
+  if (NTL::IsZero(user_modulus) == 0 && NTL::compare(largest_, user_modulus) >= 0) {
     divisor_ = user_modulus;
-    largest_ = ToBigInteger(user_modulus - 1);
+    largest_ = user_modulus - 1;
   }
 }
 
@@ -69,19 +67,23 @@ void IntegerOperand::Read(const Modulus& modulus, size_t top, size_t left, Resid
   const size_t cols = matrix_.cols();
   const size_t corner = top * cols + left;
   const uint64_t prime = modulus.value();
-  const Uint128 divisor = divisor_ == prime ? 0 : divisor_;
+  const bool reaches_divisor = NTL::IsZero(divisor_) == 0;
+  const bool divide = reaches_divisor && NTL::compare(divisor_, static_cast<int64_t>(prime)) != 0;
   if (matrix_.type() == ElementType::kWideInteger) {
     std::vector<uint64_t> entry(matrix_.element_bytes() / 8);
+    std::optional<Remainders> remainders;
+    if (divide) remainders.emplace(divisor_);
     FillResidues(out, corner, cols, [&](size_t index) {
       CopySigned(WordsOf(matrix_, index), entry);
       const bool negative = TakeSign(entry);
       const uint64_t rest =
-          divisor != 0 ? modulus.Reduce(RemainderOf(entry, divisor)) : ResidueOf(entry, modulus);
+          ResidueOf(remainders ? remainders->Of(entry) : ConstWords(entry), modulus);
       return negative ? modulus.Negate(rest) : rest;
     });
     return;
   }
-  const bool below_prime = divisor_ == 0 && NTL::compare(largest_, static_cast<int64_t>(prime)) < 0;
+  const bool below_prime =
+      !reaches_divisor && NTL::compare(largest_, static_cast<int64_t>(prime)) < 0;
   VisitIntegers(matrix_, [&](auto values) {
     if (below_prime) {
       FillResidues(out, corner, cols, [values, prime](size_t index) {
@@ -90,12 +92,12 @@ void IntegerOperand::Read(const Modulus& modulus, size_t top, size_t left, Resid
       return;
     }
     // No 64-bit magnitude reaches 2^64, so a divisor here fits a word.
-    FillResidues(
-        out, corner, cols, [values, modulus, word = static_cast<uint64_t>(divisor)](size_t index) {
-          uint64_t magnitude = MagnitudeOf(values[index]);
-          if (word != 0) magnitude %= word;
-          return WithSign(modulus.Reduce(magnitude), SignMask(values[index]), modulus.value());
-        });
+    const uint64_t word = divide ? NTL::conv<uint64_t>(divisor_) : 0;
+    FillResidues(out, corner, cols, [values, modulus, word](size_t index) {
+      uint64_t magnitude = MagnitudeOf(values[index]);
+      if (word != 0) magnitude %= word;
+      return WithSign(modulus.Reduce(magnitude), SignMask(values[index]), modulus.value());
+    });
   });
 }
 

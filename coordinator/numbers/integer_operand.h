@@ -14,7 +14,7 @@ namespace sdmm {
 class IntegerOperand {
  public:
   // Unless `user_modulus` is 0, each magnitude is first reduced by it. `matrix` outlives this.
-  IntegerOperand(const Matrix& matrix, Uint128 user_modulus);
+  IntegerOperand(const Matrix& matrix, const NTL::ZZ& user_modulus);
 
   // No magnitude is greater.
   const NTL::ZZ& largest() const { return largest_; }
@@ -23,10 +23,8 @@ class IntegerOperand {
 
  private:
   const Matrix& matrix_;
-  Uint128 divisor_ = 0;  // The user's modulus, if some entry reaches it.
+  NTL::ZZ divisor_;  // The user's modulus if some entry reaches it, else 0.
   NTL::ZZ largest_;
 };
-
-NTL::ZZ ToBigInteger(Uint128 value);
 
 }  // namespace sdmm

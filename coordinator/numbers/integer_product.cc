@@ -1,17 +1,18 @@
 #include "coordinator/numbers/integer_product.h"
 
 #include <algorithm>
-#include <array>
+#include <optional>
 
 #include "common/base/status.h"
 #include "common/matrix/pages.h"
 #include "coordinator/numbers/crt.h"
 #include "coordinator/numbers/entries.h"
+#include "coordinator/numbers/user_modulus.h"
 
 namespace sdmm {
 
 absl::StatusOr<IntegerProduct> IntegerProduct::Create(size_t rows, size_t cols, ElementType a,
-                                                      ElementType b, Uint128 user_modulus) {
+                                                      ElementType b, const NTL::ZZ& user_modulus) {
   absl::StatusOr<Matrix> zeros = Matrix::Create(ElementType::kInt64, rows, cols);
   SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
   const auto is_unsigned = [](ElementType type) {
@@ -20,12 +21,20 @@ absl::StatusOr<IntegerProduct> IntegerProduct::Create(size_t rows, size_t cols, 
   IntegerProduct product;
   product.matrix_ = *std::move(zeros);
   product.user_modulus_ = user_modulus;
-  product.allow_uint64_ = user_modulus != 0 || (is_unsigned(a) && is_unsigned(b));
+  product.allow_uint64_ = NTL::IsZero(user_modulus) == 0 || (is_unsigned(a) && is_unsigned(b));
   return product;
 }
 
+uint64_t IntegerProduct::WideBytes(int primes) const {
+  const uint64_t word_each = matrix_.rows() * matrix_.cols() * sizeof(uint64_t);
+  if (NTL::IsZero(user_modulus_) != 0) return word_each * (primes - 1);
+  // A small negative sum leaves a remainder as wide as the modulus, however few the primes.
+  const int64_t bits = NTL::NumBits(user_modulus_ - 1);
+  return bits <= 64 ? 0 : word_each * (bits / 64);
+}
+
 void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner) {
-  const uint64_t largest = user_modulus_ != 0 ? prime : prime / 2;
+  const uint64_t largest = NTL::IsZero(user_modulus_) == 0 ? prime : prime / 2;
   const size_t cols = matrix_.cols();
   for (size_t i = 0; i < block.rows; ++i) {
     const uint64_t* const in = block.row(i);
@@ -38,18 +47,20 @@ void IntegerProduct::Write(std::span<const Modulus> moduli,
                            std::span<const ConstResidueView> residues, size_t top, size_t left) {
   const ConstResidueView block = Clip(residues[0], matrix_, top, left);
   const size_t cols = matrix_.cols();
+  const size_t corner = top * cols + left;
+  const bool exact = NTL::IsZero(user_modulus_) != 0;
   if (moduli.size() == 1 && matrix_.type() == ElementType::kInt64 &&
-      (user_modulus_ == 0 || user_modulus_ == moduli[0].value())) {
-    WriteOnePrime(moduli[0].value(), block, top * cols + left);
+      (exact || NTL::compare(user_modulus_, static_cast<int64_t>(moduli[0].value())) == 0)) {
+    WriteOnePrime(moduli[0].value(), block, corner);
     return;
   }
+  std::optional<Remainders> remainders;
+  if (!exact) remainders.emplace(user_modulus_);
   Crt(moduli).Join(residues, block.rows, block.cols, [&](size_t i, size_t j, Words value) {
-    const size_t index = (top + i) * cols + left + j;
-    if (user_modulus_ == 0) return Set(index, value);
+    const size_t index = corner + i * cols + j;
+    if (!remainders) return Set(index, value);
     const bool negative = TakeSign(value);
-    uint64_t rest = RemainderOf(value, user_modulus_);
-    if (negative && rest != 0) rest = static_cast<uint64_t>(user_modulus_ - rest);
-    Set(index, std::array<uint64_t, 2>{rest, 0});
+    Set(index, remainders->Of(value, negative));
   });
 }
 

@@ -1,11 +1,17 @@
 #pragma once
 
+#include <NTL/ZZ.h>
+
 #include <cstddef>
+#include <cstdint>
+#include <span>
 #include <utility>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "common/base/status.h"
 #include "common/matrix/residue_matrix.h"
+#include "coordinator/numbers/codec.h"
 #include "coordinator/numbers/words.h"
 #include "sdmm/matrix.h"
 
@@ -17,7 +23,10 @@ class IntegerProduct {
  public:
   // For factors of these types. Unless `user_modulus` is 0, entries are reduced by it.
   static absl::StatusOr<IntegerProduct> Create(size_t rows, size_t cols, ElementType a,
-                                               ElementType b, Uint128 user_modulus);
+                                               ElementType b, const NTL::ZZ& user_modulus);
+
+  // The memory that it may come to take beyond 8 bytes an entry, if its sums fit that many primes.
+  uint64_t WideBytes(int primes) const;
 
   // As ProductAssembler::Write.
   void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
@@ -42,9 +51,28 @@ class IntegerProduct {
   absl::Status Convert(ElementType type, size_t words);
 
   Matrix matrix_;  // int64 until an entry has not fitted.
-  Uint128 user_modulus_ = 0;
+  NTL::ZZ user_modulus_;
   bool allow_uint64_ = false;
   absl::Status status_;
+};
+
+// The half of a Codec or a HeldCodec that puts an integer product together.
+template <typename Interface>
+class IntegerAssembler : public Interface {
+ public:
+  void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+             size_t top, size_t left) override {
+    product_.Write(moduli, residues, top, left);
+  }
+  absl::StatusOr<ProductAssembler::Result> Finish() override {
+    SDMM_ASSIGN_OR_RETURN(Matrix product, product_.Finish());
+    return ProductAssembler::Result{.product = std::move(product)};
+  }
+
+ protected:
+  explicit IntegerAssembler(IntegerProduct product) : product_(std::move(product)) {}
+
+  IntegerProduct product_;
 };
 
 }  // namespace sdmm

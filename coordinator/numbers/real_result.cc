@@ -48,7 +48,7 @@ ElementType RealResultType(const Matrix& a, const Matrix& b) {
 }
 
 absl::Status CheckNoModulus(const NumberOptions& options, const char* name, ElementType type) {
-  if (options.modulus == 0) return absl::OkStatus();
+  if (!options.has_modulus()) return absl::OkStatus();
   return InvalidArgument("--modulus needs integers, and ", name, " holds ", ElementTypeName(type),
                          ". Save it as integers, in text with no decimal point or exponent");
 }

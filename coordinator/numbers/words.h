@@ -64,14 +64,4 @@ inline uint64_t ResidueOf(ConstWords magnitude, const Modulus& modulus) {
   return rest;
 }
 
-// For any divisor from 1 to 2^64.
-inline uint64_t RemainderOf(ConstWords magnitude, Uint128 divisor) {
-  Uint128 rest = 0;
-  for (size_t i = magnitude.size(); i-- > 0;) {
-    rest = rest << 64 | magnitude[i];
-    if (rest >= divisor) rest %= divisor;
-  }
-  return static_cast<uint64_t>(rest);
-}
-
 }  // namespace sdmm

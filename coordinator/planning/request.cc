@@ -2,11 +2,10 @@
 
 #include <cmath>
 
-#include "absl/numeric/int128.h"
-#include "absl/strings/numbers.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
+#include "coordinator/numbers/user_modulus.h"
 #include "coordinator/planning/table_file.h"
 #include "coordinator/schemes/selection.h"
 #include "sdmm/v1/job.pb.h"
@@ -17,17 +16,6 @@ namespace {
 absl::StatusOr<int> InRange(const char* name, uint32_t value, uint32_t least, uint32_t most) {
   if (value >= least && value <= most) return static_cast<int>(value);
   return InvalidArgument(name, " must be from ", least, " to ", most, ", not ", value);
-}
-
-absl::StatusOr<Uint128> ParseModulus(const std::string& text) {
-  if (text.empty()) return Uint128{0};
-  absl::uint128 modulus;
-  if (!absl::SimpleAtoi(text, &modulus) || modulus < 2 || modulus > absl::uint128{1} << 64) {
-    return InvalidArgument(
-        "the modulus must be a decimal number from 2 to 2^64 = 18446744073709551616, not \"",
-        Printable(text, 40), "\"");
-  }
-  return static_cast<Uint128>(modulus);
 }
 
 absl::Status ParseSchemeChoice(const v1::JobOptions& options, PlanRequest& request) {
@@ -101,7 +89,7 @@ absl::StatusOr<PlanRequest> ParseJobOptions(const v1::JobOptions& options) {
   if (!std::isfinite(request.bandwidth) || (request.bandwidth != 0 && request.bandwidth < 1)) {
     return InvalidArgument("the bandwidth must be at least 1 byte a second");
   }
-  SDMM_ASSIGN_OR_RETURN(request.numbers.modulus, ParseModulus(options.modulus()));
+  SDMM_ASSIGN_OR_RETURN(request.numbers.modulus, ParseUserModulus(options.modulus()));
   SDMM_ASSIGN_OR_RETURN(request.numbers.fields, InRange("fields", options.fields(), 0, kMaxPrimes));
   SDMM_ASSIGN_OR_RETURN(request.numbers.precision,
                         InRange("precision", options.precision(), 0, kMaxPrecision));

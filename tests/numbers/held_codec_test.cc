@@ -66,7 +66,9 @@ TEST(HeldCodec, IntegersOfAnySizeAreExactOnBothSides) {
   for (int trial = 0; trial < 300; ++trial) {
     SCOPED_TRACE(trial);
     const Matrix a = AnyIntegers(1 + random() % 9, 1 + random() % 9, random);
-    const Uint128 modulus = trial % 3 == 0 ? 2 + (random() >> random() % 64) : 0;
+    NTL::ZZ modulus;
+    if (trial % 3 == 0) modulus = 2 + NTL::conv<NTL::ZZ>(random() >> random() % 64);
+    if (trial % 6 == 0) modulus = NTL::power(modulus, 1 + trial % 7);
     const auto held = HeldOperand::Create(a, {.modulus = modulus});
     ASSERT_OK(held);
     for (const bool transposed : {false, true}) {
@@ -74,8 +76,8 @@ TEST(HeldCodec, IntegersOfAnySizeAreExactOnBothSides) {
       const auto outcome = MultiplyByHeld(**held, transposed, b);
       ASSERT_OK(outcome);
       NTL::mat_ZZ expected = IntegersOf(Oriented(a, transposed)) * IntegersOf(b);
-      for (long i = 0; modulus != 0 && i < expected.NumRows(); ++i) {
-        for (NTL::ZZ& entry : expected[i]) entry %= ToBigInteger(modulus);
+      for (long i = 0; trial % 3 == 0 && i < expected.NumRows(); ++i) {
+        for (NTL::ZZ& entry : expected[i]) entry %= modulus;
       }
       EXPECT_EQ(IntegersOf(outcome->product), expected);
       most_limbs = std::max(most_limbs, outcome->limbs);
@@ -138,7 +140,7 @@ TEST(HeldCodec, RealsKeepTheClassicalBoundForAFactorOfAnyTypeAndRange) {
 
 TEST(HeldCodec, FieldsAndPrecisionFixThePrimesAndOneLimbAndTheBoundStaysTrue) {
   std::mt19937_64 random(3);
-  for (const NumberOptions options :
+  for (const NumberOptions& options :
        {NumberOptions{.fields = 1}, {.fields = 3}, {.precision = 12}, {.precision = 40}}) {
     std::set<int> primes;
     for (const int range : {0, 5, 60}) {
@@ -170,7 +172,7 @@ TEST(HeldCodec, RefusesWhatItCannotMultiply) {
                "2x1 matrix by a 2x1");
   EXPECT_ERROR(MultiplyByHeld(*fixed, false, MatrixOf<double>(2, 1, {1, NAN})), kInvalidArgument,
                "NaN");
-  EXPECT_ERROR(MultiplyByHeld(**HeldOperand::Create(a, {.modulus = 7}), false,
+  EXPECT_ERROR(MultiplyByHeld(**HeldOperand::Create(a, {.modulus = NTL::ZZ(7)}), false,
                               MatrixOf<float>(2, 1, {1, 1})),
                kInvalidArgument, "needs integers");
 }

@@ -100,8 +100,10 @@ TEST(RealLimits, BeyondTheCapAWarningGivesTheBoundAndFieldsLiftIt) {
 
 TEST(RealLimits, FixedOptionsMakeThePrimesIndependentOfTheEntries) {
   std::mt19937_64 random(10);
-  for (const NumberOptions& options :
-       {NumberOptions{.precision = 23}, {.precision = 24}, {.fields = 4}, {0, 30, 5}}) {
+  for (const NumberOptions& options : {NumberOptions{.precision = 23},
+                                       {.precision = 24},
+                                       {.fields = 4},
+                                       {.precision = 30, .fields = 5}}) {
     const int planned = PrimesOf(MatrixOf<double>(0, 4, {}), MatrixOf<double>(4, 0, {}), options);
     EXPECT_EQ(planned, options.fields != 0 ? options.fields : options.precision - 22);
     for (const int reach : {0, 400}) {

@@ -121,7 +121,7 @@ def test_any_later_factor_is_exact_or_within_its_bound_and_the_matrix_stays_put(
                 assert (abs(exact(product) - exact(matrix) @ exact(b)) <= bound).all()
 
 
-@pytest.mark.parametrize("modulus", [2, 65537, 10**12, 2**64])
+@pytest.mark.parametrize("modulus", [2, 65537, 10**12, 2**64, 2**255 - 19])
 def test_a_modulus(client, modulus):
     b = integers(17, 3, bits=62).astype(object) * 5
     with client.hold(A, modulus=modulus) as held:

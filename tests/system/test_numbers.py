@@ -8,6 +8,8 @@ import pytest
 from harness import addresses, assert_fails, run, sdmm
 from sklearn.datasets import load_breast_cancer
 
+from sdmm import Client, InputError
+
 
 def exact(array):
     return np.frompyfunc(Fraction, 1, 1)(array.astype(object))
@@ -40,19 +42,43 @@ def text_product(folder, a, b, *flags):
 
 
 LARGE = np.array([[-(2**63), 2**64 - 1, 7], [3**200, -(10**40), 0], [1, -1, 2**49]], dtype=object)
+CURVE_ORDER = 2**252 + 27742317777372353535851937790883648493
 
 
 def test_text_holds_integers_of_any_size(tmp_path):
     assert text_product(tmp_path, LARGE, LARGE.T) == (LARGE @ LARGE.T).tolist()
 
 
-@pytest.mark.parametrize("modulus", [2, 6, 65537, 2**61 - 1, 2**64])
+@pytest.mark.parametrize("modulus", [2, 6, 65537, 2**61 - 1, 2**64, 2**64 + 1, CURVE_ORDER])
 def test_any_modulus(tmp_path, modulus):
     product = text_product(tmp_path, LARGE, LARGE, "--modulus", modulus, "-t", 2, "--report", "r")
     assert product == (LARGE @ LARGE % modulus).tolist()
     report = json.loads((tmp_path / "r").read_text())
     assert report["privacy"] in ("proved", "checked")
     assert (report["primes"] == [str(modulus)]) == (modulus == 65537)
+
+
+def test_each_format_holds_a_wide_remainder_or_refuses_it(lab, tmp_path):
+    modulus = 3**1000
+    assert text_product(tmp_path, [[-2]], [[3]], "--modulus", modulus) == [[modulus - 6]]
+    files = ["multiply", "a.csv", "b.csv", "--modulus", modulus]
+    for flags in (["-o", "c.tsv"], ["-o", "c.mtx"], ["--output-dir", "held"]):
+        sdmm(*files, *flags, cwd=tmp_path)
+    for name in ("c.tsv", "c.mtx", "held/b.csv"):
+        assert int((tmp_path / name).read_text().split()[-1]) == modulus - 6
+    two, three = np.array([[2]]), np.array([[3]])
+    lab.job("--modulus", modulus, a=-two, b=three).assert_fails(2, "does not fit", ".csv")
+    assert lab.job("--modulus", modulus, a=two, b=three).product().tolist() == [[6]]
+
+
+def test_python_takes_a_modulus_up_to_the_limit(lab):
+    with Client(lab.coordinator(lab.workers(3)).address) as client:
+        for modulus in (CURVE_ORDER, 2**6144):
+            product = client.matmul(LARGE, -LARGE, modulus=modulus)
+            assert product.tolist() == (LARGE @ -LARGE % modulus).tolist()
+        for modulus in (2**6144 + 1, 10**5000, -CURVE_ORDER):
+            with pytest.raises(InputError, match=r"from 2 to 2\^6144"):
+                client.matmul(LARGE, LARGE, modulus=modulus)
 
 
 def test_npy_never_wraps(lab):

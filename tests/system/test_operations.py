@@ -103,6 +103,7 @@ def test_a_product_from_json(pool):
         (-(2**63), 2**63 - 1, {}, -(2**126) + 2**63),
         (-(2**63), -1, {}, 2**63),
         (-1, 1, {"modulus": str(2**64)}, 2**64 - 1),
+        (-3, 2**62, {"modulus": str(2**255 - 19)}, 2**255 - 19 - 3 * 2**62),
     ],
 )
 def test_json_products_beyond_64_bits(pool, a, b, options, expected):

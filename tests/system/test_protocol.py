@@ -107,7 +107,7 @@ def test_the_worker_refuses_a_bad_call_and_serves_the_next(stubs, spoil, phrase)
         (change(0, "header.a", cols=4), "cannot multiply"),
         (change(0, "header.a", rows=2**32, cols=2**32), "too large"),
         (change(0, "header.a", rows=2**31 - 1, cols=2**31 - 1), "too large"),
-        *[(change(0, "header.options", modulus=m), "modulus") for m in ("1", "x", str(2**64 + 1))],
+        *[(change(0, "header.options", modulus=m), "modulus") for m in ("1", "x", "9" * 1850)],
         (change(0, "header.options", collusion=0), "collusion"),
         (change(0, "header.options", collusion=2**32 - 1), "collusion"),
         (change(0, "header.options", stragglers=2**32 - 1), "stragglers"),

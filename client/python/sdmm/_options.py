@@ -1,6 +1,7 @@
 """Keyword arguments to the JobOptions message. The coordinator checks the ranges."""
 
 import operator
+from decimal import Decimal
 from typing import Any, Literal, TypedDict
 
 from sdmm._errors import InputError
@@ -44,6 +45,11 @@ def job_options(options: Options) -> JobOptions:
     return message
 
 
+def _decimal(number: int) -> str:
+    """Unlike str, this works whatever limit Python has on the digits of an integer."""
+    return str(Decimal(number))
+
+
 def _set(message: JobOptions, name: str, value: Any) -> None:
     if name == "split":
         message.k, message.l = map(operator.index, value)
@@ -52,7 +58,7 @@ def _set(message: JobOptions, name: str, value: Any) -> None:
             raise ValueError(value)
         message.public_factor = value or ""
     elif name == "modulus":
-        message.modulus = str(operator.index(value))
+        message.modulus = _decimal(operator.index(value))
     elif name in ("scheme", "table", "allow_statistical", "bandwidth"):
         setattr(message, name, value)
     else:
