@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <span>
 #include <vector>
 
@@ -19,31 +18,23 @@ class HeldShare {
   // Reads the share modulo one more prime.
   absl::Status Read(const Modulus& modulus, PanelReader& reader);
 
-  struct Product {
-    Modulus modulus;
-    std::span<const uint64_t> residues;  // Row by row, and valid until the next product.
-  };
-
-  // Reads the factor of one or more columns that `header` announces, and multiplies by it. ABORTED
-  // if the caller goes on to another factor first.
-  absl::StatusOr<Product> MultiplyBy(const v1::FactorShareHeader& header, PanelReader& reader,
-                                     Heartbeat& heartbeat);
+  // Reads the factor of one or more columns that `header` announces, modulo each prime in turn, and
+  // multiplies by it. Gives the product for each prime, row by row, which is valid until the next
+  // call. ABORTED if the caller goes on to another factor first.
+  absl::StatusOr<std::span<const uint64_t>> MultiplyBy(const v1::FactorShareHeader& header,
+                                                       PanelReader& reader, Heartbeat& heartbeat);
 
  private:
-  struct Residues {
-    Modulus modulus;
-    std::vector<ResidueMatrix> panels;
-  };
-
-  void Multiply(const Residues& share);
-  void MultiplyTransposed(const Residues& share);
+  void Multiply(size_t prime);
+  void MultiplyTransposed(size_t prime);
 
   const HeldShape shape_;
   const int threads_;
-  std::map<uint64_t, Residues> by_prime_;
+  std::vector<Modulus> moduli_;
+  std::vector<std::vector<ResidueMatrix>> panels_;  // By prime.
   ResidueMatrix factor_;
-  ResidueMatrix product_;
   ResidueMatrix transposed_;
+  ResidueMatrix products_;  // One to a row.
   BackgroundWork work_;
 };
 

@@ -20,13 +20,12 @@ namespace {
 // The rest is always there for single products.
 uint64_t HoldLimit(uint64_t memory_limit) { return memory_limit / 4 * 3; }
 
-absl::Status SendReply(ShareStream& stream, const Modulus& modulus,
-                       std::span<const uint64_t> product, bool ends_call) {
+absl::Status SendReply(ShareStream& stream, std::span<const Modulus> moduli,
+                       std::span<const uint64_t> reply, bool ends_call) {
   v1::MultiplySharesResponse response;
-  for (size_t offset = 0; offset < product.size(); offset += kReplyChunkResidues) {
-    const size_t count = std::min(kReplyChunkResidues, product.size() - offset);
-    PutChunk(PackChunk(modulus, offset, product.subspan(offset, count)), *response.mutable_chunk());
-    if (!stream.Write(response, ends_call && offset + count == product.size()))
+  for (size_t offset = 0; offset < reply.size(); offset += kReplyChunkResidues) {
+    PutChunk(PackReplyChunk(moduli, reply, offset), *response.mutable_chunk());
+    if (!stream.Write(response, ends_call && offset + kReplyChunkResidues >= reply.size()))
       return absl::CancelledError();
   }
   return absl::OkStatus();
@@ -122,7 +121,7 @@ absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesReq
   }
   SDMM_RETURN_IF_ERROR(reader.ExpectEnd());
   SDMM_RETURN_IF_ERROR(work.Wait(heartbeat));
-  return SendReply(stream, modulus, sum.words(), /*ends_call=*/true);
+  return SendReply(stream, {&modulus, 1}, sum.words(), /*ends_call=*/true);
 }
 
 absl::Status Worker::HoldShare(ShareStream& stream) {
@@ -152,11 +151,10 @@ absl::Status Worker::HoldShare(ShareStream& stream) {
     SDMM_ASSIGN_OR_RETURN(const std::optional<v1::FactorShareHeader> factor, reader.NextFactor());
     if (!factor) return absl::OkStatus();
     if (factor->cols() == 0) continue;
-    const absl::StatusOr<HeldShare::Product> product = share.MultiplyBy(*factor, reader, heartbeat);
-    if (absl::IsAborted(product.status())) continue;
-    SDMM_RETURN_IF_ERROR(product.status());
-    SDMM_RETURN_IF_ERROR(
-        SendReply(stream, product->modulus, product->residues, /*ends_call=*/false));
+    const auto reply = share.MultiplyBy(*factor, reader, heartbeat);
+    if (absl::IsAborted(reply.status())) continue;
+    SDMM_RETURN_IF_ERROR(reply.status());
+    SDMM_RETURN_IF_ERROR(SendReply(stream, moduli, *reply, /*ends_call=*/false));
   }
 }
 

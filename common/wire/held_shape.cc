@@ -16,14 +16,17 @@ absl::Status CheckHeldShape(const HeldShape& shape) {
   return CheckShareShape({shape.rows, shape.cols, shape.widest_factor, shape.panel});
 }
 
+// The product for each prime, and a factor, which may also be transposed.
+uint64_t HeldBytesPerColumn(const HeldShape& shape) {
+  return (shape.primes + 2) * std::max(shape.rows, shape.cols) * sizeof(uint64_t);
+}
+
 uint64_t HeldBytes(const HeldShape& shape, std::string_view kernel, int threads) {
   const auto [rows, cols, panel, primes, widest] = shape;
   // Each panel is an allocation of its own.
   constexpr uint64_t kPanelOverhead = 192;
   const uint64_t share = rows * cols * sizeof(uint64_t) + CeilDiv(cols, panel) * kPanelOverhead;
-  // A factor and its product, each also transposed, take turns in three buffers.
-  const uint64_t buffers = 3 * std::max(rows, cols) * widest * sizeof(uint64_t);
-  return primes * share + buffers +
+  return primes * share + widest * HeldBytesPerColumn(shape) +
          std::max(MultiplyScratchBytes(kernel, rows, panel, widest, threads),
                   MultiplyScratchBytes(kernel, widest, rows, panel, threads));
 }

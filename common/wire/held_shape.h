@@ -21,6 +21,9 @@ struct HeldShape {
 // Once this passes, HeldBytes does not overflow.
 absl::Status CheckHeldShape(const HeldShape& shape);
 
+// What a worker needs for each column of a factor.
+uint64_t HeldBytesPerColumn(const HeldShape& shape);
+
 // What a worker with that kernel and that many threads sets aside for the life of the hold.
 uint64_t HeldBytes(const HeldShape& shape, std::string_view kernel, int threads);
 

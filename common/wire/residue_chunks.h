@@ -21,6 +21,14 @@ inline constexpr size_t kReplyChunkResidues = size_t{1} << 17;
 
 Chunk PackChunk(const Modulus& modulus, uint64_t offset, std::span<const uint64_t> residues);
 
+// The chunk that starts at `offset` in a reply, which has as many residues for each of the primes.
+Chunk PackReplyChunk(std::span<const Modulus> moduli, std::span<const uint64_t> reply,
+                     uint64_t offset, size_t most_residues = kReplyChunkResidues);
+
+// Takes the first `count` residues, or all if there are no more, off a chunk that may go on under
+// another prime. It validates nothing.
+Chunk TakeFront(const Modulus& modulus, size_t count, Chunk& chunk);
+
 // Moves a chunk into, or out of, its message.
 template <typename Message>
 void PutChunk(Chunk chunk, Message& message) {

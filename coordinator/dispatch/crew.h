@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "coordinator/dispatch/call_watch.h"
 #include "coordinator/dispatch/reply_check.h"
@@ -17,7 +18,7 @@ class Crew {
   struct Engagement {
     CallId call;
     WorkerInfo worker;
-    std::unique_ptr<ReplyCheck> check;  // For its reply.
+    std::vector<std::unique_ptr<ReplyCheck>> checks;  // For each prime of the round.
     double head_start = 0;  // Seconds that it may need, through no fault of its own, to get ready.
   };
 

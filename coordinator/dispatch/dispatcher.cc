@@ -127,26 +127,35 @@ class Dispatcher::Execution {
     const Plan& plan = dispatcher_.plan();
     const size_t primes = plan.codes.size();
     const double entries = static_cast<double>(tile.rows * tile.cols) / static_cast<double>(primes);
-    for (size_t prime = 0; prime < primes; ++prime) {
+    const size_t together = dispatcher_.PrimesInRound();
+    for (size_t first = 0; first < primes; first += together) {
       SDMM_ASSIGN_OR_RETURN(
-          Replies replies, RunRound(tile, prime, [&](double fraction) {
-            return Poll(entries_done_ + entries * (static_cast<double>(prime) + fraction));
+          std::vector<Replies> replies, RunRound(tile, first, together, [&](double fraction) {
+            return Poll(entries_done_ + entries * (static_cast<double>(first) +
+                                                   fraction * static_cast<double>(together)));
           }));
-      decoder_.Add(tile, *plan.codes[prime], prime, primes, std::move(replies),
-                   prime + 1 < primes || !remaining_.empty());
+      const bool more_rounds = first + together < primes || !remaining_.empty();
+      for (size_t prime = first; prime < first + together; ++prime) {
+        decoder_.Add(tile, *plan.codes[prime], prime, primes, std::move(replies[prime - first]),
+                     more_rounds);
+      }
     }
     return absl::OkStatus();
   }
 
-  absl::StatusOr<Replies> RunRound(const Tile& tile, size_t prime,
-                                   const std::function<absl::Status(double)>& poll) {
+  absl::StatusOr<std::vector<Replies>> RunRound(const Tile& tile, size_t first_prime, size_t primes,
+                                                const std::function<absl::Status(double)>& poll) {
     SDMM_RETURN_IF_ERROR(poll(0));
     const Plan& plan = dispatcher_.plan();
-    const LinearCode& code = *plan.codes[prime];
-    ReportRound(code, task_.report);
-    SDMM_ASSIGN_OR_RETURN(const auto feed,
-                          ShareFeed::Create(code, task_.factors, plan.layout, tile, task_.phases));
-    SDMM_ASSIGN_OR_RETURN(Crew* const crew, dispatcher_.CrewFor(prime, feed->shape()));
+    std::vector<std::unique_ptr<ShareFeed>> feeds;
+    for (const auto& code : std::span(plan.codes).subspan(first_prime, primes)) {
+      ReportRound(*code, task_.report);
+      SDMM_ASSIGN_OR_RETURN(
+          feeds.emplace_back(),
+          ShareFeed::Create(*code, task_.factors, plan.layout, tile, task_.phases));
+    }
+    SDMM_ASSIGN_OR_RETURN(Crew* const crew,
+                          dispatcher_.CrewFor(first_prime, feeds.front()->shape()));
     const absl::Cleanup end_round = [this] { dispatcher_.EndRound(); };
     dispatcher_.any_round_ = true;
     const RoundContext context{.pool = dispatcher_.pool_,
@@ -160,7 +169,7 @@ class Dispatcher::Execution {
                                .can_do_without = [this](const std::set<std::string>& addresses) {
                                  return CanDoWithout(addresses);
                                }};
-    return Round(context, code, *feed).Run();
+    return Round(context, feeds).Run();
   }
 
   bool CanDoWithout(const std::set<std::string>& addresses) {

@@ -59,7 +59,10 @@ class Dispatcher {
   // After a round has failed: true if it is worth trying again without a new plan.
   virtual bool Mend() { return false; }
 
-  // Called before a tile's first round, and before and after each round.
+  // How many primes a round covers. It divides the plan's count of them.
+  virtual size_t PrimesInRound() const { return 1; }
+
+  // Called before a tile's first round, and before and after each round. `prime` is its first.
   virtual absl::Status BeginTile() { return absl::OkStatus(); }
   virtual absl::StatusOr<Crew*> CrewFor(size_t prime, const ShareShape& shape) = 0;
   virtual void EndRound() {}

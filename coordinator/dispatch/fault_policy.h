@@ -6,10 +6,11 @@
 namespace sdmm {
 
 struct FaultPolicy {
-  // How often a job looks at its clocks. A longer gap than the second figure is this process's own
-  // doing, such as planning or being swapped out, and is not held against the workers.
-  double tick = 0.1;
-  double longest_tick = 0.5;
+  // How often a job looks at its clocks, which costs it about 0.1 ms each time. A longer gap than
+  // the second figure is this process's own doing, such as planning or being swapped out, and is
+  // not held against the workers.
+  double tick = 0.25;
+  double longest_tick = 0.75;
 
   // Nothing is heard from a worker while a message crosses the link, so it counts as silent only
   // once that message could have crossed a link of this many bytes a second, shared among all the

@@ -144,13 +144,14 @@ absl::Status HeldCrew::Fill(CallId id) {
   Holder& holder = holders_.at(id);
   Filling& filling = holder.fillings.front();
   const size_t prime = filling.prime;
-  SDMM_ASSIGN_OR_RETURN(ShareMessage message, layers_[prime].feed->Take(*filling.outbox));
-  if (std::exchange(message.header, std::nullopt) && prime == 0) {
+  ShareMessage message;
+  if (prime == 0 && filling.outbox->residues_taken == 0) {
     ShareMessage::Hold& hold = message.hold.emplace(ShareMessage::Hold{plan_.shape});
     hold.heartbeat_seconds = worker_timeout_ / kFaultPolicy.heartbeats_per_timeout;
     for (const auto& code : plan_.direct().codes) hold.moduli.push_back(code->modulus().value());
   }
-  if (std::exchange(message.last, false)) {
+  SDMM_RETURN_IF_ERROR(layers_[prime].feed->Pour(*filling.outbox, message));
+  if (filling.outbox->drained()) {
     std::optional<VectorsBySide>& images = layers_[prime].images[holder.share];
     if (!images) images = filling.images->TakeImages();
     holder.fillings.pop_front();
@@ -161,8 +162,8 @@ absl::Status HeldCrew::Fill(CallId id) {
   return absl::OkStatus();
 }
 
-void HeldCrew::BeginRound(size_t prime, bool transposed, size_t cols) {
-  round_ = {round_.number + 1, prime, transposed, cols};
+void HeldCrew::BeginRound(bool transposed, size_t cols) {
+  round_ = {round_.number + 1, transposed, cols};
 }
 
 std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& workload) {
@@ -183,14 +184,17 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
   holder.last_round = round_.number;
   holder.engagement = workload;
   Settle(*chosen);
-  const Layer& layer = layers_[round_.prime];
   const double time_to_fill =
       holder.called_at + kFaultPolicy.overdue_factor * slowest_fill_ - Now();
-  return Engagement{
-      *chosen, holder.worker,
-      std::make_unique<HeldCheck>(ModulusOf(round_.prime), layer.check_vectors, layer.images[share],
-                                  round_.transposed, round_.cols),
-      holder.stored ? 0 : std::max(0.0, time_to_fill)};
+  Engagement engagement{.call = *chosen,
+                        .worker = holder.worker,
+                        .head_start = holder.stored ? 0 : std::max(0.0, time_to_fill)};
+  for (const Layer& layer : layers_) {
+    engagement.checks.push_back(
+        std::make_unique<HeldCheck>(layer.feed->code().modulus(), layer.check_vectors,
+                                    layer.images[share], round_.transposed, round_.cols));
+  }
+  return engagement;
 }
 
 // A holder that has nothing left to do starts on the round that waits for it, or rests.
@@ -216,7 +220,8 @@ void HeldCrew::Send(CallId call, ShareMessage message) {
     message.factor = ShareMessage::Factor{round_.transposed, round_.cols};
   if (std::exchange(message.last, false)) {
     holder.last_sent = round_.number;
-    holder.residues_owed = (round_.transposed ? plan_.shape.cols : plan_.shape.rows) * round_.cols;
+    holder.residues_owed =
+        layers_.size() * (round_.transposed ? plan_.shape.cols : plan_.shape.rows) * round_.cols;
   }
   calls_.Send(call, std::move(message));
 }

@@ -48,8 +48,8 @@ class HeldCrew final : public Crew {
   // only while a worker is being filled.
   void Tend(double seconds);
 
-  // The next engagements are for a factor of `cols` columns.
-  void BeginRound(size_t prime, bool transposed, size_t cols);
+  // The next engagements are for a factor of `cols` columns, modulo all the primes.
+  void BeginRound(bool transposed, size_t cols);
 
   std::optional<Engagement> Engage(int share, const Workload& workload) override;
   void Send(CallId call, ShareMessage message) override;
@@ -95,7 +95,6 @@ class HeldCrew final : public Crew {
 
   struct RoundTerms {
     uint64_t number = 0;
-    size_t prime = 0;
     bool transposed = false;
     size_t cols = 0;
   };

@@ -194,8 +194,8 @@ bool Hold::Mend() {
   return crew_->StaffedShares() >= plan().scheme.threshold;
 }
 
-absl::StatusOr<Crew*> Hold::CrewFor(size_t prime, const ShareShape& shape) {
-  crew_->BeginRound(prime, transposed_, shape.cols);
+absl::StatusOr<Crew*> Hold::CrewFor(size_t /*prime*/, const ShareShape& shape) {
+  crew_->BeginRound(transposed_, shape.cols);
   return crew_.get();
 }
 

@@ -59,6 +59,8 @@ class Hold final : private Dispatcher {
     return PlanOn(request, workers).ok();
   }
   bool Mend() override;
+  // A message costs the coordinator more than a vector's residues do.
+  size_t PrimesInRound() const override { return plan().codes.size(); }
   absl::StatusOr<Crew*> CrewFor(size_t prime, const ShareShape& shape) override;
 
   const Keep keep_;

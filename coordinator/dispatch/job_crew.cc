@@ -19,8 +19,9 @@ std::optional<Crew::Engagement> JobCrew::Engage(int share, const Workload& workl
     const std::optional<CallId> call = calls_.Open(*worker, share);
     if (!call) continue;
     calls_.Watch(*call, workload);
-    Engagement engagement{*call, std::move(*worker),
-                          std::make_unique<ProductCheck>(modulus_, shape_, check_vectors_.view())};
+    Engagement engagement{*call, std::move(*worker)};
+    engagement.checks.push_back(
+        std::make_unique<ProductCheck>(modulus_, shape_, check_vectors_.view()));
     reserves_.erase(worker);
     return engagement;
   }

@@ -1,64 +1,76 @@
 #include "coordinator/dispatch/round.h"
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 
+#include "common/base/check.h"
 #include "common/base/status.h"
 #include "coordinator/dispatch/tick_clock.h"
 
 namespace sdmm {
 namespace {
 
-Workload WorkloadOf(const ShareFeed& feed, const LinearCode& code, double predicted_seconds) {
-  const ShareShape& shape = feed.shape();
-  const double residue_bytes = code.modulus().bits() / 8.0;
-  const auto reply = static_cast<double>(shape.rows * shape.cols);
-  return {.bytes_sent = static_cast<double>(feed.residues_per_share()) * residue_bytes,
-          .bytes_received = reply * residue_bytes,
-          .multiply_adds = reply * static_cast<double>(shape.inner),
-          .predicted_seconds = predicted_seconds};
+Workload WorkloadOf(std::span<const std::unique_ptr<ShareFeed>> feeds, double predicted_seconds) {
+  Workload workload{.predicted_seconds = predicted_seconds};
+  for (const auto& feed : feeds) {
+    const ShareShape& shape = feed->shape();
+    const double residue_bytes = feed->code().modulus().bits() / 8.0;
+    const auto reply = static_cast<double>(shape.rows * shape.cols);
+    workload.bytes_sent += static_cast<double>(feed->residues_per_share()) * residue_bytes;
+    workload.bytes_received += reply * residue_bytes;
+    workload.multiply_adds += reply * static_cast<double>(shape.inner);
+  }
+  return workload;
 }
 
 }  // namespace
 
-Round::Round(const RoundContext& context, const LinearCode& code, ShareFeed& feed)
+Round::Round(const RoundContext& context, std::span<const std::unique_ptr<ShareFeed>> feeds)
     : context_(context),
-      code_(code),
-      feed_(feed),
-      workload_(WorkloadOf(feed, code, context.predicted_seconds)),
-      needed_(code.threshold()) {}
+      feeds_(feeds),
+      shape_(feeds.front()->shape()),
+      shares_(feeds.front()->code().shares()),
+      workload_(WorkloadOf(feeds, context.predicted_seconds)),
+      needed_(feeds.front()->code().threshold()) {}
 
 Round::~Round() {
   for (const auto& [id, call] : open_) context_.crew.Release(id);
 }
 
-absl::StatusOr<Replies> Round::Run() {
+absl::StatusOr<std::vector<Replies>> Round::Run() {
   Crew& crew = context_.crew;
-  for (int share = 0; share < code_.shares(); ++share) Assign(share);
-  for (TickClock clock(crew.Now()); !decoder_;) {
+  for (int share = 0; share < shares_; ++share) Assign(share);
+  for (TickClock clock(crew.Now()); decoders_.empty();) {
     if (std::exchange(calls_changed_, false)) {
       SDMM_RETURN_IF_ERROR(Replenish());
     }
-    const std::optional<CallEvent> event = [&] {
+    std::optional<CallEvent> event = [&] {
       const auto timer = context_.phases.Time(Phase::kWait);
       return crew.Next(clock.SecondsToNext(crew.Now()));
     }();
     if (event) {
-      SDMM_RETURN_IF_ERROR(Handle(*event));
+      SDMM_RETURN_IF_ERROR(Handle(*std::move(event)));
     }
-    if (const std::optional<double> seconds = clock.Tick(crew.Now()); seconds && !decoder_) {
+    if (const std::optional<double> seconds = clock.Tick(crew.Now());
+        seconds && decoders_.empty()) {
       SDMM_RETURN_IF_ERROR(Tick(*seconds));
     }
   }
-  return Finish(*std::move(decoder_));
+  return Finish();
 }
 
 bool Round::Assign(int share) {
-  if (std::ssize(open_) + std::ssize(accepted_) >= MostCalls(code_.shares())) return false;
+  if (std::ssize(open_) + std::ssize(accepted_) >= MostCalls(shares_)) return false;
   std::optional<Crew::Engagement> engaged = context_.crew.Engage(share, workload_);
   if (!engaged) return false;
-  std::shared_ptr<ShareFeed::Outbox> outbox = feed_.Add(share, *engaged->check);
-  open_.emplace(engaged->call, Call{std::move(engaged->worker), share, std::move(engaged->check),
-                                    std::move(outbox), -engaged->head_start});
+  SDMM_CHECK(engaged->checks.size() == feeds_.size());
+  Call call{std::move(engaged->worker), share, -engaged->head_start};
+  for (size_t prime = 0; prime < feeds_.size(); ++prime) {
+    Exchange& exchange = call.exchanges.emplace_back(Exchange{std::move(engaged->checks[prime])});
+    exchange.outbox = feeds_[prime]->Add(share, *exchange.check);
+  }
+  open_.emplace(engaged->call, std::move(call));
   return true;
 }
 
@@ -73,7 +85,7 @@ bool Round::Overdue(const Call& call) const {
 // Sends backups until enough shares are in good hands.
 absl::Status Round::Replenish() {
   enum Prospect { kNone, kOverdue, kGood };
-  std::vector<Prospect> prospects(code_.shares(), kNone);
+  std::vector<Prospect> prospects(shares_, kNone);
   for (const auto& [id, call] : open_) {
     prospects[call.share] = std::max(prospects[call.share], Overdue(call) ? kOverdue : kGood);
   }
@@ -83,7 +95,7 @@ absl::Status Round::Replenish() {
   };
   size_t good = count(kGood);
   for (const Prospect worst : {kNone, kOverdue}) {
-    for (int share = 0; share < code_.shares() && good < needed_; ++share) {
+    for (int share = 0; share < shares_ && good < needed_; ++share) {
       if (prospects[share] != worst || !Assign(share)) continue;
       prospects[share] = kGood;
       ++good;
@@ -93,7 +105,7 @@ absl::Status Round::Replenish() {
   return absl::AbortedError("too few workers remain for this round");
 }
 
-absl::Status Round::Handle(const CallEvent& event) {
+absl::Status Round::Handle(CallEvent event) {
   Call& call = open_.at(event.call);
   call.silence = 0;
   switch (event.kind) {
@@ -103,9 +115,9 @@ absl::Status Round::Handle(const CallEvent& event) {
     case CallEvent::Kind::kAlive:
       break;
     case CallEvent::Kind::kChunk:
-      if (const absl::Status fault = Receive(call, event.chunk); !fault.ok()) {
+      if (const absl::Status fault = Receive(call, std::move(event.chunk)); !fault.ok()) {
         Drop(event.call, Outcome::kWrong, fault);
-      } else if (call.received == call.reply.words().size()) {
+      } else if (call.received == feeds_.size() * shape_.rows * shape_.cols) {
         Accept(event.call);
       }
       break;
@@ -125,35 +137,59 @@ absl::Status Round::Handle(const CallEvent& event) {
   return absl::OkStatus();
 }
 
+// A message goes on from one prime to the next, so small shares travel together.
 absl::Status Round::SendNext(CallId id) {
-  const Call& call = open_.at(id);
-  if (call.outbox->drained()) return absl::OkStatus();
-  SDMM_ASSIGN_OR_RETURN(ShareMessage message, feed_.Take(*call.outbox));
+  Call& call = open_.at(id);
+  if (call.HasItsShares()) return absl::OkStatus();
+  ShareMessage message;
+  if (call.exchanges.front().outbox->residues_taken == 0) {
+    message.header = shape_;
+    message.modulus = feeds_.front()->code().modulus().value();
+  }
+  for (; !call.HasItsShares(); ++call.primes_sent) {
+    ShareFeed::Outbox& outbox = *call.exchanges[call.primes_sent].outbox;
+    SDMM_RETURN_IF_ERROR(feeds_[call.primes_sent]->Pour(outbox, message));
+    if (!outbox.drained()) break;
+  }
+  message.last = call.HasItsShares();
   const auto timer = context_.phases.Time(Phase::kSend);
   context_.crew.Send(id, std::move(message));
   return absl::OkStatus();
 }
 
-// Rows are checked as they arrive, while they are in the cache.
-absl::Status Round::Receive(Call& call, const Chunk& chunk) {
-  if (!call.outbox->drained()) return InvalidArgument("replied before it had its shares");
+absl::Status Round::Receive(Call& call, Chunk chunk) {
+  if (!call.HasItsShares()) return InvalidArgument("replied before it had its shares");
   if (first_chunk_time_ < 0) first_chunk_time_ = context_.crew.Now();
   reply_bytes_ += static_cast<double>(chunk.packed.size());
   context_.phases[Phase::kWait].bytes += chunk.packed.size();
   const auto timer = context_.phases.Time(Phase::kCheck, chunk.count * sizeof(uint64_t));
 
-  const size_t cols = feed_.shape().cols;
-  if (call.received == 0) {
-    call.reply = context_.decoder.TakeBuffer();
-    call.reply.Reshape(feed_.shape().rows, cols);
+  const size_t per_prime = shape_.rows * shape_.cols;
+  for (size_t prime = call.received / per_prime; prime + 1 < feeds_.size(); ++prime) {
+    const size_t missing = (prime + 1) * per_prime - call.received;
+    SDMM_RETURN_IF_ERROR(
+        ReceiveModulo(prime, call, TakeFront(feeds_[prime]->code().modulus(), missing, chunk)));
+    if (chunk.count == 0) return absl::OkStatus();
   }
-  SDMM_RETURN_IF_ERROR(WithContext("sent a malformed reply",
-                                   UnpackChunk(code_.modulus(), chunk, call.received,
-                                               call.reply.words().subspan(call.received))));
-  const size_t first = call.received / cols;
+  return ReceiveModulo(feeds_.size() - 1, call, chunk);
+}
+
+// Rows are checked as they arrive, while they are in the cache.
+absl::Status Round::ReceiveModulo(size_t prime, Call& call, const Chunk& chunk) {
+  Exchange& exchange = call.exchanges[prime];
+  const size_t cols = shape_.cols;
+  const size_t before = call.received - prime * shape_.rows * cols;
+  if (before == 0) {
+    exchange.reply = context_.decoder.TakeBuffer();
+    exchange.reply.Reshape(shape_.rows, cols);
+  }
+  SDMM_RETURN_IF_ERROR(WithContext(
+      "sent a malformed reply", UnpackChunk(feeds_[prime]->code().modulus(), chunk, call.received,
+                                            exchange.reply.words().subspan(before))));
   call.received += chunk.count;
-  if (call.check->Accepts(first,
-                          call.reply.view().Block(first, 0, call.received / cols - first, cols)))
+  const size_t first = before / cols;
+  const size_t rows = (before + chunk.count) / cols - first;
+  if (exchange.check->Accepts(first, exchange.reply.view().Block(first, 0, rows, cols)))
     return absl::OkStatus();
   return InvalidArgument("sent a wrong product");
 }
@@ -165,16 +201,23 @@ void Round::Accept(CallId id) {
     context_.roster.Record(call.worker, Outcome::kUnused);
     return;
   }
-  call.outbox.reset();
-  call.check.reset();
+  for (Exchange& exchange : call.exchanges) {
+    exchange.outbox.reset();
+    exchange.check.reset();
+  }
   slowest_accepted_ = std::max(slowest_accepted_, call.age);
   arrival_order_.push_back(call.share);
   accepted_.emplace(call.share, std::move(call));
   if (accepted_.size() < needed_) return;
-  decoder_ = code_.DecoderFor(arrival_order_);
-  if (!decoder_) {
-    ++needed_;
-    calls_changed_ = true;
+  for (const auto& feed : feeds_) {
+    std::optional<Decoder> decoder = feed->code().DecoderFor(arrival_order_);
+    if (!decoder) {
+      decoders_.clear();
+      ++needed_;
+      calls_changed_ = true;
+      return;
+    }
+    decoders_.push_back(*std::move(decoder));
   }
 }
 
@@ -218,22 +261,30 @@ void Round::AbandonLaggards() {
 
 // Workers read a panel only as they finish an earlier one, so residues moved also measure work.
 double Round::Progress() const {
-  const ShareShape& shape = feed_.shape();
-  const auto per_call = static_cast<double>(feed_.residues_per_share() + shape.rows * shape.cols);
-  auto calls_done = static_cast<double>(accepted_.size());
-  for (const auto& [id, call] : open_)
-    calls_done += static_cast<double>(call.outbox->residues_taken + call.received) / per_call;
-  return std::min(1.0, calls_done / code_.shares());
+  const auto per_call = static_cast<double>(
+      feeds_.size() * (feeds_.front()->residues_per_share() + shape_.rows * shape_.cols));
+  uint64_t moved = 0;
+  for (const auto& [id, call] : open_) {
+    for (const Exchange& exchange : call.exchanges) moved += exchange.outbox->residues_taken;
+    moved += call.received;
+  }
+  const double calls_done =
+      static_cast<double>(accepted_.size()) + static_cast<double>(moved) / per_call;
+  return std::min(1.0, calls_done / shares_);
 }
 
-Replies Round::Finish(Decoder decoder) {
-  Replies replies{.decoder = std::move(decoder)};
-  for (const int share : replies.decoder.shares) {
-    Call call = std::move(accepted_.extract(share).mapped());
-    context_.roster.Record(call.worker, Outcome::kUsed);
-    replies.products.push_back(std::move(call.reply));
+std::vector<Replies> Round::Finish() {
+  std::vector<Replies> replies(feeds_.size());
+  std::set<int> used;
+  for (size_t prime = 0; prime < feeds_.size(); ++prime) {
+    replies[prime].decoder = std::move(decoders_[prime]);
+    for (const int share : replies[prime].decoder.shares) {
+      replies[prime].products.push_back(std::move(accepted_.at(share).exchanges[prime].reply));
+      used.insert(share);
+    }
   }
-  for (const auto& [share, call] : accepted_) context_.roster.Record(call.worker, Outcome::kUnused);
+  for (const auto& [share, call] : accepted_)
+    context_.roster.Record(call.worker, used.contains(share) ? Outcome::kUsed : Outcome::kUnused);
   for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
   context_.pool.RecordTransfer(reply_bytes_, context_.crew.Now() - first_chunk_time_);
   return replies;

@@ -3,8 +3,8 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <optional>
 #include <set>
+#include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -30,48 +30,60 @@ struct RoundContext {
   std::function<bool(const std::set<std::string>&)> can_do_without;
 };
 
-// One set of masks: sends the shares, checks the replies, backs up shares whose workers fail or
-// fall behind, and ends with the first replies that suffice. Calls still open are then released.
+// The shares of one tile, modulo one or more primes: sends them, checks the replies, backs up
+// shares whose workers fail or fall behind, and ends with the first replies that suffice. Calls
+// still open are then released.
 class Round {
  public:
-  Round(const RoundContext& context, const LinearCode& code, ShareFeed& feed);
+  // There is a feed for each prime. Their shares have one shape, and their codes one size.
+  Round(const RoundContext& context, std::span<const std::unique_ptr<ShareFeed>> feeds);
   ~Round();
   Round(const Round&) = delete;
   Round& operator=(const Round&) = delete;
 
-  // ABORTED if the workers that remain cannot finish under these masks.
-  absl::StatusOr<Replies> Run();
+  // The replies for each prime. ABORTED if the workers that remain cannot finish under these masks.
+  absl::StatusOr<std::vector<Replies>> Run();
 
  private:
+  // A call's part modulo one prime.
+  struct Exchange {
+    std::unique_ptr<ReplyCheck> check;
+    std::shared_ptr<ShareFeed::Outbox> outbox;
+    ResidueMatrix reply;
+  };
+
   struct Call {
     WorkerInfo worker;
     int share;
-    std::unique_ptr<ReplyCheck> check;
-    std::shared_ptr<ShareFeed::Outbox> outbox;
     double age = 0;
     double silence = 0;
-    ResidueMatrix reply;
-    size_t received = 0;
+    std::vector<Exchange> exchanges;
+    size_t primes_sent = 0;
+    size_t received = 0;  // Residues, over all the primes.
+
+    bool HasItsShares() const { return primes_sent == exchanges.size(); }
   };
 
   bool Assign(int share);
   absl::Status Replenish();
   bool Overdue(const Call& call) const;
 
-  absl::Status Handle(const CallEvent& event);
+  absl::Status Handle(CallEvent event);
   absl::Status SendNext(CallId id);
-  absl::Status Receive(Call& call, const Chunk& chunk);
+  absl::Status Receive(Call& call, Chunk chunk);
+  absl::Status ReceiveModulo(size_t prime, Call& call, const Chunk& chunk);
   void Accept(CallId id);
   void Drop(CallId id, Outcome outcome, const absl::Status& cause);
 
   absl::Status Tick(double seconds);
   void AbandonLaggards();
   double Progress() const;
-  Replies Finish(Decoder decoder);
+  std::vector<Replies> Finish();
 
   const RoundContext& context_;
-  const LinearCode& code_;
-  ShareFeed& feed_;
+  const std::span<const std::unique_ptr<ShareFeed>> feeds_;
+  const ShareShape shape_;
+  const int shares_;
   const Workload workload_;
   std::map<CallId, Call> open_;
   std::map<int, Call> accepted_;  // By share.
@@ -80,7 +92,7 @@ class Round {
   double slowest_accepted_ = 0;
   bool calls_changed_ = true;
   size_t laggards_considered_ = 0;
-  std::optional<Decoder> decoder_;
+  std::vector<Decoder> decoders_;  // For each prime, once the replies suffice.
   double first_chunk_time_ = -1;
   double reply_bytes_ = 0;
 };

@@ -18,7 +18,8 @@ absl::StatusOr<std::unique_ptr<ShareFeed>> ShareFeed::Create(const LinearCode& c
 
 ShareFeed::ShareFeed(const LinearCode& code, Factors factors, const Layout& layout,
                      const Tile& tile, std::unique_ptr<RandomStream> masks, PhaseLog& phases)
-    : queue_bytes_(layout.queue_bytes),
+    : code_(code),
+      queue_bytes_(layout.queue_bytes),
       phases_(phases),
       masks_(std::move(masks)),
       encoder_(code, std::move(factors), layout, tile, *masks_, phases) {}
@@ -30,25 +31,21 @@ std::shared_ptr<ShareFeed::Outbox> ShareFeed::Add(int share, PieceObserver& obse
   return outbox;
 }
 
-absl::StatusOr<ShareMessage> ShareFeed::Take(Outbox& outbox) {
-  SDMM_CHECK(outbox.observer.Ready() && !outbox.drained());
+absl::Status ShareFeed::Pour(Outbox& outbox, ShareMessage& message) {
+  SDMM_CHECK(outbox.observer.Ready());
   const uint64_t message_bytes = std::min(queue_bytes_ / 4, kShareMessageBytes);
-  while (outbox.ready_bytes < message_bytes && !outbox.next.past_end()) {
-    SDMM_RETURN_IF_ERROR(EncodeForAllAt(outbox.next));
-  }
-  ShareMessage message{.modulus = encoder_.modulus().value()};
-  if (outbox.residues_taken == 0) message.header = shape();
-  for (uint64_t bytes = 0; bytes < message_bytes && !outbox.ready.empty();
-       outbox.ready.pop_front()) {
-    Chunk& chunk = outbox.ready.front();
-    bytes += chunk.packed.size();
+  while (message.bytes < message_bytes && !outbox.drained()) {
+    if (outbox.ready.empty()) {
+      SDMM_RETURN_IF_ERROR(EncodeForAllAt(outbox.next));
+    }
+    const Chunk& chunk = message.chunks.emplace_back(std::move(outbox.ready.front()));
+    outbox.ready.pop_front();
+    message.bytes += chunk.packed.size();
     outbox.ready_bytes -= chunk.packed.size();
     outbox.residues_taken += chunk.count;
     phases_[Phase::kSend].bytes += chunk.packed.size();
-    message.chunks.push_back(std::move(chunk));
   }
-  message.last = outbox.drained();
-  return message;
+  return absl::OkStatus();
 }
 
 absl::Status ShareFeed::EncodeForAllAt(Piece piece) {

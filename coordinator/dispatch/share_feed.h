@@ -11,7 +11,7 @@
 
 namespace sdmm {
 
-// Supplies one round's calls with their shares. Calls that keep pace have each piece encoded
+// Supplies calls with their shares modulo one prime. Calls that keep pace have each piece encoded
 // together. One whose queue fills drops behind and has its pieces made again later, so it holds
 // up neither the others nor memory.
 class ShareFeed {
@@ -32,14 +32,15 @@ class ShareFeed {
                                                            const Layout& layout, const Tile& tile,
                                                            PhaseLog& phases);
 
+  const LinearCode& code() const { return code_; }
   const ShareShape& shape() const { return encoder_.shape(); }
   uint64_t residues_per_share() const { return encoder_.residues_per_share(); }
 
   // The feed serves an outbox for as long as the caller keeps it. `observer` outlives it.
   std::shared_ptr<Outbox> Add(int share, PieceObserver& observer);
 
-  // The next message of an outbox that is not drained.
-  absl::StatusOr<ShareMessage> Take(Outbox& outbox);
+  // Moves chunks to the message until that is full or the outbox is drained.
+  absl::Status Pour(Outbox& outbox, ShareMessage& message);
 
  private:
   ShareFeed(const LinearCode& code, Factors factors, const Layout& layout, const Tile& tile,
@@ -48,6 +49,7 @@ class ShareFeed {
   absl::Status EncodeForAllAt(Piece piece);
   absl::Status EncodeFor(const Piece& piece, std::span<Outbox* const> outboxes);
 
+  const LinearCode& code_;
   const uint64_t queue_bytes_;
   PhaseLog& phases_;
   const std::unique_ptr<RandomStream> masks_;

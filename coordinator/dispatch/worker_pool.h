@@ -45,10 +45,11 @@ struct CallEvent {
 inline constexpr uint64_t kShareMessageBytes = uint64_t{1} << 20;
 
 struct ShareMessage {
+  std::optional<ShareShape> header;  // In the first message, as is `modulus`.
   uint64_t modulus = 0;
-  std::optional<ShareShape> header;  // In the first message.
   std::vector<Chunk> chunks;
-  bool last = false;  // It closes this side of the call.
+  uint64_t bytes = 0;  // Of their packed residues.
+  bool last = false;   // It closes this side of the call.
 
   // A hold has these in place of `header`: the first in its first message, and the second in the
   // first message of each product.

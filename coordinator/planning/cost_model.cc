@@ -60,10 +60,10 @@ Cost PredictHeldCost(double bandwidth, size_t rows, size_t cols, CodeSize code, 
                      const WorkerLimits& workers, const MachineCosts& machine) {
   // With a vector a worker waits for its memory, and reaches about this much of its full rate.
   constexpr double kRateWithAVector = 0.15;
-  const double calls = fields.count * code.shares;
-  const double residues = calls * static_cast<double>(rows + cols);
+  const double calls = code.shares;
+  const double residues = calls * fields.count * static_cast<double>(rows + cols);
   const double bytes = residues * fields.bits / 8;
-  Cost cost{.rounds = static_cast<double>(fields.count)};
+  Cost cost{.rounds = 1};
   cost.coding_seconds = residues * (machine.check + code.threshold * machine.combine);
   cost.transfer_seconds = bytes / bandwidth + calls * kCallCost;
   cost.worker_seconds =

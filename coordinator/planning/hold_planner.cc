@@ -56,10 +56,11 @@ uint64_t HoldQueueBytes(const PlanRequest& request, int shares) {
   return std::min(kMostQueueBytes, QueueBytes(request.memory_budget, shares));
 }
 
-// For each column of a factor: the replies of two rounds, and the blocks kept from earlier primes.
-uint64_t ReplyBytesPerColumn(const HeldShape& shape, int blocks, int shares) {
-  return (MostCalls(shares) + shares + shape.primes * blocks) * std::max(shape.rows, shape.cols) *
-         sizeof(uint64_t);
+// For each column of a factor, and each prime: the shares and replies of one round, the replies of
+// the round before, and the decoded blocks.
+uint64_t WorkingBytesPerColumn(const HeldShape& shape, int blocks, int shares) {
+  return shape.primes * (2 * MostCalls(shares) + shares + blocks) *
+         std::max(shape.rows, shape.cols) * sizeof(uint64_t);
 }
 
 HeldShape ShapeOf(const PlanRequest& request, Cut cut, int shares, Fields fields) {
@@ -68,13 +69,12 @@ HeldShape ShapeOf(const PlanRequest& request, Cut cut, int shares, Fields fields
                   .primes = static_cast<size_t>(fields.count)};
   const size_t widest_row = WidestRow(HoldQueueBytes(request, shares));
   shape.panel = CeilDiv(shape.cols, CeilDiv(shape.cols, std::min(kWidestPanel, widest_row)));
-  // Factors get an eighth as much of a worker's memory as the share has, and replies their part of
-  // the coordinator's budget.
+  // Factors get an eighth as much of a worker's memory as the share has, and at most the
+  // coordinator's budget.
   const uint64_t share_bytes = shape.primes * shape.rows * shape.cols * sizeof(uint64_t);
-  const uint64_t bytes_per_column = 3 * std::max(shape.rows, shape.cols) * sizeof(uint64_t);
   shape.widest_factor = std::clamp<uint64_t>(
-      std::min(std::max(share_bytes / 8, 2 * kMiB) / bytes_per_column,
-               request.memory_budget / 4 * 3 / ReplyBytesPerColumn(shape, cut.blocks, shares)),
+      std::min(std::max(share_bytes / 8, 2 * kMiB) / HeldBytesPerColumn(shape),
+               request.memory_budget / WorkingBytesPerColumn(shape, cut.blocks, shares)),
       1, std::min(kWidestFactor, widest_row));
   return shape;
 }
@@ -204,16 +204,19 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const Option& opti
   };
   const uint64_t check_vectors = CheckVectors(plan.direct().codes.front()->modulus().bits()) *
                                  (shape.rows + shape.cols) * sizeof(uint64_t);
-  const uint64_t piece =
-      std::min(shape.rows * shape.cols, plan.sharing.piece_residues) * sizeof(uint64_t);
-  const uint64_t encoder = (option.cut.blocks + option.code.masks + 8) * piece;
+  const auto encoder = [&](uint64_t residues, const Layout& layout) {
+    return (option.cut.blocks + option.code.masks + 8) * std::min(residues, layout.piece_residues) *
+           sizeof(uint64_t);
+  };
   // A worker that is being filled has a queue for at most two primes at a time.
-  plan.kept_bytes = shape.primes * ((calls + 1) * check_vectors + encoder +
-                                    2 * CodeBytes(plan.direct().scheme, option.code.shares)) +
-                    std::min<size_t>(2, shape.primes) * queued(shape.rows * shape.cols);
+  plan.kept_bytes =
+      shape.primes * ((calls + 1) * check_vectors + encoder(shape.rows * shape.cols, plan.sharing) +
+                      2 * CodeBytes(plan.direct().scheme, option.code.shares)) +
+      std::min<size_t>(2, shape.primes) * queued(shape.rows * shape.cols);
   plan.working_bytes =
-      shape.widest_factor * ReplyBytesPerColumn(shape, option.cut.blocks, option.code.shares) +
-      queued(std::max(shape.rows, shape.cols) * shape.widest_factor);
+      shape.widest_factor * WorkingBytesPerColumn(shape, option.cut.blocks, option.code.shares) +
+      shape.primes *
+          encoder(std::max(shape.rows, shape.cols) * shape.widest_factor, plan.direct().layout);
   return plan;
 }
 

@@ -30,7 +30,6 @@ v1::MultiplySharesRequest RequestOf(ShareMessage& message) {
   }
   if (const auto& factor = message.factor) {
     v1::FactorShareHeader& header = *request.mutable_factor();
-    header.set_modulus(message.modulus);
     header.set_transposed(factor->transposed);
     header.set_cols(factor->cols);
   }

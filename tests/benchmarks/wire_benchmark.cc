@@ -70,9 +70,9 @@ bool SendShares(Transport& transport, const std::string& address, const ResidueM
     if (event->kind == CallEvent::Kind::kAlive || sent == kResidues) continue;
     ShareMessage message{.modulus = modulus.value()};
     if (sent == 0) message.header = kShares;
-    for (uint64_t bytes = 0; bytes < kShareMessageBytes && sent < kResidues;
-         sent += piece.words().size()) {
-      bytes += message.chunks.emplace_back(PackChunk(modulus, sent, piece.words())).packed.size();
+    for (; message.bytes < kShareMessageBytes && sent < kResidues; sent += piece.words().size()) {
+      message.bytes +=
+          message.chunks.emplace_back(PackChunk(modulus, sent, piece.words())).packed.size();
     }
     message.last = sent == kResidues;
     transport.Send(call, std::move(message));

@@ -102,18 +102,22 @@ class SimulatedPool::Network final : public Transport {
     size_t bytes = 0;
     for (const Chunk& chunk : message.chunks) {
       bytes += chunk.packed.size();
+      Require(call.arrived.size() < call.moduli.size(), "no surplus chunks");
       const size_t received = call.residues.size();
       call.residues.resize(received + chunk.count);
-      Require(UnpackChunk(call.modulus, chunk, received, std::span(call.residues).subspan(received))
+      Require(UnpackChunk(call.moduli[call.arrived.size()], chunk, received,
+                          std::span(call.residues).subspan(received))
                   .ok(),
               "well-formed chunks");
+      if (call.residues.size() == call.residues_expected)
+        call.arrived.push_back(std::exchange(call.residues, {}));
     }
-    const bool whole = call.residues.size() == call.residues_expected;
+    const bool whole = call.arrived.size() == call.moduli.size();
     Require(message.last == (whole && !call.is_hold), "the last message completes a job's shares");
     Stage stage = whole ? Stage::kMultiply : Stage::kReadOn;
-    if (whole && call.hold && call.layers.size() < call.hold->moduli.size()) {
-      call.layers[call.modulus.value()] = std::exchange(call.residues, {});
-      stage = call.layers.size() == call.hold->moduli.size() ? Stage::kStore : Stage::kReadOn;
+    if (whole && call.hold && call.layers.empty()) {
+      call.layers = std::exchange(call.arrived, {});
+      stage = Stage::kStore;
     }
     call.busy = stage == Stage::kMultiply;
     if (pool_.machines_[call.machine].fault == Fault::kStall) return;
@@ -153,18 +157,20 @@ class SimulatedPool::Network final : public Transport {
     bool may_send = false;
     bool ended = false;
     ShareShape shape;
-    Modulus modulus = Modulus::Largest();
-    std::vector<uint64_t> residues;
-    size_t residues_expected = 0;
+    std::vector<Modulus> moduli;
+    std::vector<std::vector<uint64_t>> arrived;  // For the primes that are complete.
+    std::vector<uint64_t> residues;              // For the next.
+    size_t residues_expected = 0;                // For each.
     bool busy = false;
 
     bool is_hold = false;
     std::optional<ShareMessage::Hold> hold;
-    std::map<uint64_t, std::vector<uint64_t>> layers;  // The held share by prime, as it arrived.
+    std::vector<std::vector<uint64_t>> layers;  // The held share by prime, as it arrived.
     bool transposed = false;
 
     std::deque<CallEvent> events;
 
+    size_t ReplySize() const { return moduli.size() * shape.rows * shape.cols; }
     void End(absl::Status status) {
       ended = true;
       events.push_back({.kind = Kind::kEnded, .status = std::move(status)});
@@ -182,11 +188,11 @@ class SimulatedPool::Network final : public Transport {
 
   // Both take in a message's headers, and return false if the worker lacks the memory.
   bool BeginShares(Call& call, const ShareMessage& message) const {
-    Require(message.header.has_value() == call.residues.empty() && !message.hold && !message.factor,
+    Require(message.header.has_value() == call.moduli.empty() && !message.hold && !message.factor,
             "one header, at the start");
     if (!message.header) return true;
     call.shape = *message.header;
-    call.modulus = *Modulus::Create(message.modulus);
+    call.moduli = {*Modulus::Create(message.modulus)};
     call.residues_expected = call.shape.inner * (call.shape.rows + call.shape.cols);
     Witness(call, message, /*is_held=*/false);
     const Machine& machine = pool_.machines_[call.machine];
@@ -199,13 +205,14 @@ class SimulatedPool::Network final : public Transport {
     Require(!call.busy, "nothing queues behind a product");
     if (message.hold) {
       call.hold = message.hold;
+      for (const uint64_t prime : message.hold->moduli)
+        call.moduli.push_back(*Modulus::Create(prime));
       Witness(call, message, /*is_held=*/true);
     }
     if (!call.hold) return false;
     const HeldShape& held = call.hold->shape;
-    if (call.layers.size() < held.primes) {
-      Require(!message.factor && message.modulus == call.hold->moduli[call.layers.size()],
-              "the share comes first, a prime at a time");
+    if (call.layers.empty()) {
+      Require(!message.factor, "the share comes first");
       call.shape = {held.rows, held.cols, 1, held.panel};
       call.residues_expected = held.rows * held.cols;
     } else if (message.factor) {
@@ -213,19 +220,24 @@ class SimulatedPool::Network final : public Transport {
       call.transposed = message.factor->transposed;
       call.shape = {call.transposed ? held.cols : held.rows,
                     call.transposed ? held.rows : held.cols, message.factor->cols};
+      call.arrived.clear();
       call.residues.clear();
       call.residues_expected = call.shape.inner * call.shape.cols;
       Witness(call, message, /*is_held=*/false);
     }
-    if (call.residues.empty()) call.modulus = *Modulus::Create(message.modulus);
     const Machine& machine = pool_.machines_[call.machine];
     return HeldBytes(held, machine.kernel, machine.threads) <= machine.memory_limit;
   }
 
   static std::vector<uint64_t> ProductOf(const Call& call) {
-    if (!call.hold) return MultiplyPanels(call.modulus, call.shape, call.residues);
-    return MultiplyHeld(call.modulus, call.hold->shape, call.layers.at(call.modulus.value()),
-                        call.transposed, call.residues, call.shape.cols);
+    if (!call.hold) return MultiplyPanels(call.moduli[0], call.shape, call.arrived[0]);
+    std::vector<uint64_t> reply;
+    for (size_t prime = 0; prime < call.moduli.size(); ++prime) {
+      std::ranges::copy(MultiplyHeld(call.moduli[prime], call.hold->shape, call.layers[prime],
+                                     call.transposed, call.arrived[prime], call.shape.cols),
+                        std::back_inserter(reply));
+    }
+    return reply;
   }
 
   double Latency() { return std::uniform_real_distribution(0.001, 0.005)(pool_.random_); }
@@ -258,8 +270,7 @@ class SimulatedPool::Network final : public Transport {
     const Machine& machine = pool_.machines_[call.machine];
     call.may_send = true;
     if (machine.fault == Fault::kOutOfTurn) call.events.push_back({.kind = Kind::kMalformed});
-    if (machine.fault == Fault::kHasty)
-      return Reply(call, std::vector<uint64_t>(call.shape.rows * call.shape.cols));
+    if (machine.fault == Fault::kHasty) return Reply(call, std::vector<uint64_t>(call.ReplySize()));
     call.events.push_back({.kind = Kind::kSent});
     if (stage == Stage::kStore) call.events.push_back({.kind = Kind::kStored});
     if (stage != Stage::kMultiply) return;
@@ -271,7 +282,7 @@ class SimulatedPool::Network final : public Transport {
     constexpr double kBeat = 0.25;
     After(std::min(seconds, kBeat), id, [this, id, seconds](Call& call) {
       if (seconds <= kBeat) {
-        const size_t bytes = call.shape.rows * call.shape.cols * call.modulus.bits() / 8;
+        const size_t bytes = call.ReplySize() * call.moduli[0].bits() / 8;
         return After(Crossing(bytes), id, [this](Call& done) { Reply(done, ProductOf(done)); });
       }
       call.events.push_back({.kind = Kind::kAlive});
@@ -281,14 +292,15 @@ class SimulatedPool::Network final : public Transport {
 
   void Reply(Call& call, std::vector<uint64_t> product) {
     const Fault fault = pool_.machines_[call.machine].fault;
-    uint64_t& entry = product[pool_.random_() % product.size()];
-    if (fault == Fault::kLie) entry = call.modulus.Add(entry, 1);
-    if (fault == Fault::kOutOfRange) entry = call.modulus.value();
-    if (fault == Fault::kTruncate) product.pop_back();
-    for (size_t sent = 0, count = 0; sent < product.size(); sent += count) {
-      count = std::min(kReplyChunkResidues, 1 + pool_.random_() % (product.size() - sent));
+    const size_t place = pool_.random_() % product.size();
+    const Modulus& modulus = call.moduli[place / (call.shape.rows * call.shape.cols)];
+    if (fault == Fault::kLie) product[place] = modulus.Add(product[place], 1);
+    if (fault == Fault::kOutOfRange) product[place] = modulus.value();
+    const size_t end = product.size() - (fault == Fault::kTruncate ? 1 : 0);
+    for (size_t sent = 0, count = 0; sent < end; sent += count) {
+      count = std::min(kReplyChunkResidues, 1 + pool_.random_() % (end - sent));
       call.events.push_back(
-          {.kind = Kind::kChunk, .chunk = PackChunk(call.modulus, sent, {&product[sent], count})});
+          {.kind = Kind::kChunk, .chunk = PackReplyChunk(call.moduli, product, sent, count)});
     }
     call.busy = false;
     if (!call.is_hold) call.End(absl::OkStatus());

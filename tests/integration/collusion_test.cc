@@ -108,11 +108,12 @@ absl::Status SendShares(const std::vector<std::string>& workers, const PooledSha
         return absl::UnavailableError(workers[i]);
       replied = event->kind == CallEvent::Kind::kChunk;
       if (event->kind != CallEvent::Kind::kGreeted) continue;
-      transport->Send(call, {shares.prime,
-                             ShareShape{kSide, kSide, kSide, kSide},
-                             {PackChunk(modulus, 0, {shares.b.view().row(i), kCount}),
-                              PackChunk(modulus, kCount, {shares.a.view().row(i), kCount})},
-                             /*last=*/true});
+      transport->Send(call,
+                      {.header = ShareShape{kSide, kSide, kSide, kSide},
+                       .modulus = shares.prime,
+                       .chunks = {PackChunk(modulus, 0, {shares.b.view().row(i), kCount}),
+                                  PackChunk(modulus, kCount, {shares.a.view().row(i), kCount})},
+                       .last = true});
     }
     transport->Close(call);
   }

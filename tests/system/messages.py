@@ -39,7 +39,7 @@ def held_share_call(f, g, panel, modulus=PRIME):
     for start in range(0, cols, panel):
         messages.append(request(chunks=chunks(f[:, start : start + panel], start * rows)))
     for transposed, part in [(False, g), (True, g.T)]:
-        factor = {"modulus": modulus, "transposed": transposed, "cols": part.shape[1]}
+        factor = {"transposed": transposed, "cols": part.shape[1]}
         messages.append(request(factor=factor, chunks=chunks(part)))
     return messages
 

@@ -183,3 +183,25 @@ def test_a_client_that_stalls_loses_its_place(lab, stops):
     finally:
         released.set()
         stalled.cancel()
+
+
+def test_a_worker_answers_all_the_primes_of_a_held_product_in_one_chunk(lab):
+    primes = [PRIME, 257, 5]
+    request = worker_pb2.MultiplySharesRequest
+
+    def chunks(matrix):
+        return [{"count": matrix.size, "packed": pack(matrix.ravel() % p, p)} for p in primes]
+
+    shape = {"rows": 2, "cols": 3, "panel": 3, "widest_factor": 2}
+    messages = [
+        request(hold={"moduli": primes, **shape}, chunks=chunks(F)),
+        request(factor={"cols": 2}, chunks=chunks(G)[:2]),  # The next factor abandons it.
+        request(factor={"cols": 1}, chunks=chunks(G[:, :1])),
+        request(factor={"cols": 2, "transposed": True}, chunks=chunks(G[:2])),
+    ]
+    call = worker_pb2_grpc.WorkerStub(connect(lab.worker())).HoldShare
+    replies = [reply.chunk for reply in call(iter(messages), PATIENCE) if reply.HasField("chunk")]
+    assert [(reply.offset, reply.count, reply.packed) for reply in replies] == [
+        (0, 3 * product.size, b"".join(chunk["packed"] for chunk in chunks(product)))
+        for product in (F @ G[:, :1], F.T @ G[:2])
+    ]

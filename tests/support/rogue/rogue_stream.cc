@@ -4,6 +4,9 @@
 #include <iostream>
 #include <limits>
 #include <thread>
+#include <utility>
+
+#include "common/kernels/packing.h"
 
 namespace sdmm {
 
@@ -30,19 +33,13 @@ bool RogueStream::ReadAfterRest(v1::MultiplySharesRequest& request) {
   return true;
 }
 
-void RogueStream::ExpectShares(uint64_t modulus, uint64_t rows, uint64_t inner, uint64_t cols,
-                               uint64_t panel) {
-  header_.set_modulus(modulus);
+void RogueStream::ExpectShares(uint64_t rows, uint64_t inner, uint64_t cols, uint64_t panel) {
   header_.set_rows(rows);
   header_.set_inner(inner);
   header_.set_cols(cols);
   header_.set_panel(panel);
+  primes_complete_ = 0;
   chunks_.clear();
-}
-
-void RogueStream::ExpectNextLayer() {
-  if (layers_begun_ < hold_.moduli_size())
-    ExpectShares(hold_.moduli(layers_begun_++), hold_.rows(), hold_.cols(), 0, hold_.panel());
 }
 
 // Shares that are cut short leave no record, since they are not whole.
@@ -50,35 +47,41 @@ void RogueStream::Follow(const v1::MultiplySharesRequest& request) {
   if (faults_.crash) std::_Exit(3);
   if (request.has_header()) {
     header_ = request.header();
+    primes_ = {header_.modulus()};
     reply_residues_ = header_.rows() * header_.cols();
   }
   if (request.has_hold()) {
     hold_ = request.hold();
-    ExpectNextLayer();
+    primes_.assign(hold_.moduli().begin(), hold_.moduli().end());
+    ExpectShares(hold_.rows(), hold_.cols(), 0, hold_.panel());
   }
   if (request.has_factor()) {
     const v1::FactorShareHeader& factor = request.factor();
     const uint64_t inner = factor.transposed() ? hold_.rows() : hold_.cols();
-    ExpectShares(factor.modulus(), 0, inner, factor.cols(), inner);
-    reply_residues_ = (factor.transposed() ? hold_.cols() : hold_.rows()) * factor.cols();
+    ExpectShares(0, inner, factor.cols(), inner);
+    reply_residues_ =
+        primes_.size() * (factor.transposed() ? hold_.cols() : hold_.rows()) * factor.cols();
   }
   if (faults_.recorder == nullptr) return;
   for (v1::ResidueChunk copy : request.chunks()) {
+    if (primes_complete_ == primes_.size()) return;
     const Chunk& chunk = chunks_.emplace_back(TakeChunk(copy));
     if (chunk.offset + chunk.count != header_.inner() * (header_.rows() + header_.cols())) continue;
-    const absl::Status status = faults_.recorder->Record(header_, chunks_);
+    header_.set_modulus(primes_[primes_complete_++]);
+    const absl::Status status = faults_.recorder->Record(header_, std::exchange(chunks_, {}));
     if (!status.ok()) std::cerr << "not recorded: " << status.message() << "\n";
-    ExpectNextLayer();
   }
 }
 
+// Takes the last chunk of a reply, whose end belongs to the last prime.
 v1::MultiplySharesResponse RogueStream::Corrupted(v1::MultiplySharesResponse response) const {
-  const Modulus modulus = *Modulus::Create(header_.modulus());
-  const Chunk chunk = TakeChunk(*response.mutable_chunk());
-  std::vector<uint64_t> residues(chunk.count);
-  UnpackChunk(modulus, chunk, chunk.offset, residues).IgnoreError();
-  residues.back() = modulus.Add(residues.back(), 1);
-  PutChunk(PackChunk(modulus, chunk.offset, residues), *response.mutable_chunk());
+  const Modulus modulus = *Modulus::Create(primes_.back());
+  v1::ResidueChunk& chunk = *response.mutable_chunk();
+  std::vector<uint64_t> residues(std::min<size_t>(chunk.count(), reply_residues_ / primes_.size()));
+  char* const packed =
+      &chunk.mutable_packed()->at(chunk.packed().size() - PackedBytes(modulus, residues.size()));
+  if (UnpackResidues(modulus, packed, residues)) residues.back() = modulus.Add(residues.back(), 1);
+  PackResidues(modulus, residues, packed);
   return response;
 }
 

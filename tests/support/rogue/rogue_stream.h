@@ -31,15 +31,15 @@ class RogueStream final : public ShareStream {
   // False if the caller left meanwhile.
   bool Pause(double seconds, bool beating);
   void Follow(const v1::MultiplySharesRequest& request);
-  void ExpectShares(uint64_t modulus, uint64_t rows, uint64_t inner, uint64_t cols, uint64_t panel);
-  void ExpectNextLayer();
+  void ExpectShares(uint64_t rows, uint64_t inner, uint64_t cols, uint64_t panel);
   v1::MultiplySharesResponse Corrupted(v1::MultiplySharesResponse response) const;
 
   ShareStream& real_;
   const Faults& faults_;
   v1::ShareHeader header_;  // Of the shares that are arriving; see Recorder.
   v1::HeldShareHeader hold_;
-  int layers_begun_ = 0;
+  std::vector<uint64_t> primes_;
+  size_t primes_complete_ = 0;
   uint64_t reply_residues_ = 0;
   std::vector<Chunk> chunks_;
 };

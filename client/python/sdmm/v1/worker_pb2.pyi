@@ -32,14 +32,12 @@ class DescribeResponse(_message.Message):
     def __init__(self, instance_id: _Optional[str] = ..., version: _Optional[str] = ..., kernel: _Optional[str] = ..., threads: _Optional[int] = ..., rate: _Optional[float] = ..., memory_limit: _Optional[int] = ..., hold_limit: _Optional[int] = ..., holds: _Optional[int] = ..., held_bytes: _Optional[int] = ...) -> None: ...
 
 class FactorShareHeader(_message.Message):
-    __slots__ = ["cols", "modulus", "transposed"]
+    __slots__ = ["cols", "transposed"]
     COLS_FIELD_NUMBER: _ClassVar[int]
-    MODULUS_FIELD_NUMBER: _ClassVar[int]
     TRANSPOSED_FIELD_NUMBER: _ClassVar[int]
     cols: int
-    modulus: int
     transposed: bool
-    def __init__(self, modulus: _Optional[int] = ..., transposed: bool = ..., cols: _Optional[int] = ...) -> None: ...
+    def __init__(self, transposed: bool = ..., cols: _Optional[int] = ...) -> None: ...
 
 class Greeting(_message.Message):
     __slots__ = ["instance_id"]

@@ -74,10 +74,14 @@ class WorkerServicer(object):
         by any number of shares G. A worker that has this method gives a `hold_limit`.
 
         After the `greeting`, the caller sends `hold`, and then the chunks of F for each prime in turn.
-        The worker answers `stored`. For each product the caller sends `factor` and the chunks of G, and
-        the worker sends the product's chunks. A `factor` that comes before G is complete abandons that
-        product, which then gets no reply. Offsets start from 0 with each matrix, in each direction. A
-        worker gives signs of life while it works, and none while it is idle.
+        The worker answers `stored`. For each product the caller sends `factor`, and then the chunks of
+        G for each prime in turn. Offsets start from 0 with each prime. A `factor` that comes before the
+        last G is complete abandons that product, which then gets no reply.
+
+        The reply has the product modulo each prime in turn. Its offsets start from 0 and run on through
+        all the primes, so that a small reply is one chunk. A chunk has the residues of each prime
+        packed by themselves, padded to a whole byte. A worker gives signs of life while it works, and
+        none while it is idle.
 
         The errors, and the warning about retries, are those of MultiplyShares. A worker that is
         shutting down cancels the call between products.
