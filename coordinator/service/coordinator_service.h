@@ -13,6 +13,7 @@ namespace sdmm {
 absl::StatusOr<std::unique_ptr<RpcServer>> StartCoordinator(const std::string& listen,
                                                             const std::string& metrics_listen,
                                                             const Security& security,
+                                                            const Security& pool_security,
                                                             const std::vector<std::string>& workers,
                                                             const CoordinatorOptions& options);
 

@@ -1,3 +1,8 @@
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/base/status.h"
 #include "common/program/lifecycle.h"
 #include "common/program/pool_flags.h"
 #include "coordinator/service/coordinator_service.h"
@@ -7,9 +12,13 @@ int main(int argc, char** argv) {
   sdmm::CoordinatorOptions options;
   std::vector<std::string> workers;
   std::string metrics_listen;
+  std::string listen_tls_dir;
   sdmm::Flags flags("sdmm-coordinator",
                     "Multiplies clients' matrices on a pool of untrusted workers.");
   sdmm::AddServeFlags(flags, serve);
+  flags.Text("--listen-tls-dir", "DIR",
+             "Use mutual TLS from DIR with clients; --tls-dir and --insecure are then for workers",
+             listen_tls_dir);
   sdmm::AddWorkersFlag(flags, workers);
   flags.Required();
   sdmm::AddDispatchFlags(flags, options.job.memory_budget, options.job.worker_timeout);
@@ -29,9 +38,14 @@ int main(int argc, char** argv) {
              metrics_listen);
   if (const auto exit_status = flags.Parse(argc, argv)) return *exit_status;
 
-  return sdmm::RunProgram([&] {
-    return sdmm::Serve(serve, sdmm::Role::kCoordinator, [&](const sdmm::Security& security) {
-      return sdmm::StartCoordinator(serve.listen, metrics_listen, security, workers, options);
-    });
-  });
+  const sdmm::SecurityOptions with_workers = serve.security;
+  if (!listen_tls_dir.empty()) serve.security = {.tls_dir = listen_tls_dir};
+  const auto start =
+      [&](const sdmm::Security& security) -> absl::StatusOr<std::unique_ptr<sdmm::RpcServer>> {
+    SDMM_ASSIGN_OR_RETURN(const sdmm::Security pool_security,
+                          sdmm::Security::Create(with_workers, sdmm::Role::kCoordinator));
+    return sdmm::StartCoordinator(serve.listen, metrics_listen, security, pool_security, workers,
+                                  options);
+  };
+  return sdmm::RunProgram([&] { return sdmm::Serve(serve, sdmm::Role::kCoordinator, start); });
 }

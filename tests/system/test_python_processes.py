@@ -1,17 +1,20 @@
-"""The Python client in other processes and event loops, and the pool that it starts itself."""
+"""The Python client in other processes and event loops, and the servers that it starts itself."""
 
 import asyncio
 import os
 import pickle
+import shutil
 import signal
+import socket
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import harness
 import pytest
-from harness import PATIENCE, PROGRAMS, ROOT, wait_until
+from harness import PATIENCE, PROGRAMS, addresses, wait_until
 
 import sdmm
 
@@ -22,7 +25,7 @@ def scratch(monkeypatch, tmp_path):
     (tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(tmp_path / "scratch"))
     monkeypatch.setenv("PATH", f"{PROGRAMS}:{os.environ['PATH']}")
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "client/python"))
+    monkeypatch.setenv("PYTHONPATH", str(Path(sdmm.__file__).parents[1]))
     return tmp_path / "scratch"
 
 
@@ -126,6 +129,7 @@ def test_forked_children_work_or_raise_and_a_killed_owner_leaves_nothing(lab, sc
 def test_programs_come_from_a_package_and_end_with_their_keeper(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     (tmp_path / "sdmm_programs").mkdir()
+    (tmp_path / "sdmm_programs/__init__.py").touch()  # It hides one that is installed.
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(sdmm.StartError, match="neither on the PATH"):
         sdmm.Client.local()
@@ -145,6 +149,76 @@ def test_a_pool_that_cannot_start_says_why(scratch, monkeypatch):
     with pytest.raises(sdmm.StartError, match=r"coordinator: .*max-jobs"):
         sdmm.Client.local(workers=1)
     assert descendants(os.getpid()) == list(scratch.iterdir()) == []
+
+
+@pytest.mark.parametrize("way", ["loopback", "insecure", "tls"])
+def test_a_coordinator_for_ones_own_workers_serves_only_its_client(lab, scratch, monkeypatch, way):
+    certs = lab.path("certs")
+    harness.sdmm("certs", certs, "client", "coordinator", "worker-0", "worker-1", "worker-2")
+    flags = [["--tls-dir", certs / f"worker-{i}"] if way == "tls" else [] for i in range(3)]
+    listings = [f"site{i}={lab.worker(*flags[i]).address}" for i in range(3)]
+    keywords = {"insecure": {"insecure": True}, "tls": {"tls_dir": certs / "coordinator"}}
+    before = set(descendants(os.getpid()))
+    monkeypatch.setenv("SDMM_LISTEN", "127.0.0.2:0")
+    monkeypatch.setenv("SDMM_LISTEN_TLS_DIR", str(certs / "coordinator"))
+
+    with sdmm.Client.for_workers(iter(listings), **keywords.get(way, {})) as client:
+        assert client.matmul([[2]], [[3]]).tolist() == [[6]]
+        assert sorted(w.domain for w in client.status().workers) == ["site0", "site1", "site2"]
+        started = set(descendants(os.getpid())) - before
+        address = client._connection.servers.address
+        assert len(started) == 2 and address.startswith("127.0.0.1:")
+        [folder] = scratch.iterdir()
+        assert folder.stat().st_mode & 0o077 == 0
+        with pytest.raises(sdmm.UnavailableError, match="give tls_dir"):
+            sdmm.Client(address).matmul([[2]], [[3]])
+        # Not even a client of the workers' own CA gets in.
+        shutil.copy(folder / "ca.pem", certs / "client")
+        with pytest.raises(sdmm.SecurityError, match="rejected our certificate"):
+            sdmm.Client(address, tls_dir=certs / "client").matmul([[2]], [[3]])
+    assert not any(map(is_running, started)) and not folder.exists()
+
+
+def test_a_coordinator_ends_with_its_killed_owner_and_the_workers_stay(lab, scratch):
+    workers = lab.workers(3)
+    script = "import sys, sdmm; c = sdmm.Client.for_workers(sys.argv[1], insecure=True); "
+    script += "print(c.matmul([2], [3]), flush=True); sys.stdin.read()"
+    command = [sys.executable, "-B", "-c", script, addresses(workers)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as owner:
+        assert owner.stdout.readline() == b"6\n"
+        started = descendants(owner.pid)
+        assert len(started) == 2
+        owner.kill()
+        wait_until(lambda: not any(map(is_running, started)))
+    assert list(scratch.iterdir()) == []
+    assert all(worker.process.poll() is None for worker in workers)
+
+
+def test_workers_that_cannot_be_used_are_explained_in_keywords(lab, scratch, monkeypatch):
+    for listings in ([], "", 7, [7001], ["127.0.0.1"], ["a,b=127.0.0.1:1"], [("127.0.0.1", 1)]):
+        with pytest.raises(sdmm.InputError):
+            sdmm.Client.for_workers(listings)
+    certs = lab.path("certs")
+    harness.sdmm("certs", certs, "client", "worker")
+    address = lab.worker("--tls-dir", certs / "worker").address
+    with pytest.raises(sdmm.InputError, match="contradict"):
+        sdmm.Client.for_workers([address], certs / "client", True)
+    with pytest.raises(sdmm.SecurityError, match="cannot read"):
+        sdmm.Client.for_workers([address], certs / "none")
+    with pytest.raises(sdmm.StartError, match=r"client/cert\.pem: .*role"):
+        sdmm.Client.for_workers([address], certs / "client")
+    with (
+        sdmm.Client.for_workers([address, *(w.address for w in lab.workers(2))]) as client,
+        pytest.raises(sdmm.UnavailableError, match="Give tls_dir"),
+    ):
+        client.matmul([2], [3])
+
+    # A worker of this test's seems to be elsewhere.
+    elsewhere = [(socket.AF_INET, socket.SOCK_STREAM, 0, "", ("192.0.2.1", 0))]
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: elsewhere)
+    with pytest.raises(sdmm.SecurityError, match=r"the worker at .* insecure=True"):
+        sdmm.Client.for_workers([address])
+    assert list(scratch.iterdir()) == []
 
 
 def test_awaited_products_and_their_cancellation(lab):

@@ -3,7 +3,7 @@ from __future__ import annotations
 import os
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import grpc
@@ -16,7 +16,7 @@ from sdmm._forks import is_forked
 from sdmm._held import Held
 from sdmm._hold import Hold
 from sdmm._labels import labels_of
-from sdmm._local import LocalPool
+from sdmm._local import LocalServers
 from sdmm._multiplication import Multiplication
 from sdmm._operands import as_operand
 from sdmm._options import Options, job_options
@@ -49,9 +49,26 @@ class Client:
 
         They end on `close()`, or with the client or its process. Other users cannot call them.
         """
-        pool = LocalPool(workers)
-        client = cls(pool.address, tls_dir=pool.tls_dir)
-        client._connection.pool = pool
+        return cls._owning(LocalServers.with_workers(workers))
+
+    @classmethod
+    def for_workers(
+        cls,
+        addresses: str | Iterable[str],
+        tls_dir: str | os.PathLike[str] | None = None,
+        insecure: bool = False,
+    ) -> Client:
+        """Starts a coordinator on this machine for workers at HOST:PORT or DOMAIN=HOST:PORT.
+
+        `tls_dir` has a certificate with the coordinator's role. It and `insecure` are about the way
+        to the workers: other users cannot call the coordinator, which ends as that of `local` does.
+        """
+        return cls._owning(LocalServers.for_workers(addresses, tls_dir, insecure))
+
+    @classmethod
+    def _owning(cls, servers: LocalServers) -> Client:
+        client = cls(servers.address, tls_dir=servers.tls_dir)
+        client._connection.servers = servers
         return client
 
     def matmul(
@@ -148,7 +165,7 @@ class Client:
             raise self._connection.explain(failure, answered=False) from None
 
     def close(self) -> None:
-        """Ends the connection, its jobs and holds, and the servers that `local` started.
+        """Ends the connection, its jobs and holds, and the servers that this client started.
 
         A later call opens a new connection. In a forked child, the parent's is left alone.
         """

@@ -1,25 +1,17 @@
 """The channel to a coordinator, and gRPC's failures in plain words."""
 
-import ipaddress
 import math
 import os
-import re
 import socket
 import threading
 import time
 
 import grpc
 
-from sdmm._errors import (
-    DeadlineError,
-    Error,
-    InputError,
-    SecurityError,
-    UnavailableError,
-    error_of,
-)
+from sdmm._addresses import Folder, host_and_port, is_loopback_only, loopback_address
+from sdmm._errors import DeadlineError, Error, InputError, UnavailableError, error_of
 from sdmm._forks import claim_grpc
-from sdmm._local import LocalPool
+from sdmm._local import LocalServers, in_security_keywords
 from sdmm._tls import Identity
 
 CONNECT_SECONDS = 5.0
@@ -59,32 +51,23 @@ def checked_timeout(timeout: float | None) -> float | None:
     """None for no limit."""
     if timeout is None or timeout == math.inf:
         return None
-    if not 0 < timeout <= 1e8:
-        raise InputError(f"the timeout must be above 0 and at most 1e8 seconds, not {timeout}")
+    if not hasattr(timeout, "__float__") or not 0 < timeout <= 1e8:
+        raise InputError(f"the timeout must be above 0 and at most 1e8 seconds, not {timeout!r}")
     return timeout
 
 
 class Connection:
-    def __init__(
-        self, address: str, tls_dir: str | os.PathLike[str] | None, insecure: bool
-    ) -> None:
-        parts = re.fullmatch(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):(\d{1,5})", address, re.ASCII)
-        if not parts or not 0 < int(parts[3]) < 65536:
-            raise InputError(
-                f"{address!r} is not an address. Write HOST:PORT, as in 127.0.0.1:7000."
-            )
-        if tls_dir is not None and insecure:
-            raise InputError("tls_dir and insecure contradict each other. Give one.")
+    def __init__(self, address: str, tls_dir: Folder | None, insecure: bool) -> None:
+        self._host, self._port = host_and_port(address)
+        self._loopback_only = is_loopback_only(tls_dir, insecure)
         # A copy may be made after a change of directory.
         self._arguments = (address, None if tls_dir is None else os.path.abspath(tls_dir), insecure)
-        self._host, self._port = parts[1] or parts[2], int(parts[3])
         self._identity = None if tls_dir is None else Identity(tls_dir)
-        self._loopback_only = tls_dir is None and not insecure
         self._server = f"the coordinator at {address}"
         self._lock = threading.Lock()
         self._channel: grpc.Channel | None = None
         # Kept here, so that it lasts for a hold that outlives its client.
-        self.pool: LocalPool | None = None
+        self.servers: LocalServers | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy connects by itself. It reads the keys from their folder, so no pickle has them."""
@@ -92,7 +75,7 @@ class Connection:
 
     def channel(self, timeout: float | None) -> grpc.Channel:
         claim_grpc()
-        if self.pool and not self.pool.close.alive:
+        if self.servers and not self.servers.close.alive:
             raise InputError("the client has been closed, which ended its local servers")
         if channel := self._channel:
             return channel
@@ -117,14 +100,14 @@ class Connection:
             channel, self._channel = self._channel, None
         if channel:
             channel.close()
-        if self.pool:
-            self.pool.close()
+        if self.servers:
+            self.servers.close()
 
     def explain(self, failure: grpc.RpcError, answered: bool) -> Error:
         """`answered` says whether the coordinator's own code spoke, and not just gRPC."""
         code, details = failure.code(), failure.details() or ""
         if code != grpc.StatusCode.CANCELLED and _failed_at_coordinator(failure):
-            return error_of(code, details)
+            return error_of(code, in_security_keywords(details) if self.servers else details)
         if code == grpc.StatusCode.DEADLINE_EXCEEDED:
             missed = "finish the job" if answered else "answer"
             return DeadlineError(f"{self._server} did not {missed} within the timeout")
@@ -155,7 +138,7 @@ class Connection:
         try:
             if self._loopback_only:
                 # Pinned to the address that is checked, since a name could later point elsewhere.
-                host = self._loopback_address()
+                host = loopback_address(host, self._server)
                 resolver = "ipv6:" if ":" in host else "ipv4:"
             target = resolver + _join(host, self._port)
             with socket.create_connection((host, self._port), limit) as connection:
@@ -168,13 +151,3 @@ class Connection:
             raise too_slow(f"{self._server} did not answer within {limit:.3g} s") from None
         except OSError as error:
             raise UnavailableError(f"cannot reach {self._server}: {error.strerror}") from None
-
-    def _loopback_address(self) -> str:
-        records = socket.getaddrinfo(self._host, None, type=socket.SOCK_STREAM)
-        address = str(min(records, key=lambda record: record[0] != socket.AF_INET)[4][0])
-        if not ipaddress.ip_address(address).is_loopback:
-            raise SecurityError(
-                f"{self._server} is beyond loopback, where anyone on the path could read "
-                "plaintext. Use TLS with tls_dir, or accept that with insecure=True."
-            )
-        return address

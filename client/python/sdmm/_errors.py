@@ -38,7 +38,7 @@ class ForkError(Error, RuntimeError):
 
 
 class StartError(Error):
-    """The programs for a local pool are missing, or did not start."""
+    """The programs that a client should start are missing, or did not start."""
 
 
 _ERROR_OF_CODE: dict[grpc.StatusCode, type[Error]] = {

@@ -35,11 +35,16 @@ class Keeper(contextlib.ExitStack):
         certs = [command, "certs", "--days=3650", str(self._folder), "client", "coordinator"]
         if self._spawn("certs", certs + names).wait() != 0:
             raise self._failure("certs")
-        os.environ.setdefault("SDMM_THREADS", str(max(1, len(os.sched_getaffinity(0)) // count)))
         os.environ.setdefault("SDMM_LOG_LEVEL", "warning")
         workers = {name: self._serve(name, worker) for name in names}
         addresses = ",".join(self._address(name, server) for name, server in workers.items())
-        server = self._serve("coordinator", coordinator, "--workers", addresses)
+        server = (
+            self._serve("coordinator", coordinator, "--workers", addresses)
+            if count  # Otherwise the owner's variables name its own workers, and how to call them.
+            else self._spawn(
+                "coordinator", [coordinator, f"--listen-tls-dir={self._folder}/coordinator"]
+            )
+        )
         address = self._address("coordinator", server)
         return {"address": address, "tls_dir": str(self._folder / "client")}
 
