@@ -43,6 +43,16 @@ class OnlyDlpack:
         return capsule
 
 
+class LazilyNegated(OnlyDlpack):
+    def resolve_neg(self):
+        return OnlyDlpack(-self.array)
+
+
+class Unreadable:
+    def __array__(self, *_, **__):
+        raise LookupError("of its library's own")
+
+
 def frame(**columns):
     return pd.DataFrame({name: pd.Series([x], dtype=kind) for name, (x, kind) in columns.items()})
 
@@ -65,6 +75,9 @@ PILLOW = np.array([[255, 0]], np.uint8).view(bool)
         (frame(x=(0.5, "Float32"), y=(3, "Sparse[int]")), [0.5, 3]),
         (collections.deque([[2**63 + 1, -1]]), [2**63 + 1, -1]),
         ([np.ma.array([1, 2])], [1, 2]),
+        ([[np.array(ODD, np.uint64), np.array(-1)]], [ODD, -1]),
+        ([OnlyDlpack(np.array([ODD, 2]))], [ODD, 2]),
+        (LazilyNegated(np.array([[1, 2]])), [-1, -2]),
         (OnlyDlpack(np.array([[ODD, 2]])), [ODD, 2]),
         (OnlyDlpack(np.array([[0x3FC0, 0xC020]], np.uint16), type_code=4), [1.5, -2.5]),
         (OnlyDlpack(np.array([[255, 0]], np.uint8), type_code=6), [1, 0]),
@@ -92,6 +105,12 @@ def test_entries_arrive_unchanged(client, a, entries):
         (pd.array([True, None]), "missing"),
         (frame(x=(1, "datetime64[ns]"), y=(1, int)), "datetime64"),
         (frame(x=("1", "string"), y=(1, int)), "such as a str"),
+        ([pd.Series([1, None], dtype="Int64")], "missing"),
+        ([np.ones(2), np.ones(3)], "different lengths"),
+        ([np.ones(2, "m8[ns]"), np.ones(2, object)], "timedelta64"),
+        (Unreadable(), "cannot be read"),
+        ({"x": 1}, "type dict"),
+        (scipy.sparse.coo_matrix((10**6, 10**6)), "8,000,000,000,000 bytes"),
         ([[0.5, 10**400]], "too large for a float"),
         (OnlyDlpack(np.ones((1, 2), np.uint8), type_code=99), "cannot be read"),
         (scipy.sparse.eye(2, dtype=complex), "complex128"),
@@ -101,6 +120,19 @@ def test_entries_arrive_unchanged(client, a, entries):
 def test_refusals(client, a, phrase):
     with pytest.raises(sdmm.InputError, match=phrase):
         client.matmul(a, np.ones((2, 2, 1)))
+
+
+def test_a_list_of_frames_is_exact_and_one_that_holds_itself_is_refused(client):
+    assert client.matmul([frame(x=(ODD, "uint64"), y=(-1, "int64"))], [1, 0]).tolist() == [[ODD]]
+    for endless in ([], [np.ones(1)]):
+        endless += [endless, endless]
+        with pytest.raises(sdmm.InputError, match="dimensions"):
+            client.matmul(endless, [1])
+
+
+def test_nan_is_a_label(client):
+    a, b = pd.Series([1, 10], [np.nan, 1]), pd.Series([2, 3], [1, np.nan])
+    assert client.matmul(a, b) == a @ b == 23
 
 
 def test_labels_are_aligned(client):

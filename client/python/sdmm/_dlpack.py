@@ -68,6 +68,9 @@ class _Bits:
 
 
 def from_dlpack(name: str, tensor: Any) -> NDArray[Any]:
+    # PyTorch may keep a tensor's sign as a flag, for which DLPack has no place.
+    if hasattr(tensor, "resolve_neg"):
+        tensor = tensor.resolve_neg()
     try:
         return np.from_dlpack(tensor)
     except _FAILURES as error:

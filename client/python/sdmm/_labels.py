@@ -1,5 +1,6 @@
 """The labels of pandas objects, which say which entries of two factors belong together."""
 
+import math
 import sys
 from typing import Any, NamedTuple
 
@@ -20,6 +21,13 @@ def labels_of(value: object) -> Labels:
     return Labels()
 
 
+def _key(label: Any) -> Any:
+    """NaN is a label like any other, though it does not equal itself."""
+    if isinstance(label, tuple):
+        return tuple(map(_key, label))
+    return math.nan if isinstance(label, float) and math.isnan(label) else label
+
+
 def aligned(
     operand: NDArray[Any], axis: int, labels: Any, wanted: Any
 ) -> tuple[NDArray[Any], list[str]]:
@@ -27,9 +35,9 @@ def aligned(
     if labels is None or wanted is None or labels.equals(wanted):
         return operand, []
     if labels.is_unique and wanted.is_unique:
-        positions = {label: position for position, label in enumerate(labels)}
-        if all(label in positions for label in wanted):
-            return operand.take([positions[label] for label in wanted], axis), []
+        positions = {_key(label): position for position, label in enumerate(labels)}
+        if all(_key(label) in positions for label in wanted):
+            return operand.take([positions[_key(label)] for label in wanted], axis), []
     return operand, [
         "the factors' labels along the shared dimension differ or repeat, so entries were matched "
         "by position. Pass one factor's to_numpy() if that is meant."

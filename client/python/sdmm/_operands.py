@@ -3,6 +3,7 @@
 import math
 import sys
 from collections import UserList, deque
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -14,8 +15,9 @@ from sdmm._sparse import SparseMatrix
 
 _INTEGERS = (int, np.integer, np.bool_)
 _REALS = (float, np.float16, np.float32)
+_NUMBERS = _INTEGERS + _REALS
 _SEQUENCES = (list, tuple, deque, range, UserList)
-_MOST_DIMENSIONS = 64
+_MOST_DIMENSIONS = 32
 
 
 def as_operand(name: str, value: Any) -> NDArray[Any]:
@@ -23,12 +25,15 @@ def as_operand(name: str, value: Any) -> NDArray[Any]:
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(value):
         if value.ndim == 2:
             as_operand(name, np.empty(0, value.dtype))  # Refuses complex entries.
-            return cast(NDArray[Any], SparseMatrix(value))
+            return cast(NDArray[Any], SparseMatrix.of(name, value))
         if value.ndim == 1:
             value = value.toarray()
     array = _as_array(name, value)
     if array.ndim == 0:
-        raise InputError(f"{name} has 0 dimensions, and must be a vector, a matrix or a stack")
+        raise InputError(
+            f"{name} is of the type {type(value).__name__} and has 0 dimensions. "
+            "Give a vector, a matrix or a stack."
+        )
     if array.dtype == object:
         return _from_objects(name, array)
     if array.dtype.kind not in "biuf" or array.itemsize > 8:
@@ -38,8 +43,10 @@ def as_operand(name: str, value: Any) -> NDArray[Any]:
     return array
 
 
-def _as_array(name: str, value: Any) -> NDArray[Any]:
-    if _is_masked(value):
+def _as_array(name: str, value: Any, depth: int = 0) -> NDArray[Any]:
+    if isinstance(value, _SEQUENCES) and not _has_only_numbers(name, value, depth):
+        return _joined(name, value, 0, depth)
+    if isinstance(value, np.ma.MaskedArray) and not value.dtype.names and np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries. Fill them first.")
     if pandas := sys.modules.get("pandas"):
         # NumPy would convert columns of different types to floats or objects, and likewise any
@@ -48,7 +55,7 @@ def _as_array(name: str, value: Any) -> NDArray[Any]:
         if isinstance(value, pandas.DataFrame):
             types = set(value.dtypes)
             if len(types) > 1 or not all(isinstance(dtype, np.dtype) for dtype in types):
-                return _from_columns([_as_array(name, column) for _, column in value.items()])
+                return _joined(name, (column for _, column in value.items()), 1, depth)
         elif isinstance(value, one_column) and not isinstance(value.dtype, np.dtype):
             if np.any(pandas.isna(value)):
                 raise InputError(f"{name} has missing entries. Fill them first.")
@@ -56,7 +63,7 @@ def _as_array(name: str, value: Any) -> NDArray[Any]:
     # The same goes for the frames of Polars and Arrow.
     for method in ("get_columns", "itercolumns"):
         if hasattr(type(value), method) and value.shape[1] > 0:
-            return _from_columns([_as_array(name, column) for column in getattr(value, method)()])
+            return _joined(name, getattr(value, method)(), 1, depth)
     if hasattr(type(value), "toarray") or hasattr(type(value), "todense"):
         raise InputError(
             f"{name} is sparse in a form that cannot be sent in parts. Dense, it takes "
@@ -83,7 +90,9 @@ def _converted(name: str, value: Any) -> NDArray[Any]:
         return from_dlpack(name, value)
     try:
         return np.asarray(value)
-    except (TypeError, ValueError, RuntimeError) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # Each library has classes of its own.
         if has_dlpack:
             return from_dlpack(name, value)
         if isinstance(error, ValueError) and isinstance(value, _SEQUENCES):
@@ -91,35 +100,42 @@ def _converted(name: str, value: Any) -> NDArray[Any]:
         raise InputError(f"{name} cannot be read as an array: {error}") from error
 
 
-def _is_masked(value: Any, depth: int = 0) -> bool:
-    if isinstance(value, np.ma.MaskedArray):
-        return value.dtype.names is None and bool(np.ma.is_masked(value))
-    if not isinstance(value, _SEQUENCES) or depth > _MOST_DIMENSIONS:
-        return False
+def _has_only_numbers(name: str, sequence: Any, depth: int = 0) -> bool:
+    """Whether a sequence and those within it hold nothing that needs more care than NumPy takes."""
+    if depth > _MOST_DIMENSIONS:
+        raise InputError(f"{name} has more than {_MOST_DIMENSIONS} dimensions")
     # Looking at the types first keeps a long row of numbers quick.
-    nested = (np.ma.MaskedArray, *_SEQUENCES)
-    return any(issubclass(kind, nested) for kind in set(map(type, value))) and any(
-        _is_masked(part, depth + 1) for part in value
+    others = [kind for kind in set(map(type, sequence)) if not issubclass(kind, _NUMBERS)]
+    if not all(issubclass(kind, _SEQUENCES) for kind in others):
+        return False
+    return not others or all(
+        _has_only_numbers(name, part, depth + 1) for part in sequence if type(part) in others
     )
 
 
-def _from_columns(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    kinds = {column.dtype.kind for column in columns}
+def _joined(name: str, pieces: Iterable[Any], axis: int, depth: int) -> NDArray[Any]:
+    """Reads each piece by itself, and stacks them in a type that rounds no integer."""
+    parts = [_as_array(name, piece, depth + 1) for piece in pieces]
+    if len({part.shape for part in parts}) > 1:
+        raise InputError(f"{name} has rows of different lengths")
+    kinds = {part.dtype.kind for part in parts}
     dtype: np.dtype[Any] = np.dtype(object)
     if kinds <= set("biuf"):
-        common = np.result_type(*{column.dtype for column in columns})
+        common = np.result_type(*{part.dtype for part in parts})
         # NumPy's common type for uint64 and a signed integer is float64, which would round them.
         if common.kind != "f" or "f" in kinds:
             dtype = common
-    elif others := [column for column in columns if column.dtype.kind not in "biufO"]:
-        return others[0]  # To be refused for its type. As objects, dates would pass for integers.
-    return np.stack([column.astype(dtype, copy=False) for column in columns], axis=1)
+    elif others := [part for part in parts if part.dtype.kind not in "biufO"]:
+        # To be refused for its type. As objects, dates would pass for integers.
+        dtype = others[0].dtype
+        parts = [others[0]] * len(parts)
+    return np.stack([part.astype(dtype, copy=False) for part in parts], axis)
 
 
 def _from_objects(name: str, objects: NDArray[Any]) -> NDArray[Any]:
     kinds = set(map(type, objects.flat))
     for kind in kinds:
-        if issubclass(kind, np.timedelta64) or not issubclass(kind, _INTEGERS + _REALS):
+        if issubclass(kind, np.timedelta64) or not issubclass(kind, _NUMBERS):
             raise InputError(
                 f"{name} holds objects that are not integers or floats, such as a "
                 f"{kind.__name__}. Convert it with astype."
