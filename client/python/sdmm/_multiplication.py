@@ -57,7 +57,9 @@ class Multiplication:
         try:
             return job.run(*self._connection.channel_until(deadline), on_progress)
         except grpc.RpcError as failure:
-            raise self._connection.explain(failure, job.answered) from None
+            error = self._connection.explain(failure, job.answered)
+        # Raised here so that gRPC's error is not its context. Dask would try to pickle that.
+        raise error
 
 
 def _relay(on_progress: Callable[[Progress], object], done: int, jobs: int, step: Progress) -> None:
