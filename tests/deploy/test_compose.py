@@ -5,8 +5,8 @@ import shlex
 
 import numpy as np
 import pytest
-from harness import ROOT, integers, wait_until
-from tools import RUN, attempt, docker, inspect, output, works
+from harness import ROOT, integers
+from tools import RUN, attempt, docker, inspect, output, wait_until, works
 
 import sdmm
 
@@ -25,9 +25,7 @@ class Deployment:
     def up(self, size):
         self.settings["SDMM_POOL_SIZE"] = str(size)
         self.compose("up", "--detach")
-        self.authority, self.coordinator = (
-            self.compose("ps", "-q", service).strip() for service in ("authority", "coordinator")
-        )
+        (self.authority,), (self.coordinator,) = map(containers_of, ("authority", "coordinator"))
 
     def connect(self, folder):
         docker("cp", f"{self.authority}:/var/lib/sdmm/authority/client", folder)
@@ -37,8 +35,7 @@ class Deployment:
 
     def workers(self):
         """Each container by the address that reports give it."""
-        containers = self.compose("ps", "-q", "worker").split()
-        return {f"{address_of(name, 'pool')}:7001": name for name in containers}
+        return {f"{address_of(name, 'pool')}:7001": name for name in containers_of("worker")}
 
     def wait_for_pool(self):
         """The workers' identities, once every one is healthy."""
@@ -66,7 +63,7 @@ class Deployment:
                 # Holding the coordinator keeps the job open however slow the engine is.
                 docker("pause", self.coordinator)
                 try:
-                    log = attempt("docker", "logs", self.coordinator).stderr
+                    log = log_of(self.coordinator)
                     assert '"started"' in log and progress.job_id not in log, "the job has ended"
                     faults.pop()()
                 finally:
@@ -79,6 +76,18 @@ class Deployment:
         assert not faults
         np.testing.assert_array_equal(product, a @ b)
         assert sum(worker.outcome != "unused" for worker in report.workers) == POOL_SIZE
+
+
+def containers_of(service):
+    """Compose itself would take a second to say."""
+    labels = (f"project={RUN}", f"service={service}")
+    filters = [f"--filter=label=com.docker.compose.{label}" for label in labels]
+    return docker("ps", "--all", "--quiet", *filters).split()
+
+
+def log_of(container):
+    done = attempt("docker", "logs", container)
+    return done.stdout + done.stderr
 
 
 def address_of(container, network):
@@ -115,7 +124,7 @@ def test_a_remote_job_is_exact(deployment):
     product, report = deployment.client.multiply(a, b, collusion=3)
     np.testing.assert_array_equal(product, a @ b)
     assert (report.collusion, report.privacy) == (3, "proved")
-    assert f'"job_id":"{report.job_id}"' in deployment.compose("logs", "coordinator")
+    assert f'"job_id":"{report.job_id}"' in log_of(deployment.coordinator)
 
 
 def test_the_client_service(deployment):
@@ -152,7 +161,7 @@ def test_the_authority_outlives_a_bad_request(deployment):
     requests = "cd /var/lib/sdmm/requests; echo text >a.pub; mkdir b.pub"
     assert shell(worker, requests).returncode == 0
     wait_until(lambda: shell(worker, "ls /var/lib/sdmm/requests").stdout == "")
-    assert deployment.compose("logs", "authority").count("refused a request") == 2
+    assert log_of(deployment.authority).count("refused a request") == 2
     assert inspect(deployment.authority)["RestartCount"] == 0
 
 

@@ -6,8 +6,8 @@ import os
 
 import pytest
 import yaml
-from harness import PROGRAMS, ROOT, wait_until
-from tools import RUN, attempt, docker, output, works
+from harness import PROGRAMS, ROOT
+from tools import RUN, attempt, docker, output, wait_until, works
 
 FOLDER = ROOT / "docker/kubernetes"
 KUSTOMIZATION = yaml.safe_load((FOLDER / "kustomization.yaml").read_text())

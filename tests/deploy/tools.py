@@ -4,6 +4,9 @@ import json
 import os
 import secrets
 import subprocess
+import time
+
+import harness
 
 RUN = f"sdmmtest{secrets.token_hex(4)}"
 
@@ -27,6 +30,11 @@ def works(*command):
         return attempt(*command, timeout=30).returncode == 0
     except (OSError, subprocess.TimeoutExpired):
         return False
+
+
+def wait_until(condition):
+    """With a longer pause than the harness's, since asking Docker takes a process each time."""
+    return harness.wait_until(lambda: condition() or time.sleep(0.5))
 
 
 def docker(*arguments, **options):
