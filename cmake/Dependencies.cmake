@@ -15,6 +15,15 @@ add_library(NTL::ntl UNKNOWN IMPORTED)
 set_target_properties(NTL::ntl PROPERTIES IMPORTED_LOCATION "${NTL_LIBRARY}"
                                           INTERFACE_INCLUDE_DIRECTORIES "${NTL_INCLUDE_DIR}")
 
+# The shared NTL brings in gf2x, which is under the GPL. No part of NTL that sdmm calls needs it.
+option(SDMM_STATIC_NTL "Link NTL's archive, if it has one, which leaves out gf2x" ON)
+cmake_path(REPLACE_FILENAME NTL_LIBRARY libntl.a OUTPUT_VARIABLE ntl_archive)
+find_library(GMP_LIBRARY gmp)
+if(SDMM_STATIC_NTL AND EXISTS "${ntl_archive}" AND GMP_LIBRARY)
+  set_target_properties(NTL::ntl PROPERTIES IMPORTED_LOCATION "${ntl_archive}"
+                                            INTERFACE_LINK_LIBRARIES "${GMP_LIBRARY}")
+endif()
+
 # toml++ is compiled in from its headers. Its CMake package would link a shared library, which every
 # machine that runs the programs would then need.
 find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)

@@ -5,6 +5,9 @@ include(GNUInstallDirs)
 install(TARGETS sdmm sdmm-coordinator sdmm-worker COMPONENT runtime)
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sdmm" RENAME copyright
         COMPONENT runtime)
+# NTL may be linked statically, and its notice must then go with the programs.
+install(FILES /usr/share/doc/libntl-dev/copyright DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/sdmm"
+        RENAME copyright.ntl COMPONENT runtime OPTIONAL)
 install(DIRECTORY proto/sdmm DESTINATION "${CMAKE_INSTALL_DATADIR}/sdmm/proto" COMPONENT runtime)
 
 # sdmm::client is one archive of sdmm_client and all that it links from this project, so that no

@@ -12,7 +12,7 @@ RUN [ -n "$PREBUILT" ] || { \
       apt-get update && cat /tmp/build.txt /tmp/package.txt | DEBIAN_FRONTEND=noninteractive \
         xargs apt-get install -y --no-install-recommends; }
 COPY . .
-RUN [ -n "$PREBUILT" ] || { cmake -B build -G Ninja -DSDMM_BUILD_TESTS=OFF && scripts/package; }
+RUN [ -n "$PREBUILT" ] || { cmake -B build -G Ninja -DSDMM_BUILD_TESTS=OFF && scripts/package --no-wheels; }
 
 FROM ${BASE_IMAGE}
 COPY --from=build /src/build/packages/sdmm_*.deb /tmp/

@@ -12,11 +12,15 @@ def coordinator(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def image():
-    """The image, with the .deb of scripts/package on a base that has none of its libraries."""
+def base():
     if not works("docker", "info"):
         pytest.skip("no Docker engine answers")
-    base = os.environ.get("SDMM_BASE_IMAGE") or output(ROOT / "scripts/base-image").strip()
+    return os.environ.get("SDMM_BASE_IMAGE") or output(ROOT / "scripts/base-image").strip()
+
+
+@pytest.fixture(scope="session")
+def image(base):
+    """The image, with the .deb of scripts/package on a base that has none of its libraries."""
     build = ["build", "--file", ROOT / "docker/Dockerfile", "--force-rm", ROOT]
     build += ["--build-arg", f"BASE_IMAGE={base}", "--build-arg", "PREBUILT=1"]
     try:
