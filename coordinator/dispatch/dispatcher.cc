@@ -17,7 +17,13 @@ class Dispatcher::Execution {
       : dispatcher_(dispatcher),
         roster_(dispatcher.roster_),
         task_(task),
-        decoder_(task.assembler, task.phases) {}
+        decoder_(task.assembler, task.phases) {
+    // Every plan that is made during the task draws on its memory, whoever asks for it.
+    dispatcher_.request_.make_room_for_codes = [this](uint64_t bytes) {
+      return MakeRoomForCodes(bytes);
+    };
+  }
+  ~Execution() { dispatcher_.request_.make_room_for_codes = PlanRequest().make_room_for_codes; }
 
   absl::Status RunTiles() {
     if (dispatcher_.NeedsPlan()) {
@@ -57,22 +63,18 @@ class Dispatcher::Execution {
   }
 
  private:
-  PlanRequest Request(int missing) {
-    PlanRequest request = dispatcher_.RequestNow(missing);
-    request.make_room_for_codes = [this](uint64_t bytes) {
-      if (bytes <= room_for_codes_) return absl::OkStatus();
-      SDMM_RETURN_IF_ERROR(task_.control.reserve(bytes - room_for_codes_));
-      room_for_codes_ = bytes;
-      return absl::OkStatus();
-    };
-    return request;
+  absl::Status MakeRoomForCodes(uint64_t bytes) {
+    if (bytes <= room_for_codes_) return absl::OkStatus();
+    SDMM_RETURN_IF_ERROR(task_.control.reserve(bytes - room_for_codes_));
+    room_for_codes_ = bytes;
+    return absl::OkStatus();
   }
 
   // False if the pool would be too small even with every listed worker up.
   bool WorkersMayTurnUp() {
     const std::vector<WorkerInfo>& known = roster_.known();
     if (std::ranges::any_of(known, &WorkerInfo::unresolved)) return true;
-    const PlanRequest request = Request(kMaxPoolSize);
+    const PlanRequest request = dispatcher_.RequestNow(kMaxPoolSize);
     const int hidden_factors = request.public_factor == PublicFactor::kNone ? 2 : 1;
     return CountDomains(known) > hidden_factors * request.collusion &&
            FewestWorkersAtBest(request, known.size()).value_or(0) <= std::ssize(known);
@@ -82,7 +84,7 @@ class Dispatcher::Execution {
     const auto timer = task_.phases.Time(Phase::kPlan);
     const auto adopt = [&] {
       roster_.Update();
-      return dispatcher_.Adopt(Request(roster_.missing()), roster_.usable());
+      return dispatcher_.Adopt(dispatcher_.RequestNow(roster_.missing()), roster_.usable());
     };
     const auto is_shortage = [](const absl::Status& status) {
       return absl::IsFailedPrecondition(status) || absl::IsResourceExhausted(status);
@@ -180,7 +182,7 @@ class Dispatcher::Execution {
       return addresses.contains(worker.identity.address);
     });
     OrderForUse(others);
-    return dispatcher_.CanPlan(Request(0), others);
+    return dispatcher_.CanPlan(dispatcher_.RequestNow(0), others);
   }
 
   Dispatcher& dispatcher_;

@@ -52,7 +52,8 @@ class Dispatcher {
   virtual bool NeedsPlan() = 0;
   virtual const Plan& plan() const = 0;
 
-  // The first makes a plan and uses it from then on, with fresh masks. It changes nothing on error.
+  // The first makes a plan and uses it from then on, with fresh masks. After an error, no round of
+  // the task runs until it has succeeded.
   virtual absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) = 0;
   virtual bool CanPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const = 0;
 

@@ -48,20 +48,22 @@ class Job final : public Dispatcher {
   const Plan& plan() const override { return plan_; }
 
   absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) override {
+    plan_.codes.clear();  // The new ones take their room.
     SDMM_ASSIGN_OR_RETURN(plan_, MakePlan(request, workers));
     if (!any_round_) ReportPrediction(plan_.cost, *report_.mutable_predicted());
     return absl::OkStatus();
   }
 
   bool CanPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const override {
-    return MakePlan(request, workers).ok();
+    return MakePlan(BesideCodesOf(plan_, request), workers).ok();
   }
 
   // A statistical code's points are secret and serve one round.
   absl::Status BeginTile() override {
     if (plan_.privacy != Privacy::kStatistical) return absl::OkStatus();
-    SDMM_ASSIGN_OR_RETURN(plan_.codes, MakeCodes(plan_.scheme, static_cast<int>(plan_.codes.size()),
-                                                 {plan_.shares, true}));
+    const auto primes = static_cast<int>(plan_.codes.size());
+    plan_.codes.clear();
+    SDMM_ASSIGN_OR_RETURN(plan_.codes, MakeCodes(plan_.scheme, primes, {plan_.shares, true}));
     return absl::OkStatus();
   }
 

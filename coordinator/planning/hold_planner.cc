@@ -79,10 +79,21 @@ HeldShape ShapeOf(const PlanRequest& request, Cut cut, int shares, Fields fields
   return shape;
 }
 
+auto HasRoomFor(const HeldShape& shape) {
+  return [shape](const WorkerInfo& worker) {
+    return HeldBytes(shape, worker.kernel, worker.threads) <= worker.room_to_hold();
+  };
+}
+
+// For whose sake a hold's widest factor may be halved: only for half of the workers or more, or for
+// any that the cut needs.
+enum class Narrowing { kForMany, kForAny };
+
 class HoldSearch {
  public:
-  HoldSearch(const PlanRequest& request, Fields fields, const MachineCosts& machine)
-      : request_(request), fields_(fields), machine_(machine) {}
+  HoldSearch(const PlanRequest& request, Fields fields, const MachineCosts& machine,
+             Narrowing narrowing = Narrowing::kForAny)
+      : request_(request), fields_(fields), machine_(machine), narrowing_(narrowing) {}
 
   // The best cut on these workers with exactly that many spares.
   std::optional<Option> Best(std::span<const WorkerInfo> workers, int spares) const {
@@ -118,15 +129,8 @@ class HoldSearch {
       Option option{cut,
                     ShapeOf(request_, cut, threshold + spares, fields_),
                     {masks, threshold, threshold + spares}};
-      const auto has_room = [&](const WorkerInfo& worker) {
-        return HeldBytes(option.shape, worker.kernel, worker.threads) <= worker.room_to_hold();
-      };
-      if (std::ssize(workers) < option.code.shares) return std::nullopt;
-      while (std::ranges::count_if(workers, has_room) < option.code.shares) {
-        if (option.shape.widest_factor == 1) return std::nullopt;
-        option.shape.widest_factor /= 2;
-      }
-      std::ranges::copy_if(workers, std::back_inserter(option.workers), has_room);
+      if (!NarrowToFit(option.shape, option.code.shares, workers)) return std::nullopt;
+      std::ranges::copy_if(workers, std::back_inserter(option.workers), HasRoomFor(option.shape));
       OrderForUse(option.workers);
       option.workers.resize(option.code.shares);
       DomainTally tally;
@@ -147,10 +151,33 @@ class HoldSearch {
   }
 
  private:
+  // Halves the widest factor until `shares` workers have room. False if that cannot or may not be.
+  bool NarrowToFit(HeldShape& shape, int shares, std::span<const WorkerInfo> workers) const {
+    HeldShape narrowest = shape;
+    narrowest.widest_factor = 1;
+    const auto able = std::ranges::count_if(workers, HasRoomFor(narrowest));
+    if (able < shares) return false;
+    for (;; shape.widest_factor /= 2) {
+      const auto with_room = std::ranges::count_if(workers, HasRoomFor(shape));
+      if (with_room >= shares) return true;
+      if (narrowing_ == Narrowing::kForMany && 2 * with_room > able) return false;
+    }
+  }
+
   const PlanRequest& request_;
   const Fields fields_;
   const MachineCosts& machine_;
+  const Narrowing narrowing_;
 };
+
+// A narrow factor multiplies the rounds of every wide product. So a few small workers are left out,
+// even at the cost of a larger cut or the default spare, unless there is no hold without them.
+std::optional<Option> BestOption(const PlanRequest& request, Fields fields,
+                                 std::span<const WorkerInfo> workers, const MachineCosts& machine) {
+  std::optional<Option> best =
+      HoldSearch(request, fields, machine, Narrowing::kForMany).Best(workers);
+  return best ? best : HoldSearch(request, fields, machine).Best(workers);
+}
 
 absl::StatusOr<Plan> PlanSide(const PlanRequest& request, const Option& option, bool transposed,
                               std::optional<Modulus> modulus) {
@@ -293,14 +320,14 @@ absl::StatusOr<HoldPlan> MakeHoldPlan(const PlanRequest& request,
                                       const MachineCosts& machine) {
   if (const std::optional<Modulus>& modulus = request.direct_modulus) {
     // A small prime may have too few points, and the job then goes through the integers.
-    if (const auto option = HoldSearch(request, {1, modulus->bits()}, machine).Best(workers)) {
+    if (const auto option = BestOption(request, {1, modulus->bits()}, workers, machine)) {
       absl::StatusOr<HoldPlan> plan = Complete(request, *option, modulus);
       if (plan.ok()) return plan;
     }
   }
-  const HoldSearch search(request, {request.primes}, machine);
-  const std::optional<Option> option = search.Best(workers);
-  if (!option) return ExplainRefusal(request, workers, search);
+  const std::optional<Option> option = BestOption(request, {request.primes}, workers, machine);
+  if (!option)
+    return ExplainRefusal(request, workers, HoldSearch(request, {request.primes}, machine));
   return Complete(request, *option, std::nullopt);
 }
 

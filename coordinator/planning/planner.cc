@@ -8,6 +8,7 @@
 #include "common/base/status.h"
 #include "common/base/units.h"
 #include "coordinator/algebra/dependent_rows.h"
+#include "coordinator/coding/make_code.h"
 #include "coordinator/planning/plan_search.h"
 #include "coordinator/schemes/selection.h"
 
@@ -54,7 +55,8 @@ std::string Remedies(const PlanRequest& request, int available) {
 // One call of MakePlan.
 struct Planning {
   // The best plan on these workers with exactly that many spares, if it takes less than `seconds`.
-  std::optional<Plan> Best(const std::vector<Prefix>& pool, int spares, double seconds) {
+  std::optional<Plan> Best(const PlanRequest& request, const std::vector<Prefix>& pool, int spares,
+                           double seconds) {
     std::vector<std::optional<Modulus>> routes = {std::nullopt};
     if (request.direct_modulus) routes.insert(routes.begin(), request.direct_modulus);
     for (const std::optional<Modulus>& modulus : routes) {
@@ -70,18 +72,18 @@ struct Planning {
 
   // The best plan with as many spares as these workers allow. With a `rival`, only one that is
   // clearly quicker.
-  std::optional<Plan> BestOn(std::span<const WorkerInfo> workers, const Plan* rival) {
+  std::optional<Plan> BestOn(const PlanRequest& request, std::span<const WorkerInfo> workers,
+                             const Plan* rival) {
     const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
     for (int spares = std::min<int>(request.most_stragglers, std::ssize(workers));
          spares >= request.least_stragglers; --spares) {
       double seconds = rival != nullptr ? rival->cost.seconds() / kGainToLeaveOutWorkers : kAnyTime;
       if (rival != nullptr && spares < rival->spares()) seconds /= kGainToGiveUpASpare;
-      if (std::optional<Plan> plan = Best(pool, spares, seconds)) return plan;
+      if (std::optional<Plan> plan = Best(request, pool, spares, seconds)) return plan;
     }
     return std::nullopt;
   }
 
-  const PlanRequest& request;
   const MachineCosts& machine;
   size_t runners_up;
   WorkAllowance work{kPlanningWork};
@@ -122,6 +124,13 @@ absl::StatusOr<int> CountFewestWorkers(const PlanRequest& request, WorkAllowance
 
 }  // namespace
 
+PlanRequest BesideCodesOf(const Plan& kept, PlanRequest request) {
+  const uint64_t kept_bytes = kept.codes.size() * CodeBytes(kept.scheme, kept.shares);
+  request.make_room_for_codes = [kept_bytes, make_room = request.make_room_for_codes](
+                                    uint64_t bytes) { return make_room(kept_bytes + bytes); };
+  return request;
+}
+
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
                              const absl::Status& refusal) {
   SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request, workers.size()));
@@ -143,11 +152,12 @@ absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerI
 
 absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
                               size_t runners_up, const MachineCosts& machine) {
-  Planning planning{request, machine, runners_up};
-  std::optional<Plan> best = planning.BestOn(workers, nullptr);
+  Planning planning{machine, runners_up};
+  std::optional<Plan> best = planning.BestOn(request, workers, nullptr);
   if (!best) return ExplainShortage(request, workers, planning.refusal);
   for (const WorkerFloor& floor : FloorsToTry(workers)) {
-    if (std::optional<Plan> plan = planning.BestOn(WorkersMeeting(floor, workers), &*best)) {
+    if (std::optional<Plan> plan = planning.BestOn(BesideCodesOf(*best, request),
+                                                   WorkersMeeting(floor, workers), &*best)) {
       best = std::move(plan);
       best->floor = floor;
     }

@@ -39,6 +39,10 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
                               size_t runners_up = 0,
                               const MachineCosts& machine = MachineCosts::Measured());
 
+// The request for a plan that is made while `kept` still has its codes, so that it needs room for
+// both.
+PlanRequest BesideCodesOf(const Plan& kept, PlanRequest request);
+
 // Why these workers give no plan, and what to do about it. `refusal` is why the best scheme that
 // fits was turned down, and may be OK.
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,

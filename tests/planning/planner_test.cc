@@ -206,6 +206,28 @@ TEST(Planner, AsksForTheMemoryOfItsCodesBeforeItMakesThem) {
   EXPECT_ERROR(PlanOn(request, 441), kResourceExhausted, "no room");
 }
 
+TEST(Planner, CountsTheCodesThatItKeepsWhileItMakesOthers) {
+  PlanRequest request = RequestFor(1, 0, {2, 2, 0});
+  request.primes = 3;
+  uint64_t most = 0;
+  request.make_room_for_codes = [&](uint64_t bytes) {
+    most = std::max(most, bytes);
+    return absl::OkStatus();
+  };
+  const Plan plan = PlanOn(request, 12).value();
+  const uint64_t codes = 3 * CodeBytes(plan.scheme, plan.shares);
+  const uint64_t scratch = CodeScratchBytes(plan.shares);
+  EXPECT_EQ(most, codes + scratch);
+
+  // A plan with the slow worker is kept until there is one without it.
+  std::vector<WorkerInfo> workers = PoolOf(12);
+  workers[0].rate /= 100;
+  ASSERT_OK(MakePlan(request, workers, 0, kMachine));
+  EXPECT_EQ(most, 2 * codes + scratch);
+  ASSERT_OK(MakePlan(BesideCodesOf(plan, request), workers, 0, kMachine));
+  EXPECT_EQ(most, 3 * codes + scratch);
+}
+
 std::vector<WorkerInfo> HoldersOf(int size, uint64_t hold_limit, int domains = 0) {
   std::vector<WorkerInfo> workers = PoolOf(size, domains);
   for (WorkerInfo& worker : workers) worker.hold_limit = hold_limit;
@@ -223,6 +245,23 @@ TEST(HoldPlanner, CutsTheLongerSideUntilTheSharesFit) {
   EXPECT_LE(HeldBytes(tall->shape, "", 1), 100'000'000);
   EXPECT_ERROR(MakeHoldPlan(request, HoldersOf(8, 100'000'000), kMachine), kResourceExhausted,
                "on each of 7 workers, and 0 of 8");
+}
+
+TEST(HoldPlanner, NarrowsTheFactorForOneSmallWorkerOnlyIfThereIsNoHoldWithoutIt) {
+  PlanRequest request = RequestFor(1, 0);
+  request.most_stragglers = 1;
+  request.shape = {4000, 4000, 1};
+  for (int others = 2; others <= 9; ++others) {
+    SCOPED_TRACE(others);
+    std::vector<WorkerInfo> workers = HoldersOf(others + 1, 1 << 30);
+    const HeldShape roomy = MakeHoldPlan(request, workers, kMachine).value().shape;
+    HeldShape narrow = roomy;
+    narrow.widest_factor = 1;
+    workers[0].hold_limit = HeldBytes(narrow, "", 1);
+    const HoldPlan plan = MakeHoldPlan(request, workers, kMachine).value();
+    EXPECT_EQ(plan.shape.widest_factor >= roomy.widest_factor, others > 2);
+    EXPECT_EQ(plan.workers.front().address, others == 2 ? "0" : "1");
+  }
 }
 
 TEST(HoldPlanner, LeavesOutWorkersThatCannotHoldAndCoversDomains) {

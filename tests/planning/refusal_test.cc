@@ -1,3 +1,7 @@
+#include <array>
+#include <functional>
+
+#include "common/base/interruption.h"
 #include "coordinator/planning/table_file.h"
 #include "sdmm/v1/job.pb.h"
 #include "tests/planning/fixture.h"
@@ -20,6 +24,45 @@ absl::StatusOr<Plan> PlanWith(const v1::JobOptions& options, int pool, int domai
   PlanRequest request = ParseJobOptions(options).value();
   request.bandwidth = 1e9;
   return PlanOn(request, pool, domains);
+}
+
+// Counts the interruption points that `body` passes. One comes with each step of a search or of a
+// privacy check, and with each code. A scope is polled only now and then, so two take turns.
+int CountSteps(const std::function<void()>& body) {
+  using interruption_internal::current_scope;
+  std::array<interruption_internal::Scope, 2> scopes{};
+  int steps = 0;
+  const std::function<absl::Status()> count = [&] {
+    current_scope = &(scopes.at(++steps % 2) = {&count, 0});
+    return absl::OkStatus();
+  };
+  current_scope = &(scopes[0] = {&count, 0});
+  body();
+  current_scope = nullptr;
+  return steps;
+}
+
+TEST(Refusal, TakesABoundedNumberOfStepsAndMakesNoCodeForTheJob) {
+  // Checking these masks at all 61 points, over all the primes, takes many seconds.
+  PlanRequest slow_table =
+      ParseJobOptions(
+          WithTable(
+              R"({"a": [0], "b": [0], "c": [1,2,4,8,13,21], "d": [1,2,4,8,13,22], "cycle": 61})"))
+          .value();
+  slow_table.least_stragglers = slow_table.most_stragglers = 34;
+  for (PlanRequest request :
+       {slow_table, RequestFor(2, 0, {28, 28, 0}), RequestFor(7, 0, {5, 5, 0}, "cover"),
+        RequestFor(32, 0), RequestFor(200, 0, {9, 9, 0}), RequestFor(1, 0, {99, 99, 0}),
+        RequestFor(6, 3, {0, 0, 0}, "cat")}) {
+    request.make_room_for_codes = [](uint64_t) {
+      ADD_FAILURE() << "codes were made";
+      return absl::OkStatus();
+    };
+    request.primes = 256;
+    const int steps = CountSteps([&] { EXPECT_FALSE(PlanOn(request, 3).ok()); });
+    EXPECT_GT(steps, 0);
+    EXPECT_LT(steps, 10'000) << "T = " << request.collusion;
+  }
 }
 
 TEST(Refusal, SaysHowManyWorkersItTakes) {
