@@ -13,6 +13,10 @@ int main(int argc, char** argv) {
   flags.Bytes("--memory-limit",
               "Memory for all products and holds together (default: 3/4 of what is available)",
               sdmm::kLeastWorkerMemory, options.memory_limit);
+  flags.Seconds(
+      "--coordinator-timeout",
+      "Cancel a call whose coordinator stops sending or reading for this long (default 3600)", 0.1,
+      options.coordinator_timeout);
   if (const auto exit_status = flags.Parse(argc, argv)) return *exit_status;
 
   return sdmm::RunProgram([&] {

@@ -12,6 +12,8 @@ namespace sdmm {
 struct WorkerOptions {
   int threads = AvailableCpus();
   uint64_t memory_limit = AvailableMemory() / 4 * 3;
+  // For sending, or reading, one message. It is long since many shares may cross one slow link.
+  double coordinator_timeout = 3600;
 };
 
 // The logic of sdmm.v1.Worker. Keeps nothing from one call to the next. Thread-safe.

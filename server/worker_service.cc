@@ -2,6 +2,7 @@
 
 #include "common/base/guard.h"
 #include "common/base/status.h"
+#include "common/base/watchdog.h"
 #include "common/program/log.h"
 #include "common/rpc/channel.h"
 #include "common/rpc/grpc_stream.h"
@@ -10,18 +11,20 @@
 namespace sdmm {
 namespace {
 
-// A coordinator's first message may be slow to come, on a link that many shares cross at once.
-constexpr double kIdleCallSeconds = 3600;
-// A reply may likewise wait long for its turn. This is also how long the holds of a coordinator
-// whose machine has vanished keep their memory.
+// A reply may wait long for its turn on a shared link. This is also how long the holds of a
+// coordinator whose machine has vanished keep their memory.
 constexpr int kPingTimeoutMs = 120'000;
 
 using ShareCall = grpc::ServerReaderWriter<v1::MultiplySharesResponse, v1::MultiplySharesRequest>;
 
 class WorkerService final : public v1::Worker::StreamedUnaryService {
  public:
-  WorkerService(Security security, std::shared_ptr<Worker> worker, ShareHandler handler)
-      : security_(std::move(security)), worker_(std::move(worker)), handler_(std::move(handler)) {}
+  WorkerService(Security security, std::shared_ptr<Worker> worker, ShareHandler handler,
+                double coordinator_timeout)
+      : security_(std::move(security)),
+        worker_(std::move(worker)),
+        handler_(std::move(handler)),
+        watchdog_(coordinator_timeout) {}
 
   grpc::Status StreamedDescribe(
       grpc::ServerContext* context,
@@ -46,7 +49,7 @@ class WorkerService final : public v1::Worker::StreamedUnaryService {
 
  private:
   grpc::Status Serve(grpc::ServerContext* context, ShareCall& call, const ShareMethod& method) {
-    GrpcServerStream stream(*context, call, resting_calls_);
+    WatchedStream stream(*context, call, watchdog_, resting_calls_);
     absl::Status status = Authorize(*context);
     if (status.ok()) status = GuardResources([&] { return handler_(method, stream); });
     Log(status.ok() || absl::IsCancelled(status) ? LogLevel::kDebug : LogLevel::kWarning,
@@ -61,6 +64,7 @@ class WorkerService final : public v1::Worker::StreamedUnaryService {
   const Security security_;
   const std::shared_ptr<Worker> worker_;
   const ShareHandler handler_;
+  Watchdog watchdog_;
   RestingCalls resting_calls_;
 };
 
@@ -71,14 +75,15 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartWorker(const std::string& listen
                                                        const WorkerOptions& options,
                                                        ShareHandler handler) {
   SDMM_ASSIGN_OR_RETURN(std::shared_ptr<Worker> worker, Worker::Create(options));
-  auto service = std::make_unique<WorkerService>(security, std::move(worker), std::move(handler));
+  auto service = std::make_unique<WorkerService>(security, std::move(worker), std::move(handler),
+                                                 options.coordinator_timeout);
   RestingCalls* const resting_calls = service->resting_calls();
   return RpcServer::Start(
       listen, security, std::move(service),
       {.name = v1::Worker::service_full_name(),
        .caller = Role::kCoordinator,
        .max_calls = Worker::kMaxRunning + Worker::kMaxWaiting + Worker::kMaxHolds,
-       .idle_seconds = kIdleCallSeconds,
+       .idle_seconds = options.coordinator_timeout,
        .ping_timeout_ms = kPingTimeoutMs,
        .resting_calls = resting_calls});
 }

@@ -2,12 +2,9 @@
 
 #include <openssl/crypto.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
-#include <atomic>
 #include <csignal>
 #include <iostream>
-#include <string_view>
 
 #include "common/base/guard.h"
 #include "common/base/machine.h"
@@ -20,15 +17,6 @@
 
 namespace sdmm {
 namespace {
-
-std::atomic<bool> listener_has_failed = false;
-
-// After one failure to accept a connection, gRPC never accepts another and tells only its log. A
-// server that stops can be restarted, which is better than one that seems alive and is deaf.
-void StopIfListenerHasFailed(std::string_view message) {
-  if (message.starts_with("Failed accept4") && !listener_has_failed.exchange(true))
-    kill(getpid(), SIGTERM);
-}
 
 // The usual soft limit of 1024 is there for programs that use select(), and gRPC does not.
 void AllowManyConnections() {
@@ -49,7 +37,6 @@ int RunProgram(const std::function<absl::Status()>& body) {
   gpr_set_log_function([](gpr_log_func_args* entry) {
     Log(entry->severity == GPR_LOG_SEVERITY_ERROR ? LogLevel::kWarning : LogLevel::kDebug, "grpc",
         {{"message", Printable(entry->message, 400)}});
-    StopIfListenerHasFailed(entry->message);
   });
   absl::Status status = CheckKernelSetting();
   if (status.ok() && !KernelWarning().empty()) std::cerr << "warning: " << KernelWarning() << "\n";
@@ -107,11 +94,6 @@ absl::Status Serve(
   sigwait(&stop_signals, &received);
   Log(LogLevel::kInfo, "draining");
   server->Drain(options.drain_seconds);
-  if (listener_has_failed) {
-    return absl::UnavailableError(
-        "the server could not accept a connection, probably for lack of file descriptors. Raise "
-        "its limit (ulimit -n), or limit connections in front of it.");
-  }
   return absl::OkStatus();
 }
 

@@ -1,9 +1,9 @@
 sdmm_library(sdmm_rpc
-  SOURCES address.cc certificate.cc channel.cc diagnosis.cc security.cc
+  SOURCES address.cc certificate.cc channel.cc diagnosis.cc security.cc socket.cc
   DEPS sdmm_base sdmm_stubs OpenSSL::SSL)
 
 # Kept out of the installed client, whose users may link health stubs of their own.
 add_subdirectory(health)
 sdmm_library(sdmm_rpc_server
-  SOURCES call_gate.cc health_service.cc server.cc
-  DEPS sdmm_health_stubs sdmm_rpc)
+  SOURCES call_gate.cc health_service.cc listener.cc server.cc
+  DEPS sdmm_health_stubs sdmm_log sdmm_rpc)

@@ -34,8 +34,7 @@ absl::StatusOr<HostPort> HostPort::Parse(const std::string& text) {
 }
 
 std::string HostPort::ToString() const {
-  return host.find(':') == std::string::npos ? absl::StrCat(host, ":", port)
-                                             : absl::StrCat("[", host, "]:", port);
+  return IsIpv6() ? absl::StrCat("[", host, "]:", port) : absl::StrCat(host, ":", port);
 }
 
 bool HostPort::IsNumeric() const {
@@ -71,7 +70,9 @@ absl::StatusOr<std::vector<HostPort>> Resolve(const HostPort& name) {
   }
   freeaddrinfo(records);
   std::vector<HostPort> addresses;
-  for (const std::string& host : v4.empty() ? v6 : v4) addresses.push_back({host, name.port});
+  addresses.reserve(v4.size() + v6.size());
+  for (const std::string& host : v4) addresses.push_back({host, name.port});
+  for (const std::string& host : v6) addresses.push_back({host, name.port});
   if (addresses.empty()) return absl::NotFoundError(absl::StrCat(name.host, " has no address"));
   return addresses;
 }

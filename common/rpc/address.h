@@ -16,12 +16,13 @@ struct HostPort {
   std::string ToString() const;
 
   bool operator==(const HostPort&) const = default;
+  bool IsIpv6() const { return host.find(':') != std::string::npos; }
   bool IsNumeric() const;
   bool IsLoopback() const;  // Only a numeric address can be.
 };
 
-// The distinct numeric addresses of a name, sorted. IPv6 ones only if there is no IPv4 one, since
-// a host with both is still one host. NOT_FOUND if there are none, UNAVAILABLE if DNS failed.
+// The distinct numeric addresses of a name: the IPv4 ones and then the IPv6 ones, each sorted.
+// NOT_FOUND if there are none, UNAVAILABLE if DNS failed.
 absl::StatusOr<std::vector<HostPort>> Resolve(const HostPort& name);
 
 }  // namespace sdmm

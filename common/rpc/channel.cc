@@ -65,8 +65,7 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& secur
     arguments.SetSslTargetNameOverride(server_name);
   }
   const char* resolver = "dns:///";
-  if (address.IsNumeric())
-    resolver = address.host.find(':') == std::string::npos ? "ipv4:" : "ipv6:";
+  if (address.IsNumeric()) resolver = address.IsIpv6() ? "ipv6:" : "ipv4:";
   return grpc::CreateCustomChannel(resolver + address.ToString(), credentials, arguments);
 }
 

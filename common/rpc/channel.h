@@ -13,9 +13,11 @@
 
 namespace sdmm {
 
-// A peer that does not answer a ping is given up on after the sum of these.
+// A peer that does not answer a ping is given up on after the sum of these. A ping queues behind
+// the data in transit, of which flow control allows 4 MiB: 67 s at half of the 1 Mbit/s that is
+// promised.
 inline constexpr int kKeepaliveIntervalMs = 10'000;
-inline constexpr int kKeepaliveTimeoutMs = 15'000;
+inline constexpr int kKeepaliveTimeoutMs = 75'000;
 
 // In the trailing metadata of a job that failed at the coordinator.
 inline constexpr char kJobIdKey[] = "sdmm-job-id";

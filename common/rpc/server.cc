@@ -11,6 +11,7 @@
 #include "common/rpc/call_gate.h"
 #include "common/rpc/channel.h"
 #include "common/rpc/health_service.h"
+#include "common/rpc/listener.h"
 #include "grpc/grpc.h"
 #include "grpcpp/impl/service_type.h"
 #include "grpcpp/resource_quota.h"
@@ -20,6 +21,10 @@
 
 namespace sdmm {
 namespace {
+
+// A connection that has not begun to speak gRPC by then gives up its descriptor. No gRPC client
+// waits longer than this for a connection unless it is told to.
+constexpr int kHandshakeTimeoutMs = 20'000;
 
 std::shared_ptr<grpc::ServerCredentials> ServerCredentialsOf(const Security& security) {
   const auto& tls = security.tls();
@@ -70,6 +75,11 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   SDMM_ASSIGN_OR_RETURN(const std::vector<HostPort> addresses, Resolve(name));
   SDMM_RETURN_IF_ERROR(security.CheckAddress(addresses.front()));
 
+  const int ping_timeout_ms = policy.ping_timeout_ms.value_or(kKeepaliveTimeoutMs);
+  absl::StatusOr<std::unique_ptr<Listener>> listener =
+      Listener::Bind(addresses.front(), ping_timeout_ms);
+  SDMM_RETURN_IF_ERROR(WithContext(absl::StrCat("cannot listen on ", listen), listener.status()));
+
   KeepGrpcRunning();
   std::unique_ptr<RpcServer> server(new RpcServer());
   server->service_ = std::move(service);
@@ -78,16 +88,19 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   server->gate_ = std::make_unique<CallGate>(security, policy);
 
   grpc::ServerBuilder builder;
-  builder.AddListeningPort(addresses.front().ToString(), ServerCredentialsOf(security), &name.port);
+  const std::shared_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor =
+      builder.experimental().AddExternalConnectionAcceptor(
+          grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+          ServerCredentialsOf(security));
   builder.RegisterService(server->service_.get());
   builder.RegisterService(server->health_.get());
   std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> factories;
   factories.push_back(server->gate_->NewInterceptorFactory());
   builder.experimental().SetInterceptorCreators(std::move(factories));
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, policy.ping_timeout_ms);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_timeout_ms);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
@@ -101,17 +114,21 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(server->gate_->threads()));
 
   server->server_ = builder.BuildAndStart();
-  if (!server->server_ || name.port == 0) {
-    return absl::UnavailableError(
-        absl::StrCat("cannot listen on ", listen,
-                     ": the port is in use or reserved, or the address is not this machine's"));
-  }
+  if (!server->server_) return absl::UnavailableError(absl::StrCat("cannot serve on ", listen));
+  server->listener_ = *std::move(listener);
+  server->listener_->Start([acceptor](int connection) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
+    parameters.fd = connection;
+    acceptor->HandleNewConnection(&parameters);
+  });
+  name.port = server->listener_->port();
   server->address_ = name.ToString();
   return server;
 }
 
 void RpcServer::Drain(double seconds) {
   if (!server_) return;
+  listener_.reset();
   health_->StopServing();
   if (resting_calls_ != nullptr) resting_calls_->EndAll();
   {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -15,6 +16,7 @@ namespace sdmm {
 
 class CallGate;
 class HealthService;
+class Listener;
 class RestingCalls;
 
 // Who may call a service, and how much of the server their calls may hold.
@@ -26,8 +28,9 @@ struct ServicePolicy {
   // How long a call may wait for its caller's first message, or for the caller to take the status.
   // Between those two, any limit is the handler's.
   double idle_seconds = 60;
-  // How long a caller may leave a ping, or any data, unacknowledged before it counts as dead.
-  int ping_timeout_ms = 15'000;
+  // How long a caller may leave a ping, or any data, unacknowledged before it counts as dead,
+  // if not kKeepaliveTimeoutMs.
+  std::optional<int> ping_timeout_ms;
   // The service's own, which are ended as soon as the server starts to drain.
   RestingCalls* resting_calls = nullptr;
 };
@@ -60,6 +63,7 @@ class RpcServer {
   std::unique_ptr<HealthService> health_;
   std::unique_ptr<CallGate> gate_;
   std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<Listener> listener_;
 };
 
 }  // namespace sdmm

@@ -62,6 +62,9 @@ struct FaultPolicy {
   double probe_interval = 1;
   double probe_timeout = 4;
   double lookup_interval = 2;
+  // A labelled address that has accepted no connection for this long has nobody behind it, and no
+  // longer keeps workers without a label waiting. It outlasts a busy link or a lost route.
+  double dead_after = 60;
   // For a worker that holds a share. If it dies, the hold's call tells at once.
   double held_probe_interval = 5;
   // How long a fresh look at the pool waits for workers that the job can do without.

@@ -15,7 +15,7 @@ Roster::Entry& Roster::EntryOf(const WorkerInfo& worker) {
 
 Roster::Strikes* Roster::StrikesOf(const Identity& worker) const {
   if (strikes_.empty()) return nullptr;
-  for (const std::string& key : worker.Keys()) {
+  for (const std::string& key : worker.RecordKeys()) {
     if (const auto found = strikes_.find(key); found != strikes_.end()) return found->second.get();
   }
   return nullptr;
@@ -24,6 +24,11 @@ Roster::Strikes* Roster::StrikesOf(const Identity& worker) const {
 void Roster::Update() {
   known_ = pool_.Workers();
   usable_.clear();
+  // A name stands in for its workers only while it has no address.
+  if (std::erase_if(entries_, [](const Entry& entry) { return entry.unresolved; }) > 0) {
+    by_address_.clear();
+    for (size_t i = 0; i < entries_.size(); ++i) by_address_[entries_[i].address] = i;
+  }
   for (const WorkerInfo& worker : known_) {
     Entry& entry = EntryOf(worker);
     const Strikes* strikes = StrikesOf(worker.identity);
@@ -31,6 +36,7 @@ void Roster::Update() {
                          (strikes->failures >= kFaultPolicy.most_failures ||
                           strikes->dropped_instance == worker.identity.instance);
     entry.domain = worker.domain;
+    entry.unresolved = worker.unresolved;
     entry.down = worker.health == Health::kDown;
     entry.missing = dropped || entry.down || worker.health == Health::kBenched;
     if (!entry.dropped_once)
@@ -61,7 +67,7 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
 
   const Strikes* earlier = StrikesOf(worker.identity);
   const auto strikes = std::make_shared<Strikes>(earlier != nullptr ? *earlier : Strikes());
-  for (const std::string& key : worker.identity.Keys()) strikes_[key] = strikes;
+  for (const std::string& key : worker.identity.RecordKeys()) strikes_[key] = strikes;
   strikes->dropped_instance = worker.identity.instance;
   strikes->is_set_aside = outcome == Outcome::kLate;
   strikes->was_set_aside |= strikes->is_set_aside;

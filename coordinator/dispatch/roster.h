@@ -21,6 +21,7 @@ class Roster {
     Outcome outcome = Outcome::kUnused;
     std::string detail;
     bool dropped_once = false;  // `detail` says why, and outranks what the pool says.
+    bool unresolved = false;
     bool down = false;
     bool missing = false;  // In the pool, and of no use to this job just now.
   };

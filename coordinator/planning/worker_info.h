@@ -21,6 +21,9 @@ struct Identity {
   std::vector<std::string> Keys() const;
   // The same without the address, which another machine may be given.
   std::vector<std::string> OwnKeys() const;
+  // Those under which its failures and lateness are kept. Without TLS they include the address,
+  // since nothing else outlasts a restart.
+  std::vector<std::string> RecordKeys() const { return certificate.empty() ? Keys() : OwnKeys(); }
 
   bool IsSameWorkerAs(const Identity& other) const;
 

@@ -23,7 +23,7 @@ void Conduct::Record(double now, const Identity& worker, Outcome outcome) {
   const bool missed = outcome == Outcome::kLate || outcome == Outcome::kFailed;
   const double share = (1 - weight) * Lateness(now, worker) + (missed ? weight : 0);
   if (share > 0) {
-    for (const std::string& key : worker.Keys()) misses_[key] = {share, now};
+    for (const std::string& key : worker.RecordKeys()) misses_[key] = {share, now};
   }
   // The address is left out, since an honest worker may be given it next.
   if (outcome == Outcome::kWrong) {
@@ -39,7 +39,7 @@ void Conduct::Record(double now, const Identity& worker, Outcome outcome) {
 double Conduct::Lateness(double now, const Identity& worker) const {
   double lateness = 0;
   if (misses_.empty()) return lateness;
-  for (const std::string& key : worker.Keys()) {
+  for (const std::string& key : worker.RecordKeys()) {
     if (const auto found = misses_.find(key); found != misses_.end())
       lateness = std::max(lateness, found->second.At(now));
   }

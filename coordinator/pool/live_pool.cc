@@ -14,6 +14,7 @@
 #include "coordinator/dispatch/fault_policy.h"
 #include "coordinator/planning/cost_model.h"
 #include "coordinator/pool/grpc_transport.h"
+#include "coordinator/pool/knock.h"
 #include "coordinator/pool/name_lookup.h"
 #include "coordinator/pool/pool_state.h"
 #include "grpcpp/alarm.h"
@@ -168,7 +169,10 @@ class LivePool final : public WorkerPool {
     grpc::ClientContext context;
     v1::DescribeResponse response;
     grpc::Status status;
+    std::optional<Knock> knock;
     std::future<std::string> diagnosis;
+
+    Presence presence() { return knock ? knock->Result() : Presence::kPossible; }
   };
 
   absl::StatusOr<WorkerLink> LinkTo(const std::string& address)
@@ -245,7 +249,7 @@ class LivePool final : public WorkerPool {
     for (auto probe = diagnosing_.begin(); probe != diagnosing_.end();) {
       const bool ready =
           (*probe)->diagnosis.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
-      if (ready) ProbeFailed((*probe)->address, (*probe)->diagnosis.get());
+      if (ready) ProbeFailed((*probe)->address, (*probe)->diagnosis.get(), (*probe)->presence());
       probe = ready ? diagnosing_.erase(probe) : std::next(probe);
     }
     for (const size_t index : state_.StartLookups(now)) lookups_[index].Start();
@@ -260,6 +264,7 @@ class LivePool final : public WorkerPool {
     auto probe = std::make_unique<Probe>();
     probe->address = address;
     probe->link = links_.at(address);
+    if (state_.ShouldKnock(address)) probe->knock.emplace(probe->link.address);
     probe->context.set_deadline(SecondsFromNow(kFaultPolicy.probe_timeout));
     probe->reader = probe->link.stub->AsyncDescribe(&probe->context, {}, &queue_);
     probe->reader->Finish(&probe->response, &probe->status, probe.get());
@@ -268,9 +273,9 @@ class LivePool final : public WorkerPool {
   }
 
   // The next probe gets a new connection, so that gRPC's back-off never delays a worker's return.
-  void ProbeFailed(const std::string& address, const std::string& detail)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    state_.ProbeFailed(SteadySeconds(), address, detail);
+  void ProbeFailed(const std::string& address, const std::string& detail,
+                   Presence presence = Presence::kPossible) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    state_.ProbeFailed(SteadySeconds(), address, detail, presence);
     if (const auto link = links_.find(address); link != links_.end()) links_.erase(link);
   }
 
@@ -301,13 +306,14 @@ class LivePool final : public WorkerPool {
       return state_.ProbeAnswered(SteadySeconds(), *std::move(description));
     }
     if (absl::IsDeadlineExceeded(status) && state_.ExcuseProbe(SteadySeconds(), address)) return;
-    if (!NeedsDiagnosis(status)) return ProbeFailed(address, DescribeFailure(status));
+    if (!NeedsDiagnosis(status))
+      return ProbeFailed(address, DescribeFailure(status), probe->presence());
     try {
       probe->diagnosis =
           std::async(std::launch::async, DiagnoseFailure, status, std::cref(security_),
                      probe->link.address, probe->link.server_name);
     } catch (const std::system_error&) {
-      return ProbeFailed(address, DescribeFailure(status));
+      return ProbeFailed(address, DescribeFailure(status), probe->presence());
     }
     diagnosing_.push_back(std::move(probe));
   }
@@ -352,7 +358,8 @@ absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std:
     SDMM_ASSIGN_OR_RETURN(NameLookup lookup, NameLookup::Parse(text));
     // Each connection is checked as it opens. This only brings the error forward.
     if (security.loopback_only()) {
-      for (const HostPort& address : Resolve(lookup.name()).value_or(std::vector<HostPort>())) {
+      for (const HostPort& address :
+           AddressesToAsk(lookup.name(), /*labelled=*/false).value_or(std::vector<HostPort>())) {
         SDMM_RETURN_IF_ERROR(security.CheckAddress(address));
       }
     }

@@ -1,6 +1,7 @@
 #include "coordinator/pool/name_lookup.h"
 
 #include <algorithm>
+#include <functional>
 #include <system_error>
 #include <thread>
 
@@ -11,8 +12,8 @@
 namespace sdmm {
 namespace {
 
-NameLookup::Addresses AddressesOf(const HostPort& name) {
-  SDMM_ASSIGN_OR_RETURN(const std::vector<HostPort> found, Resolve(name));
+NameLookup::Addresses AddressesOf(const HostPort& name, bool labelled) {
+  SDMM_ASSIGN_OR_RETURN(const std::vector<HostPort> found, AddressesToAsk(name, labelled));
   std::vector<std::string> addresses;
   addresses.reserve(found.size());
   for (const HostPort& address : found) addresses.push_back(address.ToString());
@@ -20,6 +21,12 @@ NameLookup::Addresses AddressesOf(const HostPort& name) {
 }
 
 }  // namespace
+
+absl::StatusOr<std::vector<HostPort>> AddressesToAsk(const HostPort& name, bool labelled) {
+  SDMM_ASSIGN_OR_RETURN(std::vector<HostPort> found, Resolve(name));
+  if (!labelled && !found.front().IsIpv6()) std::erase_if(found, std::mem_fn(&HostPort::IsIpv6));
+  return found;
+}
 
 absl::StatusOr<NameLookup> NameLookup::Parse(const std::string& text) {
   NameLookup lookup;
@@ -37,7 +44,8 @@ absl::StatusOr<NameLookup> NameLookup::Parse(const std::string& text) {
   if (lookup.name_.port == 0) return InvalidArgument(text, ": a worker's port cannot be 0");
   listing.name = lookup.name_.ToString();
   if (lookup.name_.IsNumeric()) {
-    SDMM_ASSIGN_OR_RETURN(const std::vector<std::string> addresses, AddressesOf(lookup.name_));
+    SDMM_ASSIGN_OR_RETURN(const std::vector<std::string> addresses,
+                          AddressesOf(lookup.name_, /*labelled=*/false));
     listing.fixed_address = addresses.front();
   }
   return lookup;
@@ -45,7 +53,8 @@ absl::StatusOr<NameLookup> NameLookup::Parse(const std::string& text) {
 
 void NameLookup::Start() {
   // Detached, because a lookup cannot be interrupted and nothing should wait for a slow one.
-  std::packaged_task task([name = name_] { return AddressesOf(name); });
+  std::packaged_task task(
+      [name = name_, labelled = !listing_.domain.empty()] { return AddressesOf(name, labelled); });
   answer_ = task.get_future();
   try {
     std::thread(std::move(task)).detach();

@@ -11,6 +11,10 @@
 
 namespace sdmm {
 
+// As Resolve. A name without a label gives IPv6 addresses only if it has no IPv4 one, since a host
+// with both is still one host. A label must reach every machine that its name lists.
+absl::StatusOr<std::vector<HostPort>> AddressesToAsk(const HostPort& name, bool labelled);
+
 // An item of --workers, and the lookup of its name in the background.
 class NameLookup {
  public:

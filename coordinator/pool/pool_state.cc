@@ -11,11 +11,16 @@
 #include "coordinator/dispatch/fault_policy.h"
 
 namespace sdmm {
+namespace {
+
+bool IsIpv6Address(const std::string& address) { return address.starts_with('['); }
+
+}  // namespace
 
 PoolState::PoolState(const std::vector<Listing>& listings) {
   for (const Listing& listing : listings) {
     Name& name = names_.emplace_back(Name{listing});
-    any_labels_ |= !listing.domain.empty();
+    mixed_ |= listing.domain.empty() != listings.front().domain.empty();
     if (listing.fixed_address.empty()) continue;
     name.addresses = {listing.fixed_address};
     name.started_at = name.ended_at = name.answered_as_of = std::numeric_limits<double>::infinity();
@@ -24,44 +29,78 @@ PoolState::PoolState(const std::vector<Listing>& listings) {
 }
 
 void PoolState::UpdateEndpoints() {
-  std::map<std::string, Endpoint> before = std::exchange(endpoints_, {});
+  for (auto& [address, endpoint] : endpoints_) {
+    endpoint.departed = true;
+    endpoint.listed.clear();
+  }
+  int size = 0;
   for (size_t index = 0; index < names_.size(); ++index) {
     const std::string& domain = names_[index].listing.domain;
-    for (const std::string& address : names_[index].addresses) {
+    const std::vector<std::string>& addresses = names_[index].addresses;
+    for (const std::string& address : addresses) {
       // A label counts even for an address that the pool has no room for.
       if (!domain.empty()) domains_.AddAddress(address, domain);
-      if (!endpoints_.contains(address)) {
-        if (std::ssize(endpoints_) == kMaxPoolSize) continue;
-        Endpoint endpoint{.info = {.identity = {address},
-                                   .health = Health::kDown,
-                                   .detail = "has not answered yet"}};
-        if (const auto old = before.find(address); old != before.end())
-          endpoint = std::move(old->second);
-        endpoint.first_listing = index;
-        endpoint.listed.clear();
-        endpoints_.emplace(address, std::move(endpoint));
+      const auto known = endpoints_.find(address);
+      const bool is_first = known == endpoints_.end() || known->second.departed;
+      if (is_first && size == kMaxPoolSize) {
+        lost_track_ |= !domain.empty();
+        continue;
       }
-      if (!domain.empty()) endpoints_.at(address).listed.insert(domain);
+      Endpoint& endpoint = endpoints_[address];
+      if (endpoint.info.identity.address.empty()) {
+        endpoint.info = {
+            .identity = {address}, .health = Health::kDown, .detail = "has not answered yet"};
+      }
+      if (is_first) {
+        ++size;
+        endpoint.first_listing = index;
+        endpoint.departed = false;
+        endpoint.second_family = true;
+      }
+      endpoint.second_family &= IsIpv6Address(address) && !IsIpv6Address(addresses.front());
+      if (!domain.empty()) endpoint.listed.insert(domain);
     }
   }
-  // A new label must reach the worker's other addresses at once.
-  for (const auto& [address, endpoint] : endpoints_) {
-    if (endpoint.info.health == Health::kHealthy)
+  for (auto& [address, endpoint] : endpoints_) {
+    endpoint.may_have_alias = mixed_ && !domains_.DomainsOf({address}).empty();
+    // A new label must reach the worker's other addresses at once.
+    if (!endpoint.departed && endpoint.info.health == Health::kHealthy)
       domains_.AddWorker(endpoint.info.identity, endpoint.listed);
   }
+  DropDeparted();
+}
+
+// A labelled address that has left DNS is asked on until it is known who is there, since that
+// machine is in the domain all the same.
+void PoolState::DropDeparted() {
+  int kept = 0;
+  std::erase_if(endpoints_, [&](const auto& entry) {
+    const Endpoint& endpoint = entry.second;
+    if (!endpoint.departed) return false;
+    const bool is_known = endpoint.started_at != kLongAgo &&
+                          endpoint.known_as_of == endpoint.started_at && !endpoint.probing;
+    if (!endpoint.may_have_alias || (is_known && !IsAwaited(endpoint))) return true;
+    lost_track_ |= ++kept > kMaxPoolSize;
+    return kept > kMaxPoolSize;
+  });
 }
 
 // A worker that seems to have no domain may only have been found sooner under one name than under
-// another. So it is not used until every labelled name has been looked up since it appeared, and
-// every labelled address has since been asked who is there.
+// another. So it is not used until, since it appeared, every labelled name has been looked up and
+// every labelled address has shown who is there.
 void PoolState::PlaceWorkers() {
   if (!newest_unplaced_) return;
   double known_as_of = std::numeric_limits<double>::infinity();
+  const auto await = [&](const std::string& source, double as_of) {
+    if (as_of >= known_as_of) return;
+    known_as_of = as_of;
+    most_awaited_ = source;
+  };
   for (const Name& name : names_) {
-    if (!name.listing.domain.empty()) known_as_of = std::min(known_as_of, name.answered_as_of);
+    if (!name.listing.domain.empty()) await(name.listing.name, name.answered_as_of);
   }
   for (const auto& [address, endpoint] : endpoints_) {
-    if (!endpoint.listed.empty()) known_as_of = std::min(known_as_of, endpoint.probed_as_of);
+    if (endpoint.may_have_alias) await(address, endpoint.known_as_of);
   }
   newest_unplaced_.reset();
   for (auto& [address, endpoint] : endpoints_) {
@@ -78,8 +117,18 @@ bool PoolState::IsLookupOwed(const Name& name) const {
   return !name.listing.domain.empty() && name.started_at < newest_unplaced_;
 }
 
+bool PoolState::IsAwaited(const Endpoint& endpoint) const {
+  return endpoint.may_have_alias && endpoint.known_as_of < newest_unplaced_;
+}
+
+// One probe comes at once. If that tells nothing, the next ones keep to the usual interval.
 bool PoolState::IsProbeOwed(const Endpoint& endpoint) const {
-  return !endpoint.listed.empty() && endpoint.probed_as_of < newest_unplaced_;
+  return endpoint.may_have_alias && endpoint.probed_as_of < newest_unplaced_;
+}
+
+bool PoolState::ShouldKnock(const std::string& address) const {
+  const Endpoint& endpoint = endpoints_.at(address);
+  return endpoint.may_have_alias && endpoint.info.health != Health::kHealthy;
 }
 
 void PoolState::Endpoint::EndProbe(double now) {
@@ -116,6 +165,7 @@ void PoolState::LookupEnded(double now, size_t listing,
 }
 
 std::vector<std::string> PoolState::StartProbes(double now) {
+  DropDeparted();
   std::vector<std::string> due;
   for (auto& [address, endpoint] : endpoints_) {
     // Until the worker has owned up to its holds, the pool's view of its room is out of date.
@@ -149,26 +199,41 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
     Log(LogLevel::kInfo, "worker up",
         {{"address", identity.address}, {"instance", identity.instance}});
   }
+  const uint64_t book_version = domains_.version();
   domains_.AddWorker(identity, endpoint.listed);
-  if (any_labels_ && endpoint.listed.empty() &&
-      identity.LastingName() != endpoint.info.identity.LastingName()) {
-    newest_unplaced_ = endpoint.unplaced_since = now;
-  }
+  const bool is_newcomer = mixed_ && endpoint.listed.empty() &&
+                           identity.LastingName() != endpoint.info.identity.LastingName();
+  if (is_newcomer) newest_unplaced_ = endpoint.unplaced_since = now;
+  // Workers may wait for long, and a large pool has thousands of answers a second.
+  const bool is_news = is_newcomer || IsAwaited(endpoint) || domains_.version() != book_version;
   endpoint.EndProbe(now);
+  endpoint.known_as_of = endpoint.started_at;
+  endpoint.silent_since.reset();
   endpoint.info = std::move(description);
-  PlaceWorkers();
+  if (is_news) PlaceWorkers();
 }
 
-void PoolState::ProbeFailed(double now, const std::string& address, const std::string& detail) {
+void PoolState::ProbeFailed(double now, const std::string& address, const std::string& detail,
+                            Presence presence) {
   const auto found = endpoints_.find(address);
   if (found == endpoints_.end()) return;
   Endpoint& endpoint = found->second;
-  if (detail != endpoint.info.detail)
+  if (detail != endpoint.info.detail && !endpoint.IsHidden())
     Log(LogLevel::kWarning, "worker down", {{"address", address}, {"detail", detail}});
   endpoint.EndProbe(now);
+  if (presence != Presence::kSilence) {
+    endpoint.silent_since.reset();
+  } else if (!endpoint.silent_since) {
+    endpoint.silent_since = endpoint.started_at;
+  }
+  const bool was_awaited = IsAwaited(endpoint);
+  if (presence == Presence::kNobody ||
+      endpoint.silent_since.value_or(now) <= now - kFaultPolicy.dead_after) {
+    endpoint.known_as_of = endpoint.started_at;
+  }
   endpoint.info.health = Health::kDown;
   endpoint.info.detail = detail;
-  PlaceWorkers();
+  if (was_awaited) PlaceWorkers();
 }
 
 bool PoolState::ExcuseProbe(double now, const std::string& address) {
@@ -178,7 +243,6 @@ bool PoolState::ExcuseProbe(double now, const std::string& address) {
     return false;
   }
   found->second.EndProbe(now);
-  PlaceWorkers();
   return true;
 }
 
@@ -191,8 +255,10 @@ int PoolState::Outstanding(double since) const {
     const Endpoint& endpoint = entry.second;
     // A probe that has just timed out is news enough, whenever it started.
     const bool timed_out = endpoint.probed_at - endpoint.probed_as_of >= kFaultPolicy.probe_timeout;
-    return (timed_out ? endpoint.probed_at : endpoint.probed_as_of) < since ||
-           IsProbeOwed(endpoint);
+    const bool stale = (timed_out ? endpoint.probed_at : endpoint.probed_as_of) < since;
+    // A second family that is filtered must not hold up every fresh look for a probe's timeout.
+    const bool idle = endpoint.departed || (endpoint.IsHidden() && endpoint.probed_at != kLongAgo);
+    return (stale && !idle) || IsAwaited(endpoint);
   });
   return static_cast<int>(lookups + probes);
 }
@@ -221,10 +287,9 @@ WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint) const {
     withhold(Health::kDown, "has been listed in two domains, ", absl::StrJoin(domains, " and "),
              ". Correct the list or DNS, and restart the coordinator");
   } else if (domains.empty() && endpoint.unplaced_since) {
-    withhold(
-        Health::kDown,
-        "may belong to a trust domain, and is not used until every labelled name has answered");
-  } else if (domains.empty() && domains_.overflowed()) {
+    withhold(Health::kDown, "may belong to a trust domain, and is not used until ", most_awaited_,
+             " has answered. Mend that, or give this worker a label");
+  } else if (domains.empty() && (lost_track_ || domains_.overflowed())) {
     withhold(Health::kDown,
              "may belong to a trust domain: the labelled names have given too many addresses to "
              "remember. Label it, or restart the coordinator");
@@ -250,11 +315,16 @@ std::vector<WorkerInfo> PoolState::Workers(double now) const {
     }
     for (const std::string& address : name.addresses) {
       const auto found = endpoints_.find(address);
-      if (found != endpoints_.end() && found->second.first_listing == index)
+      if (found != endpoints_.end() && found->second.first_listing == index &&
+          !found->second.IsHidden())
         workers.push_back(InfoOf(now, found->second));
     }
   }
   MarkDuplicates(workers);
+  std::erase_if(workers, [&](const WorkerInfo& worker) {
+    return worker.health == Health::kDuplicate &&
+           endpoints_.at(worker.identity.address).second_family;
+  });
   return workers;
 }
 

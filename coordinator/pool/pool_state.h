@@ -20,6 +20,13 @@ struct Listing {
   std::string fixed_address;  // Set if the name is numeric, and so needs no lookup.
 };
 
+// What a plain connection to an address showed, while a probe of it failed.
+enum class Presence {
+  kPossible,  // It was accepted, or was not tried.
+  kSilence,   // Nothing came back from that host.
+  kNobody,    // It was refused, or this machine has no route to that network.
+};
+
 // What the coordinator knows of its workers, from the answers of DNS and of the workers themselves.
 // It asks nobody and has no clock: its owner makes the lookups and probes that it calls for, and
 // reports back. Not thread-safe, except for domains().
@@ -38,7 +45,11 @@ class PoolState {
 
   // `description` has the identity and the worker's claims. `detail` follows the address.
   void ProbeAnswered(double now, WorkerInfo description);
-  void ProbeFailed(double now, const std::string& address, const std::string& detail);
+  void ProbeFailed(double now, const std::string& address, const std::string& detail,
+                   Presence presence = Presence::kPossible);
+
+  // Whether the Presence at this address matters, should the probe that is starting fail.
+  bool ShouldKnock(const std::string& address) const;
 
   // A probe queues behind the shares on a slow link, so its timing out says nothing about a worker
   // with a large call in progress. Returns whether that is the case, and has then ended the probe.
@@ -48,7 +59,7 @@ class PoolState {
   void MarkStale(double now) { stale_before_ = now; }
   int Outstanding(double since) const;
 
-  // The first listing that gives the address just now, if any.
+  // The first listing that gives the address, or the last that did while it is still being asked.
   std::optional<size_t> ListingOf(const std::string& address) const;
 
   // As in WorkerPool.
@@ -77,19 +88,31 @@ class PoolState {
   struct Endpoint {
     size_t first_listing = 0;
     Domains listed;  // The labels of the names that give it just now.
+    // It has a domain, and a worker without a label could be its machine at another address.
+    bool may_have_alias = false;
+    bool departed = false;       // No name gives it any more.
+    bool second_family = false;  // Only names that also have IPv4 addresses give it.
     WorkerInfo info;
     bool probing = false;
     bool suspect = false;
     double started_at = kLongAgo;    // Of the latest probe.
     double probed_at = kLongAgo;     // When the last one ended.
     double probed_as_of = kLongAgo;  // When that one started.
+    // When the last probe started that showed who is there, or that nobody is.
+    double known_as_of = kLongAgo;
+    std::optional<double> silent_since;
     // When this worker first answered, until it is known whether it has a domain.
     std::optional<double> unplaced_since;
 
+    // Most such addresses belong to a host that is listed already, so they count as workers only
+    // once one has answered there.
+    bool IsHidden() const { return second_family && info.identity.instance.empty(); }
     void EndProbe(double now);
   };
 
   void UpdateEndpoints();
+  void DropDeparted();
+  bool IsAwaited(const Endpoint& endpoint) const;
   bool IsLookupOwed(const Name& name) const;
   bool IsProbeOwed(const Endpoint& endpoint) const;
   void PlaceWorkers();
@@ -102,9 +125,11 @@ class PoolState {
   std::map<std::string, int> large_calls_;  // By address.
   std::map<std::string, int> hold_calls_;   // Likewise.
   int64_t busy_bytes_ = 0;
-  bool any_labels_ = false;
+  bool mixed_ = false;       // Some listings have labels and some do not.
+  bool lost_track_ = false;  // There was no room to ask who is at some labelled address.
   double stale_before_ = kLongAgo;
   std::optional<double> newest_unplaced_;
+  std::string most_awaited_;  // The name or address whose news the unplaced workers lack most.
 };
 
 }  // namespace sdmm

@@ -1,5 +1,7 @@
 #include "coordinator/pool/pool_state.h"
 
+#include "absl/strings/str_cat.h"
+#include "common/base/limits.h"
 #include "tests/support/status_matchers.h"
 
 namespace sdmm {
@@ -21,8 +23,13 @@ class PoolStateTest : public testing::Test {
       for (const size_t listing : state_.StartLookups(now_)) {
         if (listing != hanging_) state_.LookupEnded(now_, listing, dns_[listing]);
       }
-      for (const std::string& address : state_.StartProbes(now_))
-        state_.ProbeAnswered(now_, {.identity = At(address)});
+      for (const std::string& address : state_.StartProbes(now_)) {
+        if (const auto failure = failing_.find(address); failure != failing_.end()) {
+          state_.ProbeFailed(now_, address, "did not answer", failure->second);
+        } else if (address != slow_) {
+          state_.ProbeAnswered(now_, {.identity = At(address)});
+        }
+      }
     }
   }
 
@@ -43,7 +50,9 @@ class PoolStateTest : public testing::Test {
   PoolState state_{{{"north:1", "north"}, {"pool:1"}, {"south:1", "south"}}};
   std::vector<absl::StatusOr<Addresses>> dns_{3, Addresses()};
   std::map<std::string, Identity> tenants_;
-  size_t hanging_ = SIZE_MAX;
+  size_t hanging_ = SIZE_MAX;                // The test itself ends this listing's lookups,
+  std::string slow_;                         // and this address's probes.
+  std::map<std::string, Presence> failing_;  // By address.
 };
 
 TEST_F(PoolStateTest, AWorkerStaysInItsDomainWhateverDnsSaysLater) {
@@ -178,6 +187,106 @@ TEST_F(PoolStateTest, AnAnswerFromAnAddressThatHasLeftDnsStillGivesItsDomain) {
   EXPECT_EQ(Info("a").domain, "north");
 }
 
+TEST_F(PoolStateTest, ALabelledAddressIsAwaitedThoughItsRecordGoesDuringItsFirstProbe) {
+  for (const bool stays_without_label : {false, true}) {
+    const std::string alias = absl::StrCat("alias ", stays_without_label);
+    const std::string route = slow_ = absl::StrCat("route ", stays_without_label);
+    tenants_[alias] = At(route);
+    dns_[0] = Addresses{route};
+    dns_[1] = Addresses{alias};
+    Pass(3);
+    dns_[0] = Addresses{};
+    if (stays_without_label) dns_[1]->push_back(route);
+    Pass(3);
+    EXPECT_THAT(Info(alias).detail, HasSubstr("until " + route + " has answered"));
+
+    state_.ProbeFailed(now_, route, "did not answer in time");
+    Pass(0);
+    EXPECT_EQ(Info(alias).health, Health::kDown);
+    state_.ProbeAnswered(now_, {.identity = At(route)});
+    EXPECT_EQ(Info(alias).domain, "north");
+    slow_.clear();
+    Pass(3);
+    Pass(3);
+    EXPECT_EQ(state_.ListingOf(route).has_value(), stays_without_label);
+  }
+}
+
+TEST_F(PoolStateTest, ALabelledAddressThatAcceptsConnectionsIsAwaitedHoweverLong) {
+  dns_[1] = Addresses{"earlier"};
+  Pass(0);
+  tenants_["alias"] = At("route");
+  failing_["route"] = Presence::kPossible;
+  dns_[0] = Addresses{"route", "n"};
+  dns_[1] = Addresses{"earlier", "alias"};
+  for (int probe = 0; probe < 100; ++probe) {
+    Pass(5);
+    ASSERT_EQ(Info("alias").health, Health::kDown);
+  }
+  EXPECT_THAT(state_.StartProbes(now_), IsEmpty());
+  EXPECT_EQ(Info("earlier").health, Health::kHealthy);
+  EXPECT_EQ(Info("n").health, Health::kHealthy);
+  failing_.clear();
+  Pass(5);
+  EXPECT_EQ(Info("alias").domain, "north");
+}
+
+TEST_F(PoolStateTest, AnExcusedProbeShowsNothingOfWhoIsThere) {
+  dns_[0] = Addresses{"busy"};
+  Pass(0);
+  state_.CountBusyCall(slow_ = "busy", 1e6, 1);
+  dns_[1] = Addresses{"a"};
+  Pass(3);
+  ASSERT_TRUE(state_.ExcuseProbe(now_ + 4, "busy"));
+  EXPECT_EQ(Info("a").health, Health::kDown);
+}
+
+TEST_F(PoolStateTest, ADeadMachineKeepsOthersWaitingForAMinuteAtMost) {
+  failing_ = {{"refuses", Presence::kNobody}, {"off", Presence::kSilence}};
+  dns_[0] = Addresses{"refuses"};
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+
+  dns_[0]->push_back("off");
+  dns_[1]->push_back("b");
+  Pass(3);
+  // One accepted connection starts the minute again.
+  failing_["off"] = Presence::kPossible;
+  Pass(50);
+  failing_["off"] = Presence::kSilence;
+  Pass(5);
+  Pass(58);
+  EXPECT_EQ(Info("b").health, Health::kDown);
+  Pass(3);
+  EXPECT_EQ(Info("b").health, Health::kHealthy);
+  dns_[1]->push_back("c");
+  Pass(3);
+  EXPECT_EQ(Info("c").health, Health::kHealthy);
+}
+
+TEST_F(PoolStateTest, ALabelledAddressBeyondThePoolsLimitLeavesNoWorkerWithoutADomain) {
+  for (int i = 0; i < kMaxPoolSize; ++i) {
+    dns_[1]->push_back(absl::StrCat(i));
+    if (i > 0) failing_[dns_[1]->back()] = Presence::kNobody;
+  }
+  dns_[2] = Addresses{"never asked"};
+  Pass(0);
+  EXPECT_THAT(Info("0").detail, HasSubstr("too many addresses"));
+}
+
+TEST_F(PoolStateTest, ANamesIpv6AddressesAreListedOnlyForWorkersOfTheirOwn) {
+  dns_[0] = Addresses{"a", "b", "[a]", "[b]", "[c]"};
+  tenants_["[a]"] = At("a");
+  failing_["[b]"] = Presence::kNobody;
+  Pass(0);
+  Addresses north;
+  for (const WorkerInfo& worker : state_.Workers(now_)) {
+    if (worker.domain == "north") north.push_back(worker.identity.address);
+  }
+  EXPECT_THAT(north, ElementsAre("a", "b", "[c]"));
+}
+
 TEST_F(PoolStateTest, WorkersOutlastAnOutageOfDnsButNotTheirRecords) {
   dns_[1] = Addresses{"a"};
   Pass(0);
@@ -226,6 +335,19 @@ TEST_F(PoolStateTest, LatenessGrowsWithMissesFollowsTheWorkerAndHalvesEachMinute
   dns_[1] = Addresses{"b"};
   Pass(60);
   EXPECT_DOUBLE_EQ(Info("b").lateness, 0.578125 / 2);
+}
+
+TEST_F(PoolStateTest, UnderTlsAStrangerAtTheSameAddressIsNotLate) {
+  tenants_["a"] = {"", "first", "key 1", "worker-1"};
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  state_.RecordOutcome(now_, At("a"), Outcome::kFailed);
+  tenants_["a"].instance = "restarted";
+  Pass(3);
+  EXPECT_GT(Info("a").lateness, 0.5);
+  tenants_["a"] = {"", "second", "key 2", "worker-2"};
+  Pass(3);
+  EXPECT_EQ(Info("a").lateness, 0);
 }
 
 TEST_F(PoolStateTest, AProbeThatQueuesBehindSharesIsExcused) {

@@ -1,7 +1,9 @@
 // Single schedules, in simulated time, in which sound workers must not be given up.
 
 #include "coordinator/dispatch/call_watch.h"
+#include "coordinator/dispatch/fault_policy.h"
 #include "coordinator/dispatch/job.h"
+#include "coordinator/dispatch/roster.h"
 #include "tests/dispatch/simulated_pool.h"
 #include "tests/support/integers.h"
 #include "tests/support/status_matchers.h"
@@ -51,6 +53,36 @@ TEST(Recovery, AWorkerThatWasSilentForAWhileReturnsWhenItIsNeeded) {
   machines[0] = {.fault = Machine::Fault::kFreeze, .at = 0.002, .seconds = 2};
   machines[1] = {.fault = Machine::Fault::kCrash, .at = 5};
   EXPECT_OK(RunExactJob(machines, kNever, 8, options));
+}
+
+TEST(Recovery, UnderTlsStrikesDoNotPassToAStrangerAtTheSameAddress) {
+  for (const bool tls : {false, true}) {
+    SimulatedPool pool(
+        {.machines = {{}, {}}, .routes = {{.moves_at = 5, .moves_to = 1}}, .tls = tls},
+        /*seed=*/0, [](size_t, const std::string&, bool) {});
+    Roster roster(pool, /*worker_timeout=*/1);
+    roster.Update();
+    const WorkerInfo first = roster.usable().at(0);
+    for (int i = 0; i < kFaultPolicy.most_failures; ++i)
+      roster.Drop(first, Outcome::kFailed, absl::UnavailableError("dropped the connection"), 0);
+    pool.Sleep(10);
+    roster.Update();
+    // Without TLS it may be the same worker, restarted once more.
+    EXPECT_EQ(roster.usable().size(), tls ? 1 : 0);
+  }
+}
+
+TEST(Recovery, ANameThatHasSinceResolvedIsNoLongerMissing) {
+  SimulatedPool pool(
+      {.machines = {Machine()}, .routes = {{.name_answers_from = 5, .name = "late:1"}}},
+      /*seed=*/0, [](size_t, const std::string&, bool) {});
+  Roster roster(pool, /*worker_timeout=*/1);
+  roster.Update();
+  EXPECT_EQ(roster.missing(), 1);
+  pool.Sleep(10);
+  roster.Update();
+  EXPECT_EQ(roster.missing(), 0);
+  EXPECT_EQ(roster.Troubles(), "");
 }
 
 TEST(Recovery, AWorkersClaimsLengthenOnlyTheWaitForItself) {

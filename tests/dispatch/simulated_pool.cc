@@ -54,8 +54,11 @@ std::vector<Listing> ListingsOf(const std::vector<Machine>& machines,
                                 const std::vector<Route>& routes) {
   std::vector<Listing> listings;
   listings.reserve(routes.size() + 1);
-  for (size_t i = 0; i < routes.size(); ++i)
-    listings.push_back({SimulatedPool::AddressOf(i), machines[routes[i].machine].domain});
+  for (size_t i = 0; i < routes.size(); ++i) {
+    const Route& route = routes[i];
+    listings.push_back({route.name.empty() ? SimulatedPool::AddressOf(i) : route.name,
+                        machines[route.machine].domain});
+  }
   if (std::ranges::any_of(routes, &Route::in_shared_name)) listings.push_back({"shared"});
   return listings;
 }
@@ -363,7 +366,8 @@ void SimulatedPool::Maintain() {
       const size_t index = MachineAt(RouteOf(address));
       const Machine& machine = machines_[index];
       if (InFault(index, Fault::kCrash) || InFault(index, Fault::kFreeze)) {
-        state_.ProbeFailed(now_, address, "did not answer");
+        state_.ProbeFailed(now_, address, "did not answer",
+                           InFault(index, Fault::kCrash) ? Presence::kNobody : Presence::kPossible);
         continue;
       }
       state_.ProbeAnswered(now_, {.identity = IdentityAt(RouteOf(address)),

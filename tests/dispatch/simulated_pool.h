@@ -54,6 +54,7 @@ struct Route {
   double name_answers_from = 0;  // DNS fails for its name until then.
   double record_ends = kNever;   // After its first answer, its name gives it only until then.
   bool in_shared_name = false;   // It is also among the records of a name without a label.
+  std::string name;              // If it is not the address.
 };
 
 struct World {

@@ -32,8 +32,9 @@ _CHANNEL_OPTIONS: dict[str, int | str] = {
     # Despite its name, the time allowed for connecting.
     "grpc.min_reconnect_backoff_ms": int(1000 * CONNECT_SECONDS),
     "grpc.keepalive_time_ms": 10_000,
-    "grpc.keepalive_timeout_ms": 15_000,
-    "grpc.http2.ping_timeout_ms": 15_000,  # Takes the place of the above in newer releases.
+    # A ping queues behind up to 4 MiB of an upload, which takes 67 s at 0.5 Mbit/s.
+    "grpc.keepalive_timeout_ms": 75_000,
+    "grpc.http2.ping_timeout_ms": 75_000,  # Takes the place of the above in newer releases.
     "grpc.http2.max_pings_without_data": 0,
 }
 
