@@ -3,9 +3,11 @@ find_package(benchmark CONFIG REQUIRED)
 # A peer to measure against. The product does not link it.
 find_library(FLINT_LIBRARY flint REQUIRED)
 
+# FLINT loads the shared NTL. It is named here, since a second copy from the archive crashes at exit.
 sdmm_program(kernel_benchmark
   SOURCES kernel_benchmark.cc peers.cc thin_benchmark.cc
-  DEPS sdmm_kernels sdmm_test_support benchmark::benchmark ${FLINT_LIBRARY} ${CMAKE_DL_LIBS})
+  DEPS sdmm_kernels sdmm_test_support benchmark::benchmark ${FLINT_LIBRARY} ${NTL_LIBRARY}
+       ${CMAKE_DL_LIBS})
 # Debian's OpenBLAS does not know recent CPUs, so the benchmark loads the one from PyPI.
 set(site_packages "${PROJECT_BINARY_DIR}/benchmark-tools/lib/python*/site-packages")
 target_compile_definitions(kernel_benchmark PRIVATE
