@@ -13,7 +13,8 @@ import tomllib
 from harness import BUILD, ROOT
 from tools import RUN, attempt, docker, output
 
-PIP = BUILD / "wheel-tools/bin/pip"
+PIP = ROOT / "build/wheel-tools/bin/pip"
+UV = ROOT / "build/python-tools/bin/uv"
 
 JOB = """
 import sys, sdmm
@@ -47,20 +48,17 @@ def wheel(name):
 
 
 def environment(folder, *flags):
-    """Its Python. It is filled by a pip from outside, since installing pip takes seconds."""
+    """Its Python. It is filled from outside, since installing pip takes seconds."""
     output("/usr/bin/python3", "-m", "venv", "--without-pip", *flags, folder)
     return folder / "bin/python"
-
-
-def install(python, *requirements):
-    output(PIP, "--python", python, "install", "--no-compile", *requirements)
 
 
 @pytest.fixture(scope="module")
 def newest(tmp_path_factory):
     """The client's wheel, with the latest release of all that it and its tests use."""
     python = environment(tmp_path_factory.mktemp("newest"))
-    install(python, f"{wheel('sdmm')}[dask]", "pandas", "pytest", "scikit-learn", "scipy")
+    wanted = [f"{wheel('sdmm')}[dask]", "pandas", "pytest", "scikit-learn", "scipy"]
+    output(UV, "pip", "install", "--python", python, *wanted)  # A fifth of pip's CPU time.
     return python
 
 
@@ -140,7 +138,8 @@ def test_pip_from_git_on_the_systems_libraries(tmp_path, coordinator):
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "Test"]):
         output(*git, *command)
     python = environment(tmp_path / "venv", "--system-site-packages")
-    install(python, f"git+file://{repository}#subdirectory=client/python")
+    url = f"git+file://{repository}#subdirectory=client/python"
+    output(PIP, "--python", python, "install", "--no-compile", url)
     assert output(python, "-c", JOB, coordinator.address, cwd=tmp_path) == "[[7, 10], [15, 22]]\n"
     (packages,) = tmp_path.glob("venv/lib/*/site-packages")
     assert not {"numpy", "grpc", "google"} & {path.name for path in packages.iterdir()}
