@@ -61,6 +61,7 @@ def test_shapes_with_blocks_that_do_not_line_up(client, left, right):
         ([3, 3, -1], {"modulus": 7}, 3, np.int64),
         ([-1] * 3, {"modulus": 2**63}, 2**63 - 6, np.int64),
         ([-1] * 3, {"modulus": 2**64}, 2**64 - 6, np.uint64),
+        ([-1] * 3, {"modulus": 2**255 - 19}, 2**255 - 25, object),
         ([2.0**30, 1, -(2.0**30)], {"dtype": np.float32}, 2, np.float32),
     ],
 )

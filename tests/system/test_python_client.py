@@ -60,7 +60,7 @@ def test_generated_modules_match_the_protos(tmp_path):
 
 
 def test_every_job_option_has_a_keyword():
-    fields = set(job_pb2.JobOptions.DESCRIPTOR.fields_by_name)
+    fields = {field.name for field in job_pb2.JobOptions.DESCRIPTOR.fields}
     assert set(Options.__annotations__) == fields - {"k", "l", "public_factor"} | {
         "split",
         "public",
