@@ -42,7 +42,7 @@ void AddJobFlags(Flags& flags, v1::JobOptions& job) {
 
   flags.Group("Scheme (default: the planner's choice)");
   flags.Text("--scheme", "NAME",
-             "gasp, gasp-rs, dog, shift, cover, cat, cyclic, polegap, a3s, matdot or dft",
+             "gasp, gasp-rs, dog, shift, cover, cat, cyclic, polegap, a3s, matdot, dft or grid",
              *job.mutable_scheme());
   flags.Custom("--split", "KxL", "Cut A into K row blocks and B into L column blocks",
                [&job](const std::string& value) {
@@ -54,7 +54,7 @@ void AddJobFlags(Flags& flags, v1::JobOptions& job) {
                  job.set_l((*sizes)[1]);
                  return absl::OkStatus();
                });
-  flags.Integer("--inner", "Cut the shared dimension into N blocks, for matdot and dft", 1,
+  flags.Integer("--inner", "Cut the shared dimension into N blocks; with --split, a grid", 1,
                 kMaxBlocks, [&job](int value) { job.set_inner(value); });
   flags.Custom("--table", "FILE", "Use your own table, in the JSON of `sdmm table --json`",
                [&job](const std::string& path) -> absl::Status {

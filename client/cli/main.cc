@@ -17,7 +17,7 @@ Action DefineTable(Flags& flags) {
   flags.Required(false);
   flags.Integer("T", "Colluding workers to withstand", 1, kMaxCollusion, options->collusion);
   flags.Required(false);
-  flags.Integer("--inner", "With K = L = 1: blocks along the shared dimension", 1, kMaxBlocks,
+  flags.Integer("--inner", "Blocks along the shared dimension (default 1)", 1, kMaxBlocks,
                 options->inner);
   flags.Integer("--stragglers", "Only tables with this many points to spare (default 0)", 0,
                 kMaxPoolSize, options->stragglers);

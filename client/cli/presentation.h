@@ -19,9 +19,11 @@ std::string AlignColumns(const std::vector<std::vector<std::string>>& rows);
 // "SHIFT(r=2, s=4), split 5x3"
 template <typename Report>
 std::string DescribeScheme(const Report& report) {
-  if (report.inner() > 1)
-    return absl::StrCat(report.label(), ", ", report.inner(), " inner blocks");
-  return absl::StrCat(report.label(), ", split ", report.k(), "x", report.l());
+  std::string text = report.label();
+  if (report.inner() <= 1 || report.k() * report.l() > 1)
+    absl::StrAppend(&text, ", split ", report.k(), "x", report.l());
+  if (report.inner() > 1) absl::StrAppend(&text, ", ", report.inner(), " inner blocks");
+  return text;
 }
 
 // "1.20 s, 3.0 MiB to workers and 1.0 MiB back"

@@ -46,11 +46,6 @@ absl::StatusOr<TableReport> ReportOnRequest(const TableOptions& options) {
   }
   const Partition split = {options.k, options.l, options.inner};
   SDMM_RETURN_IF_ERROR(CheckSchemeLimits(split, options.collusion));
-  if (split.inner > 1 && split.k * split.l > 1) {
-    return InvalidArgument(
-        "no scheme splits both the output and the inner dimension; with --inner, K and L must be "
-        "1");
-  }
   if (options.r || options.s) {
     if (options.scheme.empty()) {
       return InvalidArgument("--r and --s pick a member of one family; name it with --scheme");

@@ -27,8 +27,15 @@ TableReport CompareWithFamilies(Scheme scheme, int spares) {
   const int masks = scheme.masks();
   TableReport report = {.scheme = std::move(scheme), .spares = spares};
   if (split.inner == 1) report.lower_bound = LowerBound(split.k, split.l, masks);
+  SplitKind kind = split.inner > 1 ? SplitKind::kInner : SplitKind::kOuter;
+  if (split.is_grid()) {
+    kind = SplitKind::kGrid;
+    // No cyclic table by formula has a point to spare.
+    report.over_the_integers =
+        ThresholdEstimate({.split = split, .masks = masks, .spares = 1, .formulas_only = true});
+  }
   for (const Family* family : Families()) {
-    if (family->splits_inner != (split.inner > 1) && family->name != report.scheme.family) continue;
+    if (family->cut != kind && family->name != report.scheme.family) continue;
     report.families.push_back(
         {family->name, BestPrivateScheme({split, masks, family->name, spares})});
   }
@@ -87,6 +94,7 @@ std::string TableAsJson(const TableReport& report) {
   add("cycle", table.cycle);
   add("privacy", "\"", ExpectedVerdict(scheme, report.spares), "\"");
   if (report.lower_bound != 0) add("lower_bound", report.lower_bound);
+  if (report.over_the_integers != 0) add("over_the_integers", report.over_the_integers);
   const auto format_family = [](std::string* out, const FamilyBest& best) {
     absl::StrAppend(out, "\"", best.family,
                     "\": ", best.scheme ? absl::StrCat(best.scheme->threshold) : "null");

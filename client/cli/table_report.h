@@ -19,8 +19,9 @@ struct FamilyBest {
 struct TableReport {
   Scheme scheme;
   std::vector<FamilyBest> families;
-  int lower_bound = 0;  // For tables over the integers; 0 for an inner split.
+  int lower_bound = 0;  // For tables over the integers; 0 unless the split is an outer one.
   int spares = 0;
+  int over_the_integers = 0;  // For a grid, the fewest workers with any number of spares.
 };
 
 // The first candidate that is private: one over the integers, where suitable points always exist,

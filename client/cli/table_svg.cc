@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -81,9 +82,11 @@ Drawing DrawComparison(const TableReport& report, int left) {
         SvgText(left + 76 + bar, chart.bottom, best ? absl::StrCat(best->threshold) : "no table"));
     chart.bottom += kRowHeight;
   }
-  if (report.lower_bound != 0) {
-    chart.elements += SvgText(left, chart.bottom,
-                              absl::StrCat("Lower bound over the integers: ", report.lower_bound));
+  for (const auto& [name, workers] :
+       {std::pair("Lower bound over the integers: ", report.lower_bound),
+        std::pair("Over the integers: ", report.over_the_integers)}) {
+    if (workers == 0) continue;
+    chart.elements += SvgText(left, chart.bottom, absl::StrCat(name, workers));
     chart.bottom += kRowHeight;
   }
   return chart;

@@ -92,6 +92,11 @@ std::string ComparisonAsText(const TableReport& report, bool colour) {
   if (text.find("statistical") != std::string::npos) {
     text += "\nstatistical: too many coalitions to check; jobs need --allow-statistical\n";
   }
+  if (report.over_the_integers != 0) {
+    absl::StrAppend(&text,
+                    "\nover the integers, with any number of spares: ", report.over_the_integers,
+                    " workers\n");
+  }
   if (report.lower_bound == 0) return text;
   return absl::StrCat(text, "\nlower bound for tables over the integers: ", report.lower_bound,
                       " workers\n");

@@ -292,7 +292,7 @@ absl::Status CheckHoldRequest(const PlanRequest& request) {
     return InvalidArgument(
         "a hold has a scheme of its own, which serves both sides. Leave out --scheme and --table.");
   }
-  if (request.split.l > 1) {
+  if (request.split.l > 1 || request.split.is_grid()) {
     return InvalidArgument(
         "a hold cuts only the held matrix. Give --split Kx1 for row blocks, or --inner for column "
         "blocks.");

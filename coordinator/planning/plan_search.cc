@@ -28,6 +28,19 @@ std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusio
   return prefixes;
 }
 
+bool WorkAllowance::TakeGridSearch(const SchemeQuery& query) {
+  // A search takes its full length from about this product of workers and masks.
+  constexpr double kFullSearch = 1000;
+  const auto [l, k] = std::minmax(query.split.k, query.split.l);
+  const std::array grid = {k, l, query.split.inner, query.masks, query.spares};
+  if (grids_searched.contains(grid)) return true;
+  if (grid_searches_left <= 0) return false;
+  grid_searches_left -=
+      std::min(1.0, ThresholdFloor(query.split, query.masks) * query.masks / kFullSearch);
+  grids_searched.insert(grid);
+  return true;
+}
+
 PlanSearch::PlanSearch(const PlanRequest& request, const std::vector<Prefix>& pool, int spares,
                        std::optional<Modulus> modulus, const MachineCosts* machine,
                        WorkAllowance& work)
@@ -49,9 +62,10 @@ PlanSearch::PlanSearch(const PlanRequest& request, const std::vector<Prefix>& po
   }
   for (int n = 1; n <= most_shares && pool[n - 1].masks <= kMaxCollusion; ++n) {
     if (n == most_shares || pool[n].masks > pool[n - 1].masks) {
-      AddSplits(pool[n - 1].masks, n - spares);
+      levels_.push_back({pool[n - 1].masks, n - spares});
     }
   }
+  if (!levels_.empty()) AddSplits();
 }
 
 std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
@@ -84,7 +98,7 @@ void PlanSearch::AddRunnersUp(size_t count, Plan& plan) {
   }
 }
 
-void PlanSearch::AddSplits(int masks, int max_threshold) {
+void PlanSearch::AddSplits() {
   const Partition fixed = request_.split;
   // More blocks than rows only add padding, but a named family may need them.
   const auto most = [&](int chosen, size_t dimension) {
@@ -92,37 +106,73 @@ void PlanSearch::AddSplits(int masks, int max_threshold) {
     return static_cast<int>(request_.family.empty() ? std::min<size_t>(dimension, kMaxBlocks)
                                                     : kMaxBlocks);
   };
-  if (fixed.inner <= 1) {
-    for (int k = std::max(1, fixed.k); k <= most(fixed.k, request_.shape.rows); ++k) {
+  const auto [rows, depth, cols] = request_.shape;
+  const Partition last = {most(fixed.k, rows), most(fixed.l, cols), most(fixed.inner, depth)};
+  const int max_threshold = levels_.back().max_threshold;
+  for (int inner = std::max(1, fixed.inner); inner <= std::max(1, last.inner); ++inner) {
+    for (int k = std::max(1, fixed.k); k <= last.k && k * inner < max_threshold; ++k) {
       InterruptionPoint();
-      for (int l = std::max(1, fixed.l);
-           l <= most(fixed.l, request_.shape.cols) && k * l < max_threshold; ++l) {
-        AddSplit({k, l, 1}, masks, max_threshold);
+      for (int l = std::max(1, fixed.l); l <= last.l && k * inner * l < max_threshold; ++l) {
+        if (IsOpen({k, l, inner})) AddSplit({k, l, inner}, 0);
       }
     }
   }
-  if (fixed.k == 0 || (fixed.k * fixed.l == 1 && (fixed.inner > 1 || !request_.family.empty()))) {
-    for (int inner = std::max(2, fixed.inner);
-         inner <= most(fixed.inner, request_.shape.inner) && inner < max_threshold; ++inner) {
-      AddSplit({1, 1, inner}, masks, max_threshold);
-    }
+}
+
+// Whether the request leaves this kind of split open. `--split` alone means an outer split, and
+// `--inner` alone an inner one. `--scheme grid` means a grid, unless those two rule it out.
+bool PlanSearch::IsOpen(Partition split) const {
+  const Partition fixed = request_.split;
+  if (IsGridFamily(request_.family)) {
+    return (split.inner > 1 || fixed.inner > 0) && (split.k * split.l > 1 || fixed.k > 0);
+  }
+  if (split.is_grid()) return request_.family.empty() && (fixed.k > 0) == (fixed.inner > 0);
+  return split.inner == 1 || fixed.k == 0 || fixed.inner > 1 || !request_.family.empty();
+}
+
+void PlanSearch::AddSplit(Partition split, size_t first_level) {
+  for (size_t level = first_level; level < levels_.size(); ++level) {
+    const auto [masks, max_threshold] = levels_[level];
+    const int floor = request_.public_factor == PublicFactor::kNone
+                          ? ThresholdFloor(split, masks)
+                          : PublicThreshold(split, masks, request_.public_factor);
+    if (floor > max_threshold) continue;
+    splits_.push_back({split, level});
+    QueueSplit(splits_.size() - 1, kFloor, floor);
+    return;
   }
 }
 
-void PlanSearch::AddSplit(Partition split, int masks, int max_threshold) {
-  const int floor = request_.public_factor == PublicFactor::kNone
-                        ? ThresholdFloor(split, masks)
-                        : PublicThreshold(split, masks, request_.public_factor);
-  if (floor > max_threshold) return;
-  splits_.push_back({split, masks, request_.family, spares_, max_threshold, !statistical()});
-  QueueSplit(splits_.size() - 1, kFloor, floor);
+void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
+  const auto [split, level] = splits_[index];
+  if (threshold > levels_[level].max_threshold) return;
+  const Candidate bound = Price(split, levels_[level].masks, threshold);
+  queue_.push({false, bound.cost.seconds(), bound.shares, stage, Privacy::kProved, index});
 }
 
-void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
-  const SchemeQuery& query = splits_[index];
-  if (threshold > query.max_threshold) return;
-  const Candidate bound = Price(query.split, query.masks, threshold);
-  queue_.push({false, bound.cost.seconds(), bound.shares, stage, Privacy::kProved, index});
+void PlanSearch::Refine(size_t index, Stage stage) {
+  const auto [split, level] = splits_[index];
+  const auto [masks, max_threshold] = levels_[level];
+  if (stage == kFloor) AddSplit(split, level + 1);
+  if (request_.public_factor != PublicFactor::kNone) {
+    const auto scheme = PublicScheme(split, masks, request_.public_factor);
+    if (scheme.ok()) AddScheme(*scheme);
+    return;
+  }
+  SchemeQuery query = {split, masks, request_.family, spares_, max_threshold, !statistical()};
+  if (stage == kFloor) {
+    QueueSplit(index, kEstimate, ThresholdEstimate(query));
+    return;
+  }
+  query.formulas_only = stage == kFormulas;
+  // A user's prime seldom has the roots of unity that a searched grid needs.
+  if (stage == kEstimate && (split.is_grid() || IsGridFamily(request_.family)) &&
+      (modulus_ || !work_.TakeGridSearch(query))) {
+    query.formulas_only = true;
+    QueueSplit(index, kFormulas, ThresholdEstimate(query));
+    return;
+  }
+  for (const Scheme& scheme : CandidateSchemes(query)) AddScheme(scheme);
 }
 
 void PlanSearch::AddScheme(const Scheme& scheme) {
@@ -167,15 +217,7 @@ std::optional<Candidate> PlanSearch::Next(double seconds) {
     const Entry entry = queue_.top();
     queue_.pop();
     if (entry.stage == kScheme) return schemes_[entry.index];
-    const SchemeQuery& query = splits_[entry.index];
-    if (request_.public_factor != PublicFactor::kNone) {
-      const auto scheme = PublicScheme(query.split, query.masks, request_.public_factor);
-      if (scheme.ok()) AddScheme(*scheme);
-    } else if (entry.stage == kFloor) {
-      QueueSplit(entry.index, kEstimate, ThresholdEstimate(query));
-    } else {
-      for (const Scheme& scheme : CandidateSchemes(query)) AddScheme(scheme);
-    }
+    Refine(entry.index, entry.stage);
   }
   return std::nullopt;
 }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <queue>
+#include <set>
 #include <vector>
 
 #include "coordinator/planning/planner.h"
@@ -29,11 +31,20 @@ struct WorkAllowance {
     left -= work;
     return true;
   }
+
+  // Whether this grid may still be searched for cyclic tables. There are too many to search them
+  // all, so those that promise most come first, and the rest make do with formulas.
+  bool TakeGridSearch(const SchemeQuery& query);
+
+  double grid_searches_left = 8;                // Of full length.
+  std::set<std::array<int, 5>> grids_searched;  // Their tables are cached, and cost nothing more.
 };
 
 // Best-first search. A split enters the queue at the cost of a threshold that no scheme beats. Each
 // time it comes to the front it is looked at more closely: first its families' formulas, then its
-// tables. Privacy takes longest to test, so that comes last. Has interruption points.
+// tables. Privacy takes longest to test, so that comes last. Where trust domains make more workers
+// need more masks, a split enters with the fewest masks that fit it, and with more only once it has
+// come to the front. Has interruption points.
 class PlanSearch {
  public:
   // With no `modulus` the planner chooses the primes. With no `machine` the aim is only to count
@@ -48,7 +59,8 @@ class PlanSearch {
   void AddRunnersUp(size_t count, Plan& plan);
 
  private:
-  enum Stage { kFloor, kEstimate, kScheme };
+  // Only a grid that is not searched passes through kFormulas.
+  enum Stage { kFloor, kEstimate, kFormulas, kScheme };
 
   struct Entry {
     bool last_resort;
@@ -61,8 +73,21 @@ class PlanSearch {
     auto operator<=>(const Entry&) const = default;
   };
 
-  void AddSplits(int masks, int max_threshold);
-  void AddSplit(Partition split, int masks, int max_threshold);
+  // The most workers that a given T covers, less the spares.
+  struct Level {
+    int masks;
+    int max_threshold;
+  };
+
+  struct QueuedSplit {
+    Partition split;
+    size_t level;
+  };
+
+  void AddSplits();
+  bool IsOpen(Partition split) const;
+  void AddSplit(Partition split, size_t first_level);
+  void Refine(size_t index, Stage stage);
   void QueueSplit(size_t index, Stage stage, int threshold);
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
@@ -83,7 +108,8 @@ class PlanSearch {
   WorkAllowance& work_;
   const Fields fields_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue_;
-  std::vector<SchemeQuery> splits_;
+  std::vector<Level> levels_;
+  std::vector<QueuedSplit> splits_;
   std::vector<Candidate> schemes_;
 };
 

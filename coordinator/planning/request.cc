@@ -25,10 +25,6 @@ absl::Status ParseSchemeChoice(const v1::JobOptions& options, PlanRequest& reque
                         InRange("L", options.l(), options.k() > 0 ? 1 : 0, kMaxBlocks));
   SDMM_ASSIGN_OR_RETURN(request.split.inner,
                         InRange("the inner split", options.inner(), 0, kMaxBlocks));
-  if (request.split.inner > 1 && request.split.k * request.split.l > 1) {
-    return InvalidArgument(
-        "no scheme splits both the output and the inner dimension. Give --split or --inner.");
-  }
   request.family = Printable(options.scheme(), 40);
   if (!request.family.empty()) {
     SDMM_RETURN_IF_ERROR(CheckFamilyName(request.family));

@@ -11,4 +11,8 @@ int LowerBound(int k, int l, int masks) {
   return k * l + static_cast<int>(root);
 }
 
+int ThresholdFloor(Partition split, int masks) {
+  return split.k * split.inner * split.l + split.k + split.l + 2 * masks - 2;
+}
+
 }  // namespace sdmm

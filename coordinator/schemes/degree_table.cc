@@ -13,6 +13,14 @@ Exponents Joined(Exponents first, const Exponents& second) {
   return first;
 }
 
+// `blocks` is a matrix of that many rows, row by row.
+Exponents ColumnByColumn(const Exponents& blocks, size_t rows) {
+  const size_t columns = blocks.size() / rows;
+  Exponents turned(blocks.size());
+  for (size_t i = 0; i < blocks.size(); ++i) turned[i % columns * rows + i / columns] = blocks[i];
+  return turned;
+}
+
 }  // namespace
 
 Exponents Interval(int count) { return Multiples(1, count); }
@@ -40,6 +48,17 @@ Exponents Wrapped(Exponents set, int64_t cycle) {
   return set;
 }
 
+DegreeTable GridBlocks(Partition split, int64_t row_step, int64_t inner_step, int64_t column_step) {
+  DegreeTable table;
+  for (int k = 0; k < split.k; ++k) {
+    for (int m = 0; m < split.inner; ++m) table.a.push_back(k * row_step + m * inner_step);
+  }
+  for (int m = split.inner - 1; m >= 0; --m) {
+    for (int l = 0; l < split.l; ++l) table.b.push_back(m * inner_step + l * column_step);
+  }
+  return table;
+}
+
 Exponents RowExponents(const DegreeTable& table) { return Joined(table.a, table.c); }
 
 Exponents ColumnExponents(const DegreeTable& table) { return Joined(table.b, table.d); }
@@ -65,10 +84,12 @@ Exponents UsefulDegrees(const DegreeTable& table, Partition split) {
   return degrees;
 }
 
-DegreeTable Transposed(DegreeTable table) {
-  std::swap(table.a, table.b);
-  std::swap(table.c, table.d);
-  return table;
+DegreeTable Transposed(DegreeTable table, int inner) {
+  return {.a = ColumnByColumn(table.b, inner),
+          .b = ColumnByColumn(table.a, table.a.size() / inner),
+          .c = std::move(table.d),
+          .d = std::move(table.c),
+          .cycle = table.cycle};
 }
 
 }  // namespace sdmm

@@ -23,6 +23,10 @@ inline int64_t Wrap(int64_t degree, int64_t cycle) {
 
 Exponents Wrapped(Exponents set, int64_t cycle);
 
+// The blocks of a table with one step along each axis of the split, and no masks yet:
+// a(k, m) = k row_step + m inner_step and b(m, l) = (M - 1 - m) inner_step + l column_step.
+DegreeTable GridBlocks(Partition split, int64_t row_step, int64_t inner_step, int64_t column_step);
+
 Exponents RowExponents(const DegreeTable& table);     // a, then c.
 Exponents ColumnExponents(const DegreeTable& table);  // b, then d.
 
@@ -33,6 +37,6 @@ Exponents DistinctDegrees(const DegreeTable& table);
 Exponents UsefulDegrees(const DegreeTable& table, Partition split);
 
 // Turns a table for L x K into one for K x L. Sums commute, so no data is transposed.
-DegreeTable Transposed(DegreeTable table);
+DegreeTable Transposed(DegreeTable table, int inner = 1);
 
 }  // namespace sdmm

@@ -8,8 +8,9 @@
 namespace sdmm {
 
 std::span<const Family* const> Families() {
-  static constexpr std::array kFamilies = {&kGasp,    &kGaspRs, &kDog,    &kShift,  &kCover, &kCat,
-                                           &kPoleGap, &kA3s,    &kCyclic, &kMatDot, &kDft};
+  static constexpr std::array kFamilies = {&kGasp,   &kGaspRs, &kDog,     &kShift,
+                                           &kCover,  &kCat,    &kPoleGap, &kA3s,
+                                           &kCyclic, &kMatDot, &kDft,     &kGrid};
   return kFamilies;
 }
 

@@ -11,10 +11,9 @@ namespace {
 // Without masks for A.
 DegreeTable IntervalTable(Partition split, int masks) {
   const auto [k, l, inner] = split;
-  SDMM_CHECK(inner == 1 || k * l == 1);
-  return {.a = Interval(k * inner),
-          .b = inner > 1 ? inner - 1 + Multiples(-1, inner) : Multiples(k, l),
-          .d = k * l * inner + Interval(masks)};
+  DegreeTable table = GridBlocks(split, inner, 1, k * inner);
+  table.d = k * l * inner + Interval(masks);
+  return table;
 }
 
 }  // namespace
@@ -28,7 +27,7 @@ absl::StatusOr<Scheme> PublicScheme(Partition split, int masks, PublicFactor pub
   if (public_factor == PublicFactor::kA)
     return MakeScheme("public", "public A", split, IntervalTable(split, masks), public_factor);
   return MakeScheme("public", "public B", split,
-                    Transposed(IntervalTable({split.l, split.k, split.inner}, masks)),
+                    Transposed(IntervalTable({split.l, split.k, split.inner}, masks), split.inner),
                     public_factor);
 }
 

@@ -9,9 +9,9 @@
 
 namespace sdmm {
 
-// With A public, B's masks lie at d = KL + [0, T), which takes KL + K + T - 1 workers. With the
-// inner dimension cut into P blocks instead, it is MatDot without A's masks, on 2P + T - 1. With B
-// public the two swap roles. The split is either outer or inner.
+// With A public, and an inner split M, B's masks lie at d = KML + [0, T), which takes
+// KML + KM + T - 1 workers. With K = L = 1 that is MatDot without A's masks. With B public the two
+// swap roles.
 int PublicThreshold(Partition split, int masks, PublicFactor public_factor);
 absl::StatusOr<Scheme> PublicScheme(Partition split, int masks, PublicFactor public_factor);
 

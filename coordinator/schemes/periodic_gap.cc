@@ -16,8 +16,8 @@ struct Comb {
   int width;
 };
 
-constexpr int kInterferenceCombs = 8;
-using Combs = absl::InlinedVector<Comb, kInterferenceCombs>;
+constexpr int kMostCombs = 9;
+using Combs = absl::InlinedVector<Comb, kMostCombs>;
 
 Combs GapCombs(int start, int count, int period, int width) {
   if (width >= period || width >= count) return {{start, 1, count}};
@@ -36,7 +36,7 @@ void AddSums(const Combs& left, const Combs& right, Combs& sums) {
 
 // With the integers written in rows of P, a comb meets each column in one run of rows.
 int CountInColumn(const Combs& combs, int period, int column) {
-  absl::InlinedVector<std::pair<int, int>, kInterferenceCombs> runs;
+  absl::InlinedVector<std::pair<int, int>, kMostCombs> runs;
   for (const Comb& comb : combs) {
     const int offset = (column + period - comb.start % period) % period;
     if (offset >= comb.width) continue;
@@ -55,7 +55,7 @@ int CountInColumn(const Combs& combs, int period, int column) {
 
 // Columns differ only where some comb's teeth begin or end.
 int CountUnion(const Combs& combs, int period) {
-  absl::InlinedVector<int, 2 * kInterferenceCombs + 1> edges = {period};
+  absl::InlinedVector<int, 2 * kMostCombs + 1> edges = {period};
   for (const Comb& comb : combs) {
     edges.push_back(comb.start % period);
     edges.push_back((comb.start + comb.width) % period);
@@ -73,8 +73,10 @@ int CountUnion(const Combs& combs, int period) {
 }  // namespace
 
 DegreeTable GapTable(const Member& member, const GapLayout& layout) {
-  return {.a = layout.a + Interval(member.k),
-          .b = layout.b + Multiples(layout.period, member.l),
+  DegreeTable blocks =
+      GridBlocks({member.k, member.l, member.inner}, member.inner, 1, layout.period);
+  return {.a = layout.a + std::move(blocks.a),
+          .b = layout.b + std::move(blocks.b),
           .c = layout.c + Gap(member.t, layout.period, layout.c_width),
           .d = layout.d + Gap(member.t, layout.period, layout.d_width)};
 }
@@ -82,11 +84,16 @@ DegreeTable GapTable(const Member& member, const GapLayout& layout) {
 int GapThreshold(const Member& member, const GapLayout& layout) {
   const Combs c = GapCombs(layout.c, member.t, layout.period, layout.c_width);
   const Combs d = GapCombs(layout.d, member.t, layout.period, layout.d_width);
-  Combs interference;
-  AddSums({{layout.a, 1, member.k}}, d, interference);
-  AddSums(c, {{layout.b, member.l, 1}}, interference);
-  AddSums(c, d, interference);
-  return member.k * member.l + CountUnion(interference, layout.period);
+  const Combs a = {{layout.a, 1, member.k * member.inner}};
+  const Combs b = {{layout.b, member.l, member.inner}};
+  Combs sums;
+  AddSums(a, d, sums);
+  AddSums(c, b, sums);
+  AddSums(c, d, sums);
+  // With no inner split, all of A + B is useful and so meets none of those.
+  if (member.inner == 1) return member.k * member.l + CountUnion(sums, layout.period);
+  AddSums(a, b, sums);
+  return CountUnion(sums, layout.period);
 }
 
 }  // namespace sdmm

@@ -17,7 +17,7 @@ struct Member {
 };
 
 // A = a + [0, K), B = b + P [0, L), C = c + gap(T, P, c_width), D = d + gap(T, P, d_width).
-// The shifts are not negative.
+// The shifts are not negative. With an inner split M, A = a + [0, KM) and B gains + [0, M).
 struct GapLayout {
   int period;
   int a = 0;

@@ -26,9 +26,6 @@ absl::Status CheckTableSizes(const DegreeTable& table, Partition split,
                            split.l * split.inner, ", and have ", table.a.size(), " and ",
                            table.b.size());
   }
-  if (std::max(std::ssize(table.a), std::ssize(table.b)) > kMaxBlocks) {
-    return InvalidArgument("a and b may have at most ", kMaxBlocks, " exponents each");
-  }
   if (table.cycle < 0 || table.cycle > kMaxCycle) {
     return InvalidArgument("the cycle must be from 0 to ", kMaxCycle, ", not ", table.cycle);
   }
@@ -97,6 +94,13 @@ absl::Status CheckSchemeLimits(Partition split, int masks) {
     if (value < 1 || value > kMaxBlocks) {
       return InvalidArgument(name, " must be from 1 to ", kMaxBlocks, ", not ", value);
     }
+  }
+  if (const int products = split.k * split.inner * split.l;
+      split.is_grid() && products > kMaxPoolSize) {
+    return InvalidArgument(
+        "a grid split takes more workers than K times L times the inner split, "
+        "which is ",
+        products, ", and a pool has at most ", kMaxPoolSize, ". Use a smaller split");
   }
   if (masks < 1 || masks > kMaxCollusion) {
     return InvalidArgument("T must be from 1 to ", kMaxCollusion, ", not ", masks);

@@ -15,6 +15,7 @@ struct Partition {
   int l = 1;
   int inner = 1;
 
+  bool is_grid() const { return inner > 1 && k * l > 1; }
   bool operator==(const Partition&) const = default;
 };
 

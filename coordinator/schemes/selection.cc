@@ -21,7 +21,9 @@ constexpr size_t kCachedExponents = size_t{1} << 20;
 constexpr int kNoThreshold = std::numeric_limits<int>::max();
 
 bool Wanted(const Family& family, const SchemeQuery& query) {
-  return family.Cuts(query.split) && (query.family.empty() || query.family == family.name);
+  if (!family.Cuts(query.split)) return false;
+  if (!query.family.empty()) return query.family == family.name;
+  return family.cut != SplitKind::kGrid || query.split.is_grid();
 }
 
 bool AllowsGaps(const SchemeQuery& query) {
@@ -45,28 +47,38 @@ int BestFormula(const SchemeQuery& query) {
   });
 }
 
-// Where a search starts. This is experience, not a theorem: none has saved more than T workers,
-// and without gaps in the masks none has saved any once T exceeds min(K, L) + 1.
-int SearchFloor(Partition split, int masks) {
+// Where the search for outer splits starts. This is experience, not a theorem: none has saved more
+// than T workers, and without gaps in the masks none has saved any once T exceeds min(K, L) + 1.
+int OuterSearchFloor(Partition split, int masks) {
   const SchemeQuery all = {.split = split, .masks = masks, .certifiable_only = true};
   const bool hopeful = AllowsGaps(all) || masks <= std::min(split.k, split.l) + 1;
   return std::max(ThresholdFloor(split, masks), BestFormula(all) - (hopeful ? masks : 0));
+}
+
+SearchGoal GoalOf(const Family& family, const SchemeQuery& query, int most) {
+  const auto [l, k] = std::minmax(query.split.k, query.split.l);
+  SearchGoal goal = {k, l,    query.masks,       query.spares,
+                     0, most, query.split.inner, query.formulas_only};
+  goal.least = family.search_floor != nullptr ? family.search_floor(goal)
+                                              : OuterSearchFloor(query.split, query.masks);
+  return goal;
 }
 
 void AddSearched(const Family& family, const SchemeQuery& query, int most,
                  std::vector<Scheme>& schemes) {
   static auto& memo =
       *new Memo<std::pair<const Family*, SearchGoal>, std::vector<DegreeTable>>(kCachedExponents);
-  const auto [l, k] = std::minmax(query.split.k, query.split.l);
-  const int t = query.masks;
-  const SearchGoal goal = {k, l, t, query.spares, SearchFloor(query.split, t), most};
+  const SearchGoal goal = GoalOf(family, query, most);
   if (goal.least > goal.most) return;
+  const size_t weight = 4 * ((goal.k + goal.l) * goal.inner + 2 * goal.t + 20);
   for (const DegreeTable& table :
-       memo.Get({&family, goal}, 4 * (k + l + 2 * t + 20), [&] { return family.search(goal); })) {
+       memo.Get({&family, goal}, weight, [&] { return family.search(goal); })) {
+    std::string label = family.title;
+    if (table.cycle != 0) absl::StrAppend(&label, "(q=", table.cycle, ")");
     absl::StatusOr<Scheme> scheme =
-        MakeScheme(family.name, absl::StrCat(family.title, "(q=", table.cycle, ")"), query.split,
-                   k == query.split.k ? table : Transposed(table));
-    if (scheme.ok()) schemes.push_back(*std::move(scheme));
+        MakeScheme(family.name, std::move(label), query.split,
+                   goal.k == query.split.k ? table : Transposed(table, goal.inner));
+    if (scheme.ok() && scheme->threshold <= most) schemes.push_back(*std::move(scheme));
   }
 }
 
@@ -115,21 +127,25 @@ std::vector<Scheme> CandidateSchemes(const SchemeQuery& query) {
     return {};
   }
   static auto& memo =
-      *new Memo<std::pair<std::array<int, 7>, std::string>, std::vector<Scheme>>(kCachedExponents);
+      *new Memo<std::pair<std::array<int, 8>, std::string>, std::vector<Scheme>>(kCachedExponents);
   const auto [k, l, inner] = query.split;
-  return memo.Get(
-      {{k, l, inner, query.masks, query.spares, query.max_threshold, query.certifiable_only},
-       query.family},
-      16 * ((k + l) * inner + 2 * query.masks + 20), [&] { return FindCandidates(query); });
+  return memo.Get({{k, l, inner, query.masks, query.spares, query.max_threshold,
+                    query.certifiable_only, query.formulas_only},
+                   query.family},
+                  16 * ((k + l) * inner + 2 * query.masks + 20),
+                  [&] { return FindCandidates(query); });
 }
 
 int ThresholdEstimate(const SchemeQuery& query) {
-  const bool searched = std::any_of(
-      Families().begin(), Families().end(),
-      [&](const Family* family) { return family->search != nullptr && Wanted(*family, query); });
-  return std::min(BestFormula(query),
-                  searched ? SearchFloor(query.split, query.masks) : kNoThreshold);
+  int fewest = query.split.is_grid() ? kNoThreshold : BestFormula(query);
+  for (const Family* family : Families()) {
+    if (family->search != nullptr && Wanted(*family, query))
+      fewest = std::min(fewest, GoalOf(*family, query, kNoThreshold).least);
+  }
+  return fewest;
 }
+
+bool IsGridFamily(const std::string& family) { return family == kGrid.name; }
 
 bool NeedsFewerWorkers(const Scheme& first, const Scheme& second) {
   if (first.threshold != second.threshold) return first.threshold < second.threshold;
@@ -140,23 +156,18 @@ bool NeedsFewerWorkers(const Scheme& first, const Scheme& second) {
   return verdict(first) < verdict(second);
 }
 
-// Not a theorem about all tables, only about these families. It is exact for T = 1, for L = 1 and
-// for inner splits.
-int ThresholdFloor(Partition split, int masks) {
-  return split.k * split.l + split.k + split.l + split.inner + 2 * masks - 3;
-}
-
 absl::Status CheckFamilyName(const std::string& family) { return FindFamily(family).status(); }
 
 absl::Status CheckFamilyRange(const std::string& family, Partition split, int masks) {
   SDMM_ASSIGN_OR_RETURN(const Family* found, FindFamily(family));
   SDMM_RETURN_IF_ERROR(CheckSchemeLimits(split, masks));
   if (ThresholdEstimate({split, masks, family}) != kNoThreshold) return absl::OkStatus();
-  const char* cut =
-      found->splits_inner ? "K = L = 1, as it cuts only the shared dimension" : "an outer split";
+  const char* cut = found->cut == SplitKind::kInner
+                        ? "K = L = 1, as it cuts only the shared dimension"
+                        : "an outer split";
   return InvalidArgument(family, " has no table for ", DescribeSizes(split, masks), ": it needs ",
-                         found->Cuts(split) ? found->range : cut,
-                         ". Change the split or choose another scheme");
+                         found->Cuts(split) ? found->range : cut, ". Change the split or choose ",
+                         split.is_grid() ? "grid" : "another scheme");
 }
 
 absl::StatusOr<Scheme> FamilyMember(const std::string& family, Partition split, int masks,

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "coordinator/schemes/bounds.h"
 #include "coordinator/schemes/scheme.h"
 
 namespace sdmm {
@@ -18,6 +19,8 @@ struct SchemeQuery {
   int max_threshold = std::numeric_limits<int>::max();
   // May leave out the tables that have too many coalitions to check, which is much quicker.
   bool certifiable_only = false;
+  // Leaves out the search for cyclic grids, which takes up to some tens of milliseconds.
+  bool formulas_only = false;
 };
 
 // The schemes worth trying, over all parameters and both orientations, fewest workers first: each
@@ -26,13 +29,13 @@ struct SchemeQuery {
 // tables that beat the other families' certifiable ones. Deterministic and thread-safe.
 std::vector<Scheme> CandidateSchemes(const SchemeQuery& query);
 
-// A lower bound on the threshold of every candidate for this split, in constant time.
-int ThresholdFloor(Partition split, int masks);
-
 // A tighter lower bound than ThresholdFloor, which takes longer to compute: the best threshold
 // among the families' formulas, less the most that a search has been seen to save. It builds no
-// table, and ignores `spares` and `max_threshold`.
+// table, and ignores `max_threshold`.
 int ThresholdEstimate(const SchemeQuery& query);
+
+// Whether the family's splits are grids: `grid` alone.
+bool IsGridFamily(const std::string& family);
 
 // The order of candidates. On a tie, the stronger privacy verdict comes first.
 bool NeedsFewerWorkers(const Scheme& first, const Scheme& second);

@@ -46,7 +46,7 @@ def projection():
     rows = []
     for pool, n in [(100, 32768), (100, 131072), (1000, 131072)]:
         flags = ["--pool", pool, "--shape", f"{n}x{n}x{n}", "-t", 2, "--bandwidth", "25Gbit"]
-        plan = json.loads(sdmm("plan", "--json", "--memory-budget", "64GiB", *flags))
+        plan = json.loads(sdmm("plan", "--json", "--memory-budget", "64GiB", "--inner", 1, *flags))
         keys = ["seconds", "coordinator_cpu_seconds", "local_seconds"]
         scheme = f"{plan['label']} {plan['k']}x{plan['l']} on {plan['workers']}"
         rows.append([pool, n, scheme, *(f"{plan['predicted'][key]:,.0f} s" for key in keys)])

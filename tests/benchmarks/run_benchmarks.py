@@ -14,6 +14,7 @@ SECTIONS = [
     "targets",
     "holds",
     "break_even",
+    "grids",
     "stragglers",
     "soak",
     "memory",

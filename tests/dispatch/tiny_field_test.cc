@@ -123,6 +123,7 @@ INSTANTIATE_TEST_SUITE_P(, TinyField,
                          testing::Values(TinyCase{"three_panels", "gasp", {1, 1}, 1, 5, 1, 3},
                                          TinyCase{"two_colluders", "gasp", {1, 1}, 2, 7, 1, 1},
                                          TinyCase{"four_blocks", "gasp", {2, 2}, 1, 11, 0, 2},
+                                         TinyCase{"grid", "grid", {2, 1, 2}, 1, 29, 0, 1},
                                          TinyCase{"both", "gasp", {2, 1}, 2, 11, 1, 1}),
                          [](const auto& test) { return test.param.name; });
 

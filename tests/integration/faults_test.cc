@@ -28,16 +28,17 @@ TEST_P(EveryScheme, DoesNotWaitForAStraggler) {
   EXPECT_EQ(report.rounds(), 1);
 }
 
-// With no spare, the job cannot end before it has looked at the liar's reply.
+// The spares go to stragglers, so the job cannot end before it has looked at the liar's reply.
+// Asking for no spare would give some families another table.
 TEST_P(EveryScheme, NamesALiarAndGoesOn) {
   ASSERT_OK(cluster_.AddWorkers(1, {"--corrupt"}));
+  ASSERT_OK(cluster_.AddWorkers(GetParam().spares, {"--delay", "3600"}));
   ASSERT_OK(cluster_.AddWorkers(GetParam().threshold));
-  v1::JobOptions options = Options();
-  options.set_stragglers(0);
-  const v1::JobReport report = ExactJob(cluster_, options, {});
-  ASSERT_EQ(report.workers_size(), GetParam().threshold + 1);
-  for (int i = 0; i < report.workers_size(); ++i)
-    EXPECT_EQ(report.workers(i).outcome(), i == 0 ? "wrong" : "used");
+  const v1::JobReport report = ExactJob(cluster_, Options(), {"--worker-timeout", "3600"});
+  ASSERT_EQ(report.workers_size(), GetParam().shares() + 1);
+  EXPECT_EQ(report.workers(0).outcome(), "wrong");
+  for (int i = 1; i < report.workers_size(); ++i)
+    EXPECT_EQ(report.workers(i).outcome(), i <= GetParam().spares ? "late" : "used");
 }
 
 }  // namespace

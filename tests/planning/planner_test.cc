@@ -23,12 +23,14 @@ std::pair<double, int> BruteForcePlan(const PlanRequest& request, int pool) {
   const int spares = request.most_stragglers;
   std::vector<Partition> splits;
   for (int k = 1; k <= pool; ++k) {
-    for (int l = 1; k * l <= pool; ++l) splits.push_back({k, l, 1});
-    splits.push_back({1, 1, k + 1});
+    for (int l = 1; k * l <= pool; ++l) {
+      for (int inner = 1; k * l * inner <= pool; ++inner) splits.push_back({k, l, inner});
+    }
   }
   std::pair<double, int> best = {std::numeric_limits<double>::infinity(), 0};
   for (const Partition split : splits) {
     for (const Family* family : Families()) {
+      if (family == &kGrid && !split.is_grid()) continue;
       for (const Scheme& scheme :
            CandidateSchemes({split, request.collusion, family->name, spares, pool - spares})) {
         const int shares = scheme.threshold + spares;
@@ -77,6 +79,7 @@ TEST(Planner, TakesFewerWorkersOnATie) {
 TEST(Planner, WeighsInnerAgainstOuterSplits) {
   PlanRequest gram = RequestFor(2, 0);
   gram.shape = {100, 1'000'000, 100};
+  gram.bandwidth = 1e7;
   EXPECT_EQ(PlanOn(gram, 20).value().scheme.family, "dft");
   gram.most_stragglers = 1;
   EXPECT_EQ(PlanOn(gram, 20).value().scheme.family, "matdot");

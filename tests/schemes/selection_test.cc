@@ -66,7 +66,8 @@ TEST(Selection, ClosedFormsMatchTheTables) {
   for (const Family* family : {&kCat, &kPoleGap, &kMatDot, &kDft}) {
     for (int i = 0; i < 12 * 12 * 12; ++i) {
       const int k = 1 + i % 12, l = 1 + i / 12 % 12, t = 1 + i / 144;
-      const Partition split = family->splits_inner ? Partition{1, 1, k} : Partition{k, l};
+      const Partition split =
+          family->cut == SplitKind::kInner ? Partition{1, 1, k} : Partition{k, l};
       for (const Choice& choice : BestChoices(*family, split, t, /*allow_gaps=*/true)) {
         const absl::StatusOr<Scheme> scheme = BuildChoice(*family, split, choice);
         ASSERT_OK(scheme);
@@ -96,7 +97,8 @@ TEST(Selection, KeepsToTheQuery) {
   EXPECT_TRUE(CandidateSchemes({{5, 3}, 4, "nothing"}).empty());
   EXPECT_TRUE(CandidateSchemes({{0, 3}, 4}).empty());
   EXPECT_TRUE(CandidateSchemes({{5, 3}, 1 << 30}).empty());
-  EXPECT_TRUE(CandidateSchemes({{2, 2, 2}, 1}).empty());
+  EXPECT_TRUE(CandidateSchemes({{2, 2, 2}, 1, "gasp"}).empty());
+  EXPECT_TRUE(CandidateSchemes({{17, 16, 16}, 1}).empty());
 }
 
 TEST(Selection, ExplainsWhatIsOutOfRange) {

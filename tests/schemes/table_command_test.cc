@@ -52,6 +52,28 @@ TEST(TableCommand, PrintsJson) {
                              HasSubstr(R"("gasp": 57)")));
 }
 
+TEST(TableCommand, MarksTheProductsThatAGridSums) {
+  EXPECT_EQ(Printed({.k = 2, .l = 2, .collusion = 1, .inner = 2}),
+            R"(K=2, L=2, inner split 2, T=1: grid(q=12) needs 12 workers
+
+  + |  2   7   0   5 |  9*
+----+----------------+----
+  0 |[ 2][ 7]  0   5 |  9
+  2 |  4   9 [ 2][ 7]| 11
+  1 |[ 3][ 8]  1   6 | 10
+  3 |  5  10 [ 3][ 8]|  0
+----+----------------+----
+  4*|  6  11   4   9 |  1
+
+[useful entry]  mask*  sums are modulo 12
+
+  scheme   workers  privacy      spares  member
+> grid          12  proved            0  grid(q=12)
+
+over the integers, with any number of spares: 14 workers
+)");
+}
+
 TEST(TableCommand, ListsTheExponentsOfAWideTable) {
   EXPECT_THAT(Printed({1, 50, 1}), testing::AllOf(HasSubstr("101 workers"), HasSubstr("--svg")));
 }

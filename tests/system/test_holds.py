@@ -168,6 +168,7 @@ def test_a_product_that_fails_leaves_the_hold_usable(client):
     [
         ({"public": "b"}, sdmm.InputError, "only the held matrix"),
         ({"split": (2, 2)}, sdmm.InputError, r"split=\(K, 1\)"),
+        ({"split": (2, 1), "inner": 2}, sdmm.InputError, "cuts only the held matrix"),
         ({"scheme": "dft"}, sdmm.InputError, "of its own"),
         ({"collusion": 4}, sdmm.PoolError, "at least 9 workers"),
         ({"inner": 4}, sdmm.PoolError, "at least 9 workers"),

@@ -27,20 +27,39 @@ def test_cyclic_tables_run_on_fewer_workers_than_the_paper(lab, split, t, worker
     assert [int(prime) % workers for prime in report["primes"]] == [1, 1]
 
 
-@pytest.mark.parametrize("scheme", ["cat", "cyclic", "polegap", "a3s", "matdot", "dft"])
+@pytest.mark.parametrize("scheme", ["cat", "cyclic", "polegap", "a3s", "matdot", "dft", "grid"])
 def test_a_scheme_needs_only_its_name(lab, scheme):
     assert lab.job("--scheme", scheme, "-t", 2).assert_exact().report["scheme"] == scheme
 
 
-def test_the_shape_decides_between_inner_and_outer_splits():
+@pytest.mark.parametrize(
+    ("flags", "scheme", "workers"),
+    [([], "grid", 16), (["--public", "a"], "public", 18), (["--modulus", 251], "grid", 20)],
+)
+def test_a_split_and_an_inner_split_make_a_grid(lab, flags, scheme, workers):
+    a, b = integers(23, 11), integers(11, 17)
+    grid = ["--split", "2x2", "--inner", 3, "--stragglers", 0]
+    job = lab.job("--local", workers, *grid, *flags, a=a, b=b)
+    expected = a @ b % 251 if "--modulus" in flags else a @ b
+    assert (job.product() == expected).all()
+    keys = ["scheme", "k", "inner", "l", "threshold", "privacy"]
+    assert [job.report[key] for key in keys] == [scheme, 2, 3, 2, workers, "proved"]
+
+
+def test_the_shape_decides_between_inner_outer_and_grid_splits():
+    roomy = ["--memory-budget", "1TiB"]
+
     def plan(shape):
-        return json.loads(sdmm("plan", "--json", "--pool", 30, "-t", 2, "--shape", shape))
+        return json.loads(sdmm("plan", "--json", "--pool", 30, "-t", 2, "--shape", shape, *roomy))
 
     assert plan("300x1000000x300")["scheme"] == "matdot"
-    assert plan("16384x16384x16384")["inner"] == 1
+    assert plan("16384x1024x16384")["inner"] == 1
+    assert plan("16384x65536x16384")["scheme"] == "grid"
 
 
-@pytest.mark.parametrize("request_", [(3, 3, 3), (2, 2, 1), (1, 1, 2, "--inner", 3)])
+@pytest.mark.parametrize(
+    "request_", [(3, 3, 3), (2, 2, 1), (1, 1, 2, "--inner", 3), (1, 2, 2, "--inner", 3)]
+)
 def test_a_printed_table_runs(lab, tmp_path, request_):
     printed = table(*request_)
     path = saved(tmp_path, printed)

@@ -8,7 +8,7 @@ namespace sdmm {
 
 constexpr Family kDft = {.name = "dft",
                          .title = "DFT",
-                         .splits_inner = true,
+                         .cut = SplitKind::kInner,
                          .table = [](const Member& m) -> DegreeTable {
                            return {.a = Interval(m.inner),
                                    .b = Multiples(-1, m.inner),

@@ -8,7 +8,7 @@ namespace sdmm {
 
 constexpr Family kMatDot = {.name = "matdot",
                             .title = "MatDot",
-                            .splits_inner = true,
+                            .cut = SplitKind::kInner,
                             .table = [](const Member& m) -> DegreeTable {
                               return {.a = Interval(m.inner),
                                       .b = m.inner - 1 + Multiples(-1, m.inner),

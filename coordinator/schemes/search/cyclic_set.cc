@@ -8,6 +8,11 @@ CyclicSet::CyclicSet(int q, const Exponents& members) : q_(q), bits_(2 * words()
   for (const int64_t member : members) Insert(member, 1);
 }
 
+CyclicSet CyclicSet::operator|(CyclicSet other) const {
+  for (size_t i = 0; i < bits_.size(); ++i) other.bits_[i] |= bits_[i];
+  return other;
+}
+
 int CyclicSet::size() const {
   int count = 0;
   for (int i = 0; i < words(); ++i) count += std::popcount(Word(i, 0));

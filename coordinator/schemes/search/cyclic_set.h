@@ -15,6 +15,7 @@ class CyclicSet {
 
   CyclicSet operator+(const Exponents& other) const { return Translates(other, false); }
   CyclicSet operator-(const Exponents& other) const { return Translates(other, true); }
+  CyclicSet operator|(CyclicSet other) const;
 
   int size() const;
   int words() const { return (q_ + 63) / 64; }
