@@ -251,7 +251,8 @@ def test_slow_workers_are_there_when_the_quick_one_dies(lab):
 
 
 def test_a_workers_memory_is_sized_by_its_own_kernel(lab):
-    workers = lab.workers(3, "--memory-limit", "16MiB")
+    avx2 = os.environ | {"SDMM_KERNEL": "avx2"}
+    workers = [lab.worker("--memory-limit", "16MiB", env=avx2) for _ in range(3)]
     portable = os.environ | {"SDMM_KERNEL": "portable"}
     a, b = integers(850, 512, bits=3), integers(512, 850, bits=3)
     job = lab.job("--workers", addresses(workers), a=a, b=b, env=portable)
