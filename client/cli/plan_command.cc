@@ -53,7 +53,7 @@ absl::StatusOr<PlanRequest> RequestWithoutData(const PlanCommandOptions& options
   SDMM_ASSIGN_OR_RETURN(const Matrix a, Matrix::Create(type, 0, inner));
   SDMM_ASSIGN_OR_RETURN(const Matrix b, Matrix::Create(type, inner, 0));
   SDMM_ASSIGN_OR_RETURN(const auto codec, Codec::Create(a, b, request.numbers));
-  request.primes = codec->primes();
+  request.primes = codec->fields().count;
   request.direct_modulus = codec->direct_modulus();
   request.memory_budget = options.memory_budget;
   if (request.bandwidth == 0) request.bandwidth = kLoopbackBandwidth;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <tuple>
 #include <utility>
@@ -11,9 +12,9 @@
 #include "common/base/memo.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
-#include "common/kernels/job_primes.h"
 #include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/algebra/roots_of_unity.h"
+#include "coordinator/schemes/degree_table.h"
 #include "coordinator/schemes/masks.h"
 
 namespace sdmm {
@@ -134,6 +135,29 @@ CodeOrRefusal CodeOverPrime(const Scheme& scheme, const Modulus& modulus,
       "scheme");
 }
 
+absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> CodesOverFields(
+    const Scheme& scheme, Fields fields, const CodeOptions& options) {
+  // Finding a prime takes longer than a small job does.
+  static auto& primes = *new Memo<std::pair<uint64_t, int64_t>, Modulus>(4096);
+  const int64_t cycle = scheme.table.cycle;
+  std::vector<std::shared_ptr<const LinearCode>> codes;
+  bool refused_before = false;
+  for (uint64_t bound = fields.ceiling(); std::ssize(codes) < fields.count;) {
+    InterruptionPoint();
+    const Modulus modulus = primes.Get({bound, cycle}, 1, [&] { return PrimeBelow(bound, cycle); });
+    bound = modulus.value();
+    if (bound <= fields.floor()) return Refusal("too few primes suit it");
+    CodeOrRefusal code = CodeOverPrime(scheme, modulus, options);
+    if (code.ok()) {
+      codes.push_back(*std::move(code));
+    } else if (std::exchange(refused_before, true)) {
+      // A table may fail over one large prime by chance. If it fails over two, it is at fault.
+      return code.status();
+    }
+  }
+  return codes;
+}
+
 absl::Status AboutScheme(const Scheme& scheme, int shares, const absl::Status& status) {
   return WithContext(absl::StrCat(scheme.label, " cannot be used with ", shares, " shares"),
                      status);
@@ -186,6 +210,28 @@ CodeOrRefusal MakeCode(const Scheme& scheme, const Modulus& modulus, const CodeO
                      AboutScheme(scheme, options.shares, code.status()));
 }
 
+int PrimeBitsFor(const Scheme& scheme, int shares, int prime_bits) {
+  if (prime_bits == kMaxModulusBits || !CanCheck(scheme, shares)) return kMaxModulusBits;
+  // Below kLargeFieldBits every set of replies is tested too, unless they are sure to decode. That
+  // should not hold up a small job.
+  constexpr double kMostDecodingWork = kMaxCheckWork / 100;
+  const DegreeTable& table = scheme.table;
+  double decoding = DependentRowsWork(shares, shares - scheme.threshold, 0);
+  if (decoding > kMostDecodingWork) {
+    if (!ProgressionStep(DistinctDegrees(table), table.cycle))
+      return std::max(prime_bits, kLargeFieldBits + 1);
+    decoding = 0;
+  }
+  // A unit of work tests at most `shares` matrices, each singular with a chance near 1 / p.
+  constexpr double kOddsAgainstFailure = 16;
+  const double for_checks =
+      kOddsAgainstFailure * shares * (PrivacyCheckWork(table, shares) + decoding);
+  // This leaves 128 numbers that are 1 modulo the cycle between the floor and the ceiling.
+  const double for_cycle = 0x1p17 * static_cast<double>(table.cycle);
+  return std::clamp(std::ilogb(std::max({1.0, for_checks, for_cycle})) + 1, prime_bits,
+                    kMaxModulusBits);
+}
+
 absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> MakeCodes(
     const Scheme& scheme, int count, const CodeOptions& options) {
   if (count < 1 || count > kMaxPrimes) {
@@ -200,23 +246,10 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> MakeCodes(
                        Refusal("it has too many coalitions to check over ", count,
                                " primes; choose a scheme whose privacy is proved"));
   }
-  // Finding a prime takes longer than a small job does.
-  static auto& primes = *new Memo<std::pair<uint64_t, int64_t>, Modulus>(4096);
-  const int64_t cycle = scheme.table.cycle;
-  std::vector<std::shared_ptr<const LinearCode>> codes;
-  bool refused_before = false;
-  for (uint64_t bound = PrimeCeiling(count); std::ssize(codes) < count;) {
-    InterruptionPoint();
-    const Modulus modulus = primes.Get({bound, cycle}, 1, [&] { return PrimeBelow(bound, cycle); });
-    bound = modulus.value();
-    CodeOrRefusal code = CodeOverPrime(scheme, modulus, options);
-    if (code.ok()) {
-      codes.push_back(*std::move(code));
-    } else if (std::exchange(refused_before, true)) {
-      // A table may fail over one large prime by chance. If it fails over two, it is at fault.
-      return AboutScheme(scheme, options.shares, code.status());
-    }
-  }
+  const int bits = PrimeBitsFor(scheme, options.shares, options.prime_bits);
+  auto codes = CodesOverFields(scheme, {count, bits}, options);
+  if (!codes.ok() && bits < kMaxModulusBits) codes = CodesOverFields(scheme, {count}, options);
+  SDMM_RETURN_IF_ERROR(AboutScheme(scheme, options.shares, codes.status()));
   return codes;
 }
 

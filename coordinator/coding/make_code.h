@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "coordinator/algebra/fields.h"
 #include "coordinator/coding/linear_code.h"
 #include "coordinator/schemes/scheme.h"
 
@@ -20,6 +21,7 @@ inline constexpr int kMostPointChoices = 64;
 struct CodeOptions {
   int shares = 0;  // The threshold plus the spares.
   bool allow_statistical = false;
+  int prime_bits = kMaxModulusBits;  // For MakeCodes: the least width that the job can use.
 };
 
 // What one code keeps in memory, and what making a code or a decoder takes on top for a moment.
@@ -41,7 +43,12 @@ absl::StatusOr<std::shared_ptr<const LinearCode>> MakeCode(const Scheme& scheme,
                                                            const Modulus& modulus,
                                                            const CodeOptions& options);
 
-// Codes over `count` distinct primes that suit the scheme, each above PrimeFloor(count).
+// The width that MakeCodes tries first. It is above `prime_bits` if a narrower prime would often
+// leak or fail to decode by chance, and full for a statistical code, whose bound depends on it.
+int PrimeBitsFor(const Scheme& scheme, int shares, int prime_bits);
+
+// Codes over `count` distinct primes of one width that suit the scheme, each above the floor of
+// those Fields. If narrow primes give no verdict, full ones decide.
 absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> MakeCodes(
     const Scheme& scheme, int count, const CodeOptions& options);
 

@@ -29,7 +29,8 @@ class Job final : public Dispatcher {
     // An empty product needs no round, but its options are held to the same terms.
     request_.shape = {std::max<size_t>(1, a.rows()), std::max<size_t>(1, a.cols()),
                       std::max<size_t>(1, b.cols())};
-    request_.primes = codec->primes();
+    request_.primes = codec->fields().count;
+    request_.prime_bits = codec->fields().bits;
     request_.direct_modulus = codec->direct_modulus();
     SDMM_RETURN_IF_ERROR(Run({{a.rows(), a.cols(), b.cols()},
                               Factors::Of(*codec),

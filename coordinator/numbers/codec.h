@@ -14,21 +14,22 @@
 
 #include "absl/status/statusor.h"
 #include "common/field/modulus.h"
-#include "common/kernels/job_primes.h"
 #include "common/matrix/residue_matrix.h"
+#include "coordinator/algebra/fields.h"
 #include "sdmm/matrix.h"
 
 namespace sdmm {
 
 inline constexpr int kMaxPrecision = 4096;
 
-// With `precision` or `fields`, the number of primes does not depend on the entries.
+// With `precision` or `fields`, the primes have full width, and the entries do not decide how many.
 struct NumberOptions {
   NTL::ZZ modulus;    // 0 for the exact product.
   int precision = 0;  // Bits kept of reals; 0 decides from the data.
   int fields = 0;     // Number of primes; 0 decides from the data.
 
   bool has_modulus() const { return NTL::IsZero(modulus) == 0; }
+  bool fix_primes() const { return fields != 0 || precision != 0; }
 };
 
 absl::Status CheckNumberOptions(const NumberOptions& options);
@@ -68,8 +69,8 @@ class Codec : public ProductAssembler {
   static uint64_t BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, uint64_t inner,
                                    uint64_t cols);
 
-  // How many distinct primes above their PrimeFloor the product needs: from 1 to kMaxPrimes.
-  virtual int primes() const = 0;
+  // The product needs this many distinct primes, from 1 to kMaxPrimes, of this width or wider.
+  virtual Fields fields() const = 0;
 
   // The memory that the product may take beyond 8 bytes an entry.
   virtual uint64_t wide_bytes() const { return 0; }

@@ -12,6 +12,15 @@
 
 namespace sdmm {
 
+constexpr bool IsUnsigned(ElementType type) {
+  return type >= ElementType::kUint8 && type <= ElementType::kUint64;
+}
+
+// The size of an entry, or for a wide integer the least.
+inline int BitsOf(ElementType type) {
+  return 8 * static_cast<int>(*Matrix::BytesFor(type, 1, 1, sizeof(uint64_t)));
+}
+
 // The part of `block`, placed at (top, left), that lies within `matrix`.
 template <typename Word>
 BasicView<Word> Clip(BasicView<Word> block, const Matrix& matrix, size_t top, size_t left) {

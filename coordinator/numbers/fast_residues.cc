@@ -11,8 +11,8 @@ namespace sdmm {
 #ifdef __x86_64__
 namespace {
 
-// The integers are below 2^99, so each quotient is below 2^50 and off by less than one. The
-// remainder is then in (-p, p), where the fused multiply-add is exact.
+// The integers are below 2^(bits + 1), so by MostFastBits each quotient is below 2^50 and off by
+// less than one. The remainder is then in (-p, p), where the fused multiply-add is exact.
 template <typename T>
 [[gnu::target("avx2,fma")]] size_t Avx2Residues(const T* values, const int16_t* levels,
                                                 size_t level_stride, int bits, uint64_t prime,

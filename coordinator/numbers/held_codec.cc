@@ -21,6 +21,7 @@ struct HeldProduct {
 
   size_t rows() const { return transposed ? a.matrix().cols() : a.matrix().rows(); }
   size_t inner() const { return transposed ? a.matrix().rows() : a.matrix().cols(); }
+  Outline outline() const { return {a.matrix().type(), b.type(), rows(), inner(), b.cols()}; }
   int room() const { return a.Room(transposed); }
 
   // The fewest limbs for columns whose length is about 2^bits. The last limb is the column shifted
@@ -105,8 +106,7 @@ absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldIntegerCodec(const HeldProduc
     SDMM_RETURN_IF_ERROR(operands.ReserveWords(cut, reserve));
   }
   SDMM_ASSIGN_OR_RETURN(IntegerProduct product,
-                        IntegerProduct::Create(operands.rows(), operands.b.cols(),
-                                               a.matrix().type(), operands.b.type(), modulus));
+                        IntegerProduct::Create(operands.outline(), modulus));
   if (modular) {
     SDMM_RETURN_IF_ERROR(reserve(product.WideBytes(a.primes())));
   }
@@ -173,7 +173,7 @@ absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldRealCodec(const HeldProduct& 
       operands.b, Lines::kColumns, options.precision != 0 ? Level::kLargest : Level::kLength,
       operands.transposed ? a.levels() : std::span<const int16_t>());
   SDMM_RETURN_IF_ERROR(WithContext("B", survey.status()));
-  const ElementType type = RealResultType(a.matrix(), operands.b);
+  const ElementType type = RealResultType(a.matrix().type(), operands.b.type());
   const ErrorBudget budget(type, operands.inner());
 
   // Rounding lengthens a column by half the root of its count of entries, at most. With this much
@@ -190,7 +190,8 @@ absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldRealCodec(const HeldProduct& 
   } else if (!a.is_fixed()) {
     const double allowed = budget.ForFactors();
     const double from_a = std::min(a.RoundingError(), allowed / 2);
-    cut = operands.CutFor(BitsForStep(*survey, (allowed - from_a) / (1 + 0x1p-10)));
+    cut = operands.CutFor(BitsForStep(*survey, (allowed - from_a) / (1 + 0x1p-10),
+                                      FaithfulBits(type, operands.inner())));
     bits += (cut.count - 1) * cut.width;
   }
   bits = std::min(bits, survey->exact_bits);

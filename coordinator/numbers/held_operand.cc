@@ -1,7 +1,6 @@
 #include "coordinator/numbers/held_operand.h"
 
 #include <algorithm>
-#include <bit>
 
 #include "common/base/limits.h"
 #include "common/base/status.h"
@@ -25,10 +24,6 @@ constexpr RoomForFactors kRoomForFloat64 = {48, 68};
 constexpr int kNarrowestLimb = 8;
 
 }  // namespace
-
-int LengthBits(size_t count) {
-  return count <= 1 ? 0 : (static_cast<int>(std::bit_width(count - 1)) + 1) / 2;
-}
 
 absl::StatusOr<std::unique_ptr<HeldOperand>> HeldOperand::Create(const Matrix& a,
                                                                  const NumberOptions& options) {
@@ -94,7 +89,8 @@ absl::Status HeldOperand::KeepReals() {
 
   // The tightest bound is a float64 product's along the shorter side. Half of it is the factor's.
   const ErrorBudget tightest(ElementType::kFloat64, std::min(matrix_.rows(), matrix_.cols()));
-  const int needed = BitsForStep(*survey, tightest.ForFactors() / 2);
+  const int needed = BitsForStep(*survey, tightest.ForFactors() / 2,
+                                 FaithfulBits(ElementType::kFloat64, matrix_.cols()));
   bits_ = needed;
   SDMM_RETURN_IF_ERROR(ChoosePrimes(room.least, kMostPrimesForReals));
   const int total = TotalBits(primes_);

@@ -15,9 +15,6 @@
 
 namespace sdmm {
 
-// The least h with sqrt(count) <= 2^h. That many entries below 2^b have a length below 2^(b + h).
-int LengthBits(size_t count);
-
 // A matrix as integers modulo primes that are chosen before any factor is known. Integers are kept
 // exactly. Reals are scaled by rows, and keep enough of every entry for any factor of any type,
 // even a float64 one that picks out the smallest entry alone.
@@ -36,7 +33,7 @@ class HeldOperand {
   void Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const;
 
   // Whether the options fix the primes, and with them one limb for every factor.
-  bool is_fixed() const { return options_.fields != 0 || options_.precision != 0; }
+  bool is_fixed() const { return options_.fix_primes(); }
 
   // A column of integers whose length is at most 1.223 * 2^Room fits the primes when it is
   // multiplied by this matrix, or by its transpose. See TotalBits.

@@ -8,6 +8,7 @@
 #include "coordinator/numbers/crt.h"
 #include "coordinator/numbers/integer_operand.h"
 #include "coordinator/numbers/integer_product.h"
+#include "coordinator/numbers/prime_width.h"
 
 namespace sdmm {
 namespace {
@@ -18,10 +19,10 @@ class IntegerCodec final : public IntegerAssembler<Codec> {
                IntegerProduct product)
       : IntegerAssembler(std::move(product)), a_(a, user_modulus), b_(b, user_modulus) {}
 
-  absl::Status ChoosePrimes(const NumberOptions& options, size_t inner);
+  absl::Status ChoosePrimes(const NumberOptions& options, const Outline& outline);
 
-  int primes() const override { return primes_; }
-  uint64_t wide_bytes() const override { return product_.WideBytes(primes_); }
+  Fields fields() const override { return fields_; }
+  uint64_t wide_bytes() const override { return product_.WideBytes(fields_.count); }
   std::optional<Modulus> direct_modulus() const override { return direct_; }
   void ReadA(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
     a_.Read(modulus, top, left, out);
@@ -33,16 +34,17 @@ class IntegerCodec final : public IntegerAssembler<Codec> {
  private:
   IntegerOperand a_;
   IntegerOperand b_;
-  int primes_ = 1;
+  Fields fields_;
   std::optional<Modulus> direct_;
 };
 
-absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, size_t inner) {
+absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, const Outline& outline) {
+  const size_t inner = outline.inner;
   direct_ = DirectModulus(options);
   const auto terms = NTL::conv<NTL::ZZ>(inner);
-  if (direct_ && (options.fields != 0 || options.precision != 0)) {
+  if (direct_ && options.fix_primes()) {
     // Any entries fit the direct modulus, so any must fit the primes that may stand in for it.
-    primes_ = PrimesFor(terms * NTL::sqr(options.modulus - 1));
+    fields_ = {PrimesFor(terms * NTL::sqr(options.modulus - 1))};
     return absl::OkStatus();
   }
   SDMM_ASSIGN_OR_RETURN(const int fixed, FixedPrimes(options, inner));
@@ -58,7 +60,7 @@ absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, size_t inn
                            flag, " allows ", Plural(fixed, "prime"), ". Raise ", flag,
                            " or leave it out");
   }
-  primes_ = std::max(fixed, needed);
+  fields_ = fixed != 0 ? Fields{fixed} : FieldsFor(outline, needed);
   return absl::OkStatus();
 }
 
@@ -66,10 +68,10 @@ absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, size_t inn
 
 absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(const Matrix& a, const Matrix& b,
                                                         const NumberOptions& options) {
-  SDMM_ASSIGN_OR_RETURN(IntegerProduct product, IntegerProduct::Create(a.rows(), b.cols(), a.type(),
-                                                                       b.type(), options.modulus));
+  const Outline outline = Outline::Of(a, b);
+  SDMM_ASSIGN_OR_RETURN(IntegerProduct product, IntegerProduct::Create(outline, options.modulus));
   auto codec = std::make_unique<IntegerCodec>(a, b, options.modulus, std::move(product));
-  SDMM_RETURN_IF_ERROR(codec->ChoosePrimes(options, a.cols()));
+  SDMM_RETURN_IF_ERROR(codec->ChoosePrimes(options, outline));
   return codec;
 }
 

@@ -11,19 +11,19 @@
 
 namespace sdmm {
 
-absl::StatusOr<IntegerProduct> IntegerProduct::Create(size_t rows, size_t cols, ElementType a,
-                                                      ElementType b, const NTL::ZZ& user_modulus) {
-  absl::StatusOr<Matrix> zeros = Matrix::Create(ElementType::kInt64, rows, cols);
+absl::StatusOr<IntegerProduct> IntegerProduct::Create(const Outline& outline,
+                                                      const NTL::ZZ& user_modulus) {
+  absl::StatusOr<Matrix> zeros = Matrix::Create(ElementType::kInt64, outline.rows, outline.cols);
   SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
-  const auto is_unsigned = [](ElementType type) {
-    return type >= ElementType::kUint8 && type <= ElementType::kUint64;
-  };
-  IntegerProduct product;
-  product.matrix_ = *std::move(zeros);
-  product.user_modulus_ = user_modulus;
-  product.allow_uint64_ = NTL::IsZero(user_modulus) == 0 || (is_unsigned(a) && is_unsigned(b));
-  return product;
+  return IntegerProduct(*std::move(zeros), outline, user_modulus);
 }
+
+IntegerProduct::IntegerProduct(Matrix zeros, const Outline& outline, NTL::ZZ user_modulus)
+    : matrix_(std::move(zeros)),
+      sums_(outline),
+      user_modulus_(std::move(user_modulus)),
+      allow_uint64_(NTL::IsZero(user_modulus_) == 0 ||
+                    (IsUnsigned(outline.a) && IsUnsigned(outline.b))) {}
 
 uint64_t IntegerProduct::WideBytes(int primes) const {
   const uint64_t word_each = matrix_.rows() * matrix_.cols() * sizeof(uint64_t);
@@ -34,12 +34,28 @@ uint64_t IntegerProduct::WideBytes(int primes) const {
 }
 
 void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner) {
-  const uint64_t largest = NTL::IsZero(user_modulus_) == 0 ? prime : prime / 2;
-  const size_t cols = matrix_.cols();
+  // Greater residues stand for negative sums.
+  uint64_t largest = sums_.FitsOnePrime(prime) ? NTL::conv<uint64_t>(sums_.above) : prime / 2;
+  std::optional<Remainders> remainders;
+  if (NTL::compare(user_modulus_, static_cast<int64_t>(prime)) == 0) {
+    largest = prime;
+  } else if (NTL::IsZero(user_modulus_) == 0) {
+    remainders.emplace(user_modulus_);
+  }
+  const auto sum_of = [prime, largest](uint64_t residue) {
+    return residue - (prime & SignWord(largest - residue));
+  };
   for (size_t i = 0; i < block.rows; ++i) {
     const uint64_t* const in = block.row(i);
-    uint64_t* const out = WordsOf(matrix_).data() + corner + i * cols;
-    for (size_t j = 0; j < block.cols; ++j) out[j] = in[j] - (prime & SignWord(largest - in[j]));
+    const size_t first = corner + i * matrix_.cols();
+    if (!remainders && width() == 1) {
+      std::transform(in, in + block.cols, WordsOf(matrix_).data() + first, sum_of);
+      continue;
+    }
+    for (size_t j = 0; j < block.cols; ++j) {
+      uint64_t sum = sum_of(in[j]);
+      SetReduced(first + j, {&sum, 1}, remainders);
+    }
   }
 }
 
@@ -48,19 +64,11 @@ void IntegerProduct::Write(std::span<const Modulus> moduli,
   const ConstResidueView block = Clip(residues[0], matrix_, top, left);
   const size_t cols = matrix_.cols();
   const size_t corner = top * cols + left;
-  const bool exact = NTL::IsZero(user_modulus_) != 0;
-  if (moduli.size() == 1 && matrix_.type() == ElementType::kInt64 &&
-      (exact || NTL::compare(user_modulus_, static_cast<int64_t>(moduli[0].value())) == 0)) {
-    WriteOnePrime(moduli[0].value(), block, corner);
-    return;
-  }
+  if (moduli.size() == 1) return WriteOnePrime(moduli[0].value(), block, corner);
   std::optional<Remainders> remainders;
-  if (!exact) remainders.emplace(user_modulus_);
+  if (NTL::IsZero(user_modulus_) == 0) remainders.emplace(user_modulus_);
   Crt(moduli).Join(residues, block.rows, block.cols, [&](size_t i, size_t j, Words value) {
-    const size_t index = corner + i * cols + j;
-    if (!remainders) return Set(index, value);
-    const bool negative = TakeSign(value);
-    Set(index, remainders->Of(value, negative));
+    SetReduced(corner + i * cols + j, value, remainders);
   });
 }
 

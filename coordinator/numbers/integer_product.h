@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -12,6 +13,8 @@
 #include "common/base/status.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/codec.h"
+#include "coordinator/numbers/prime_width.h"
+#include "coordinator/numbers/user_modulus.h"
 #include "coordinator/numbers/words.h"
 #include "sdmm/matrix.h"
 
@@ -21,9 +24,8 @@ namespace sdmm {
 // narrow and widens when an entry needs it.
 class IntegerProduct {
  public:
-  // For factors of these types. Unless `user_modulus` is 0, entries are reduced by it.
-  static absl::StatusOr<IntegerProduct> Create(size_t rows, size_t cols, ElementType a,
-                                               ElementType b, const NTL::ZZ& user_modulus);
+  // Unless `user_modulus` is 0, entries are reduced by it.
+  static absl::StatusOr<IntegerProduct> Create(const Outline& outline, const NTL::ZZ& user_modulus);
 
   // The memory that it may come to take beyond 8 bytes an entry, if its sums fit that many primes.
   uint64_t WideBytes(int primes) const;
@@ -43,16 +45,22 @@ class IntegerProduct {
   absl::StatusOr<Matrix> Finish();
 
  private:
-  IntegerProduct() = default;
+  IntegerProduct(Matrix zeros, const Outline& outline, NTL::ZZ user_modulus);
 
   void WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner);
+  void SetReduced(size_t index, Words value, std::optional<Remainders>& remainders) {
+    if (!remainders) return Set(index, value);
+    const bool negative = TakeSign(value);
+    Set(index, remainders->Of(value, negative));
+  }
   size_t width() const { return matrix_.element_bytes() / 8; }
   bool Widen(size_t words);
   absl::Status Convert(ElementType type, size_t words);
 
   Matrix matrix_;  // int64 until an entry has not fitted.
+  SumRange sums_;
   NTL::ZZ user_modulus_;
-  bool allow_uint64_ = false;
+  bool allow_uint64_;
   absl::Status status_;
 };
 

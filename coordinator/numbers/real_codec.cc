@@ -22,7 +22,7 @@ class RealCodec final : public Codec {
         product_(std::move(zeros), {a_.survey().levels, b_.survey().levels,
                                     precision.bits_a + precision.bits_b, precision.overlap}) {}
 
-  int primes() const override { return precision_.primes; }
+  Fields fields() const override { return precision_.fields; }
   void ReadA(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
     a_.Read(modulus, top, left, out);
   }
@@ -58,7 +58,7 @@ absl::StatusOr<std::unique_ptr<Codec>> MakeRealCodec(const Matrix& a, const Matr
   SDMM_RETURN_IF_ERROR(WithContext("A", rows.status()));
   absl::StatusOr<LineSurvey> cols = SurveyLines(b, Lines::kColumns, level);
   SDMM_RETURN_IF_ERROR(WithContext("B", cols.status()));
-  const ElementType type = RealResultType(a, b);
+  const ElementType type = RealResultType(a.type(), b.type());
   const ErrorBudget budget(type, a.cols());
   SDMM_ASSIGN_OR_RETURN(const RealPrecision precision,
                         ChoosePrecision(*rows, *cols, options, budget.ForFactors()));

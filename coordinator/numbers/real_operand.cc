@@ -3,11 +3,11 @@
 #include <NTL/ZZ.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstdlib>
 #include <utility>
 
 #include "coordinator/numbers/binary.h"
-#include "coordinator/numbers/codec.h"
 #include "coordinator/numbers/fast_residues.h"
 
 namespace sdmm {
@@ -26,9 +26,8 @@ bool RoundWide(ConstWords entry, int scale, Words scratch, NTL::ZZ& whole) {
 RealOperand::RealOperand(LineSurvey survey, int bits)
     : survey_(std::move(survey)),
       bits_(bits),
-      ordinary_range_(bits <= kMostFastBits && std::ranges::all_of(survey_.levels, [](int level) {
-                        return std::abs(level) <= kMostFastLevel;
-                      })) {}
+      ordinary_range_(std::ranges::all_of(
+          survey_.levels, [](int level) { return std::abs(level) <= kMostFastLevel; })) {}
 
 size_t RealOperand::ReadFast(uint64_t prime, size_t row, size_t left,
                              std::span<uint64_t> out) const {
@@ -38,7 +37,7 @@ size_t RealOperand::ReadFast(uint64_t prime, size_t row, size_t left,
     return FastResidues(&values[row * matrix.cols() + left], &survey_.levels[by_row ? row : left],
                         by_row ? 0 : 1, bits_, prime, out);
   };
-  if (!ordinary_range_ || prime < PrimeFloor(1)) return 0;
+  if (!ordinary_range_ || bits_ > MostFastBits(static_cast<int>(std::bit_width(prime)))) return 0;
   if (matrix.type() == ElementType::kFloat64) return read(matrix.values<double>());
   return matrix.type() == ElementType::kFloat32 ? read(matrix.values<float>()) : 0;
 }

@@ -1,10 +1,13 @@
 #include "coordinator/numbers/real_precision.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "common/base/status.h"
+#include "coordinator/numbers/binary.h"
 #include "coordinator/numbers/crt.h"
+#include "coordinator/numbers/prime_width.h"
 
 namespace sdmm {
 namespace {
@@ -37,19 +40,20 @@ RealPrecision WithError(const LineSurvey& a, const LineSurvey& b, RealPrecision 
   return choice;
 }
 
-// Shares the primes' bits between A and B. Where `allowed` is out of reach an even share, which is
-// best for the normwise error, wins unless another is much better.
-RealPrecision ShareBits(const LineSurvey& a, const LineSurvey& b, int primes, double overlap,
-                        double allowed) {
-  const int total = TotalBits(primes);
+// Shares the primes' bits between A and B. Each keeps at least `fewest`, unless it is exact with
+// fewer. Where `allowed` is out of reach an even share, which is best for the normwise error, wins
+// unless another is much better.
+RealPrecision ShareBits(const LineSurvey& a, const LineSurvey& b, Fields fields, int fewest,
+                        double overlap, double allowed) {
+  const int total = TotalBits(fields.count, fields.bits);
   const auto giving_a = [&](int bits) {
-    return WithError(a, b, {primes, bits, total - bits, 0, overlap});
+    return WithError(a, b, {fields, bits, total - bits, 0, overlap});
   };
   const RealPrecision even =
       giving_a(std::min(a.exact_bits, std::max(total / 2, total - b.exact_bits)));
   RealPrecision best = even;
-  const int most = total - std::min(kFewestRoundedBits, b.exact_bits);
-  for (int bits = std::min(kFewestRoundedBits, a.exact_bits); bits <= most; ++bits) {
+  const int most = total - std::min(fewest, b.exact_bits);
+  for (int bits = std::min(fewest, a.exact_bits); bits <= most; ++bits) {
     const RealPrecision other = giving_a(bits);
     if (other.error < best.error) best = other;
   }
@@ -58,23 +62,39 @@ RealPrecision ShareBits(const LineSurvey& a, const LineSurvey& b, int primes, do
 
 RealPrecision PrecisionGiven(const LineSurvey& a, const LineSurvey& b, int fixed_bits,
                              int fixed_primes, double overlap, double allowed) {
-  if (fixed_bits != 0) return WithError(a, b, {fixed_primes, fixed_bits, fixed_bits, 0, overlap});
-  if (fixed_primes != 0) return ShareBits(a, b, fixed_primes, overlap, allowed);
+  if (fixed_bits != 0) return WithError(a, b, {{fixed_primes}, fixed_bits, fixed_bits, 0, overlap});
+  if (fixed_primes != 0)
+    return ShareBits(a, b, {fixed_primes}, kFewestRoundedBits, overlap, allowed);
+  const Outline outline = Outline::Of(*a.matrix, *b.matrix);
+  const int fewest = FewestBits(outline);
+  const int least_total = std::min(fewest, a.exact_bits) + std::min(fewest, b.exact_bits);
   for (int primes = 1;; ++primes) {
-    const RealPrecision choice = ShareBits(a, b, primes, overlap, allowed);
+    const Fields fields = FieldsFor(outline, primes);
+    if (TotalBits(fields.count, fields.bits) < least_total) continue;
+    const RealPrecision choice = ShareBits(a, b, fields, fewest, overlap, allowed);
     if (choice.error <= allowed || primes == kMostPrimesForReals) return choice;
   }
 }
 
 }  // namespace
 
+int LengthBits(size_t count) {
+  return count <= 1 ? 0 : (static_cast<int>(std::bit_width(count - 1)) + 1) / 2;
+}
+
+int FaithfulBits(ElementType type, size_t length) {
+  int digits = 0;
+  VisitFormat(type, [&]<typename Format>(Format) { digits = Format::kDigits; });
+  return digits + LengthBits(length);
+}
+
 double RelativeStep(const LineSurvey& survey, int bits) {
   return bits >= survey.exact_bits ? 0 : std::min(1.0, UpperPower(survey.spread - bits - 1));
 }
 
-int BitsForStep(const LineSurvey& survey, double allowed) {
+int BitsForStep(const LineSurvey& survey, double allowed, int fewest) {
   if (allowed <= 0) return survey.exact_bits;
-  return std::min(survey.exact_bits, survey.spread - 1 - std::ilogb(allowed));
+  return std::min(survey.exact_bits, std::max(fewest, survey.spread - 1 - std::ilogb(allowed)));
 }
 
 absl::StatusOr<RealPrecision> ChoosePrecision(const LineSurvey& a, const LineSurvey& b,
@@ -85,7 +105,7 @@ absl::StatusOr<RealPrecision> ChoosePrecision(const LineSurvey& a, const LineSur
   };
   // Finding the overlap takes another pass, so first see if the largest possible would help.
   const RealPrecision plain = given(0);
-  if (plain.error <= allowed && given(kLengthSlack * kLengthSlack).primes == plain.primes) {
+  if (plain.error <= allowed && given(kLengthSlack * kLengthSlack).fields == plain.fields) {
     return plain;
   }
   return given(LeastOverlap(a, b));

@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_format.h"
 #include "common/base/status.h"
+#include "coordinator/numbers/entries.h"
 #include "coordinator/numbers/real_precision.h"
 
 namespace sdmm {
@@ -27,7 +28,7 @@ std::string PrecisionWarning(double bound, double normwise, const ErrorBudget& b
       absl::StrCat("the entries of a row of A or a column of B differ too much in ",
                    "size for the default limit of ", kMostPrimesForReals, " primes");
   const char* flag = options.precision != 0 ? "--precision" : "--fields";
-  if (options.precision != 0 || options.fields != 0) {
+  if (options.fix_primes()) {
     cause = absl::StrCat(flag, " ", options.precision != 0 ? options.precision : options.fields,
                          " limits the accuracy");
   }
@@ -40,11 +41,11 @@ std::string PrecisionWarning(double bound, double normwise, const ErrorBudget& b
 }  // namespace
 
 // As in NumPy, an integer counts as the real of twice its size.
-ElementType RealResultType(const Matrix& a, const Matrix& b) {
-  const auto size = [](const Matrix& m) { return m.element_bytes() * (IsReal(m.type()) ? 1 : 2); };
-  const size_t bytes = std::max(size(a), size(b));
-  if (bytes == 2) return ElementType::kFloat16;
-  return bytes == 4 ? ElementType::kFloat32 : ElementType::kFloat64;
+ElementType RealResultType(ElementType a, ElementType b) {
+  const auto size = [](ElementType type) { return BitsOf(type) * (IsReal(type) ? 1 : 2); };
+  const int bits = std::max(size(a), size(b));
+  if (bits == 16) return ElementType::kFloat16;
+  return bits == 32 ? ElementType::kFloat32 : ElementType::kFloat64;
 }
 
 absl::Status CheckNoModulus(const NumberOptions& options, const char* name, ElementType type) {

@@ -13,7 +13,7 @@
 namespace sdmm {
 
 // NumPy's, for factors of which at least one is real.
-ElementType RealResultType(const Matrix& a, const Matrix& b);
+ElementType RealResultType(ElementType a, ElementType b);
 
 // INVALID_ARGUMENT if there is a modulus. `name` is a factor that holds reals of that type.
 absl::Status CheckNoModulus(const NumberOptions& options, const char* name, ElementType type);

@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #include "common/wire/share_shape.h"
+#include "coordinator/algebra/fields.h"
 #include "coordinator/planning/request.h"
 #include "coordinator/planning/worker_limits.h"
 #include "coordinator/schemes/scheme.h"
@@ -48,12 +49,6 @@ inline size_t CheckVectors(int bits) {
   const size_t gain = std::max(1, bits - 1);
   return (48 + gain - 1) / gain;
 }
-
-// The primes of a plan.
-struct Fields {
-  int count = 1;
-  int bits = kMaxModulusBits;
-};
 
 // A layout with no shares yet, whose pieces suit queues of that many bytes, and the most residues
 // that a row of a panel may then have.

@@ -78,6 +78,12 @@ std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
     if (codes.ok()) {
       Plan plan{*candidate, *std::move(codes)};
       for (const auto& code : plan.codes) plan.privacy = std::max(plan.privacy, code->privacy());
+      if (plan.codes.empty()) return plan;
+      const Scheme& scheme = plan.scheme;
+      const Candidate actual =
+          Price(scheme.split, scheme.masks(), scheme.threshold, plan.codes[0]->modulus().bits());
+      plan.layout = actual.layout;
+      plan.cost = actual.cost;
       return plan;
     }
     if (refusals++ == 0) refusal = codes.status();
@@ -146,7 +152,7 @@ void PlanSearch::AddSplit(Partition split, size_t first_level) {
 void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
   const auto [split, level] = splits_[index];
   if (threshold > levels_[level].max_threshold) return;
-  const Candidate bound = Price(split, levels_[level].masks, threshold);
+  const Candidate bound = Price(split, levels_[level].masks, threshold, request_.prime_bits);
   queue_.push({false, bound.cost.seconds(), bound.shares, stage, Privacy::kProved, index});
 }
 
@@ -186,7 +192,10 @@ void PlanSearch::AddScheme(const Scheme& scheme) {
       return;
     }
   }
-  Candidate candidate = Price(scheme.split, scheme.masks(), scheme.threshold);
+  // Only proved tables compete on narrow primes, so that these never favour a weaker verdict.
+  const int bits = privacy == Privacy::kProved ? PrimeBitsFor(scheme, shares, request_.prime_bits)
+                                               : kMaxModulusBits;
+  Candidate candidate = Price(scheme.split, scheme.masks(), scheme.threshold, bits);
   candidate.privacy = privacy.value_or(Privacy::kProved);
   candidate.scheme = scheme;
   queue_.push({privacy == Privacy::kChecked && IsSlowToCheck(scheme, shares),
@@ -201,13 +210,14 @@ bool PlanSearch::IsSlowToCheck(const Scheme& scheme, int shares) const {
   return request_.split.k == 0 && checks * PrivacyCheckWork(scheme.table, shares) > kMaxCheckWork;
 }
 
-Candidate PlanSearch::Price(Partition split, int masks, int threshold) const {
+Candidate PlanSearch::Price(Partition split, int masks, int threshold, int prime_bits) const {
   Candidate candidate{.shares = threshold + spares_};
   if (machine_ == nullptr) return candidate;
   const WorkerLimits& limits = pool_[candidate.shares - 1].limits;
-  candidate.layout = ChooseLayout(request_, split, candidate.shares, fields_, limits);
+  const Fields fields = modulus_ ? fields_ : Fields{fields_.count, prime_bits};
+  candidate.layout = ChooseLayout(request_, split, candidate.shares, fields, limits);
   candidate.cost = PredictCost(request_, candidate.layout, {masks, threshold, candidate.shares},
-                               fields_, limits, *machine_);
+                               fields, limits, *machine_);
   return candidate;
 }
 
@@ -252,7 +262,9 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> PlanSearch::Codes
   }
   SDMM_RETURN_IF_ERROR(request_.make_room_for_codes(
       fields_.count * CodeBytes(scheme, candidate.shares) + CodeScratchBytes(candidate.shares)));
-  const CodeOptions options{.shares = candidate.shares, .allow_statistical = statistical()};
+  const CodeOptions options{.shares = candidate.shares,
+                            .allow_statistical = statistical(),
+                            .prime_bits = request_.prime_bits};
   if (!modulus_) return MakeCodes(candidate.scheme, fields_.count, options);
   SDMM_ASSIGN_OR_RETURN(auto code, MakeCode(candidate.scheme, *modulus_, options));
   return std::vector{code};

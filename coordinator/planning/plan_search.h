@@ -91,7 +91,7 @@ class PlanSearch {
   void QueueSplit(size_t index, Stage stage, int threshold);
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
-  Candidate Price(Partition split, int masks, int threshold) const;
+  Candidate Price(Partition split, int masks, int threshold, int prime_bits) const;
   std::optional<Candidate> Next(double seconds);
   absl::Status TestForCount(const Candidate& candidate);
   absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> CodesFor(

@@ -41,6 +41,7 @@ struct PlanRequest {
   // These follow from the data and the coordinator.
   ProductShape shape;
   int primes = 1;
+  int prime_bits = kMaxModulusBits;  // The least width that they may have.
   std::optional<Modulus> direct_modulus;
   uint64_t memory_budget = uint64_t{1} << 30;
   // Told how much memory a scheme's codes will take, before they are made. An error rules it out.

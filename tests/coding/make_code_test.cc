@@ -43,6 +43,42 @@ TEST(MakeCode, EveryFamilyDecodesWithMissingReplies) {
   }
 }
 
+TEST(MakeCode, NarrowPrimesGiveTheSameVerdictAndDecode) {
+  std::mt19937_64 random(5);
+  for (const Family* family : Families()) {
+    for (const auto& [k, l, inner, t] : {std::array{3, 2, 1, 2}, {5, 3, 1, 4}, {1, 1, 5, 3}}) {
+      for (const int spares : {0, 2}) {
+        for (const Scheme& scheme : CandidateSchemes({{k, l, inner}, t, family->name, spares})) {
+          SCOPED_TRACE(absl::StrCat(scheme.label, " ", k, " ", l, " ", t, " + ", spares));
+          const int shares = scheme.threshold + spares;
+          const auto codes = MakeCodes(scheme, 2, {.shares = shares, .prime_bits = 28});
+          ASSERT_OK(codes);
+          for (const auto& code : *codes) {
+            EXPECT_EQ(code->modulus().bits(), 28);
+            EXPECT_GT(code->modulus().value(), (Fields{2, 28}).floor());
+            EXPECT_EQ(code->privacy(), ExpectedPrivacy(scheme, shares));
+          }
+          ExpectRoundTrip(*codes->back(), random);
+        }
+      }
+    }
+  }
+}
+
+TEST(MakeCode, PrimesAreWiderWhereNarrowOnesWouldFailOrWeakenTheVerdict) {
+  const auto bits = [](const Scheme& scheme, int spares, int count = 1) {
+    const CodeOptions options = {scheme.threshold + spares, /*allow_statistical=*/true, 25};
+    return MakeCodes(scheme, count, options).value().back()->modulus().bits();
+  };
+  EXPECT_THAT(bits(BestOf("cover", {5, 5}, 6), 0),
+              testing::AllOf(testing::Gt(25), testing::Lt(40)));
+  EXPECT_EQ(bits(BestOf("gasp", {4, 4}, 4), 20), kLargeFieldBits + 1);
+  EXPECT_EQ(bits(BestOf("matdot", {1, 1, 10}, 2), 20), 25);
+  EXPECT_EQ(bits(FamilyMember("shift", {8, 8}, 10, 2, 5).value(), 0), 50);  // Statistical.
+  // Fewer than 256 primes of 25 bits are above the floor and 1 modulo this cycle.
+  EXPECT_EQ(bits(BestOf("dft", {1, 1, 9}, 1), 0, 256), 50);
+}
+
 TEST(MakeCode, CoverWithTwoSparesIsChecked) {
   const Scheme cover = BestOf("cover", {5, 5}, 6);
   EXPECT_EQ(ExpectedPrivacy(cover, 58), Privacy::kChecked);

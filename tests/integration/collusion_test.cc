@@ -42,25 +42,29 @@ Coalition FirstWorkers(int count) {
 
 // A job can end before its spare worker has the whole share, so the others are made ever slower.
 absl::StatusOr<PooledShares> RecordJob(int workers, const Matrix& a, const Matrix& b,
-                                       const v1::JobOptions& options) {
+                                       const v1::JobOptions& options, bool narrow) {
   for (int attempt = 1;; attempt *= 2) {
     RecordingPool pool;
     SDMM_RETURN_IF_ERROR(pool.Start(workers, 0.2 * attempt));
     SDMM_ASSIGN_OR_RETURN(const Client client, pool.cluster().Connect());
-    SDMM_ASSIGN_OR_RETURN(const Product product, client.Multiply(a, b, options));
+    SDMM_ASSIGN_OR_RETURN(
+        const Product product,
+        narrow ? client.Multiply(AsBytes(a), AsBytes(b), options) : client.Multiply(a, b, options));
     EXPECT_EQ(EntriesOf(product.matrix), NtlIntegerProduct(a, b));
     absl::StatusOr<PooledShares> pooled = pool.Pool(0);
     if (pooled.ok() || attempt == 32) return pooled;
   }
 }
 
-TEST_P(EveryScheme, EveryCoalitionOfTHasAUniformViewAndALargerOneRecoversData) {
-  const auto [k, l, inner] = GetParam().split;
-  const int t = GetParam().collusion;
-  const Matrix a = RandomIntegers(k * kSide, inner * kSide, 16, random_);
-  const Matrix b = RandomIntegers(inner * kSide, l * kSide, 16, random_);
-  const auto pooled = RecordJob(GetParam().shares(), a, b, Options());
+void ExpectOnlyMoreThanTToLearnAnything(const SchemeCase& scheme, const v1::JobOptions& options,
+                                        bool narrow, std::mt19937_64& random) {
+  const auto [k, l, inner] = scheme.split;
+  const int t = scheme.collusion;
+  const Matrix a = RandomIntegers(k * kSide, inner * kSide, narrow ? 6 : 16, random);
+  const Matrix b = RandomIntegers(inner * kSide, l * kSide, narrow ? 6 : 16, random);
+  const auto pooled = RecordJob(scheme.shares(), a, b, options, narrow);
   ASSERT_OK(pooled);
+  EXPECT_EQ(pooled->prime >> 40 == 0, narrow);
   const Modulus modulus = *Modulus::Create(pooled->prime);
 
   for (const auto& [view, matrix] : {std::pair(&pooled->a, &a), {&pooled->b, &b}}) {
@@ -69,7 +73,7 @@ TEST_P(EveryScheme, EveryCoalitionOfTHasAUniformViewAndALargerOneRecoversData) {
     EXPECT_THAT(NonUniformCoalitions(modulus, *view, blocks, t), IsEmpty());
     EXPECT_EQ(CombinationsRecovered(modulus, *view, blocks, FirstWorkers(t)), 0);
     EXPECT_EQ(CombinationsRecovered(modulus, *view, blocks, FirstWorkers(t + 1)), 1);
-    EXPECT_EQ(CombinationsRecovered(modulus, *view, blocks, FirstWorkers(GetParam().shares())),
+    EXPECT_EQ(CombinationsRecovered(modulus, *view, blocks, FirstWorkers(scheme.shares())),
               blocks.rows());
   }
 
@@ -78,6 +82,14 @@ TEST_P(EveryScheme, EveryCoalitionOfTHasAUniformViewAndALargerOneRecoversData) {
   std::copy(pooled->b.words().begin(), pooled->b.words().end(),
             std::copy(pooled->a.words().begin(), pooled->a.words().end(), both.words().data()));
   EXPECT_EQ(NtlRank(modulus, both.view()), (k + l) * inner + 2 * t);
+}
+
+TEST_P(EveryScheme, EveryCoalitionOfTHasAUniformViewAndALargerOneRecoversData) {
+  ExpectOnlyMoreThanTToLearnAnything(GetParam(), Options(), /*narrow=*/false, random_);
+}
+
+TEST_P(EveryScheme, TheSameHoldsForCoalitionsOverANarrowPrime) {
+  ExpectOnlyMoreThanTToLearnAnything(GetParam(), Options(), /*narrow=*/true, random_);
 }
 
 // The paper's encoding, with no regard for the points.

@@ -5,16 +5,21 @@
 namespace sdmm {
 namespace {
 
-// The first worker is the rogue.
-v1::JobReport ExactJob(Cluster& cluster, const v1::JobOptions& options, const Arguments& flags) {
+// The first worker is the rogue. Each job has a new coordinator, which does not know that yet.
+v1::JobReport ExactJob(Cluster& cluster, const v1::JobOptions& options, const Arguments& flags,
+                       bool narrow) {
   std::mt19937_64 random(5);
-  const Matrix a = RandomIntegers(23, 19, 16, random);
-  const Matrix b = RandomIntegers(19, 17, 16, random);
+  const Matrix a = RandomIntegers(23, 19, narrow ? 6 : 16, random);
+  const Matrix b = RandomIntegers(19, 17, narrow ? 6 : 16, random);
   const auto client = cluster.Connect(flags);
-  const auto product = client.ok() ? client->Multiply(a, b, options) : client.status();
+  EXPECT_OK(client);
+  if (!client.ok()) return {};
+  const auto product =
+      narrow ? client->Multiply(AsBytes(a), AsBytes(b), options) : client->Multiply(a, b, options);
   EXPECT_OK(product);
   if (!product.ok()) return {};
   EXPECT_EQ(EntriesOf(product->matrix), NtlIntegerProduct(a, b));
+  EXPECT_EQ(product->report.primes(0) >> 40 == 0, narrow);
   return product->report;
 }
 
@@ -22,10 +27,13 @@ v1::JobReport ExactJob(Cluster& cluster, const v1::JobOptions& options, const Ar
 TEST_P(EveryScheme, DoesNotWaitForAStraggler) {
   ASSERT_OK(cluster_.AddWorkers(1, {"--delay", "3600"}));
   ASSERT_OK(cluster_.AddWorkers(GetParam().threshold));
-  const v1::JobReport report = ExactJob(cluster_, Options(), {"--worker-timeout", "3600"});
-  ASSERT_EQ(report.workers_size(), GetParam().threshold + 1);
-  EXPECT_EQ(report.workers(0).outcome(), "late");
-  EXPECT_EQ(report.rounds(), 1);
+  for (const bool narrow : {false, true}) {
+    const v1::JobReport report =
+        ExactJob(cluster_, Options(), {"--worker-timeout", "3600"}, narrow);
+    ASSERT_EQ(report.workers_size(), GetParam().threshold + 1);
+    EXPECT_EQ(report.workers(0).outcome(), "late");
+    EXPECT_EQ(report.rounds(), 1);
+  }
 }
 
 // The spares go to stragglers, so the job cannot end before it has looked at the liar's reply.
@@ -34,11 +42,14 @@ TEST_P(EveryScheme, NamesALiarAndGoesOn) {
   ASSERT_OK(cluster_.AddWorkers(1, {"--corrupt"}));
   ASSERT_OK(cluster_.AddWorkers(GetParam().spares, {"--delay", "3600"}));
   ASSERT_OK(cluster_.AddWorkers(GetParam().threshold));
-  const v1::JobReport report = ExactJob(cluster_, Options(), {"--worker-timeout", "3600"});
-  ASSERT_EQ(report.workers_size(), GetParam().shares() + 1);
-  EXPECT_EQ(report.workers(0).outcome(), "wrong");
-  for (int i = 1; i < report.workers_size(); ++i)
-    EXPECT_EQ(report.workers(i).outcome(), i <= GetParam().spares ? "late" : "used");
+  for (const bool narrow : {false, true}) {
+    const v1::JobReport report =
+        ExactJob(cluster_, Options(), {"--worker-timeout", "3600"}, narrow);
+    ASSERT_EQ(report.workers_size(), GetParam().shares() + 1);
+    EXPECT_EQ(report.workers(0).outcome(), "wrong");
+    for (int i = 1; i < report.workers_size(); ++i)
+      EXPECT_EQ(report.workers(i).outcome(), i <= GetParam().spares ? "late" : "used");
+  }
 }
 
 }  // namespace

@@ -138,6 +138,17 @@ TEST(HeldCodec, RealsKeepTheClassicalBoundForAFactorOfAnyTypeAndRange) {
   EXPECT_GT(most_limbs, 3);
 }
 
+TEST(HeldCodec, ConstantLinesGiveTheCorrectlyRoundedProduct) {
+  constexpr size_t kSide = 256;
+  const Matrix a = MatrixOf(kSide, kSide, std::vector(kSide * kSide, 0.1));
+  const auto held = *HeldOperand::Create(a, {});
+  for (const bool transposed : {false, true}) {
+    const auto outcome =
+        MultiplyByHeld(*held, transposed, MatrixOf(kSide, 1, std::vector(kSide, 0.1)));
+    EXPECT_EQ(outcome.value().product.values<double>()[0], 0.1 * 0.1 * kSide);
+  }
+}
+
 TEST(HeldCodec, FieldsAndPrecisionFixThePrimesAndOneLimbAndTheBoundStaysTrue) {
   std::mt19937_64 random(3);
   for (const NumberOptions& options :

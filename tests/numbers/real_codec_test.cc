@@ -104,10 +104,42 @@ TEST(RealCodec, OrdinaryDataTakesFewPrimes) {
     EXPECT_TRUE(MeetsClassicalBound(a, b)) << inner;
     return PrimesOf(a, b);
   };
-  EXPECT_EQ(primes(0.0F, 1000), 1);
+  EXPECT_EQ(primes(0.0F, 1000), 2);
   EXPECT_EQ(primes(0.0, 1000), 3);
-  EXPECT_EQ(primes(0.0, 4096), 2);
+  EXPECT_EQ(primes(0.0, 4096), 3);
+  EXPECT_EQ(PrimesOf(Gaussian<float>(256, 256, random), Gaussian<float>(256, 256, random)), 1);
   EXPECT_EQ(PrimesOf(MatrixOf<double>(1, 2, {1.5, -300}), MatrixOf<double>(2, 1, {0.25, 7})), 1);
+}
+
+// Equal entries all round the same way, so their errors would add up.
+TEST(RealCodec, ConstantLinesGiveTheCorrectlyRoundedProduct) {
+  const auto expect_exact = []<typename T>(T value, size_t inner) {
+    const std::vector<T> values(inner, value);
+    const auto result = RunCodec(MatrixOf(1, inner, values), MatrixOf(inner, 1, values));
+    EXPECT_EQ(result.value().product.template values<T>()[0], value * value * static_cast<T>(inner))
+        << value << " " << inner;
+  };
+  for (const size_t inner : {2, 64, 512, 4096}) {  // Powers of two scale exactly.
+    for (const double value : {0.1, 1 / 3.0, 1.9999, -7e9 / 3}) {
+      expect_exact(value, inner);
+      expect_exact(static_cast<float>(value), inner);
+    }
+  }
+}
+
+TEST(RealCodec, MeetsTheBoundOverNarrowPrimes) {
+  std::mt19937_64 random(12);
+  int narrow = 0;
+  for (int trial = 0; trial < 60; ++trial) {
+    const ElementType type = trial % 2 == 0 ? kFloat32 : kFloat64;
+    const size_t inner = 64 + random() % 200;
+    const int reach = trial / 6;
+    const Matrix a = RandomReals(type, 2, inner, -reach, reach, trial % 3 * 40, random);
+    const Matrix b = RandomReals(trial % 5 == 0 ? kFloat16 : type, inner, 4, -reach, 0, 0, random);
+    ASSERT_TRUE(MeetsClassicalBound(a, b)) << trial;
+    narrow += Codec::Create(a, b, {}).value()->fields().bits < kMaxModulusBits ? 1 : 0;
+  }
+  EXPECT_GT(narrow, 30);  // The widest ranges take full primes.
 }
 
 TEST(RealCodec, ATinyEntryCostsNothingIfLargeOnesAreSureToMeet) {
@@ -133,8 +165,12 @@ TEST(RealCodec, ColumnsBeyondTheFirstStripHaveTheirOwnScales) {
 TEST(RealCodec, VectorAndScalarResiduesAgree) {
   constexpr size_t kSize = 13;
   std::mt19937_64 random(11);
-  const Modulus modulus = Modulus::Largest();
   for (int trial = 0; trial < 220; ++trial) {
+    // Every other prime is the least that the vector path takes for this precision.
+    const int width = std::clamp(1 + trial / 2 - 48, 25, kMaxModulusBits);
+    uint64_t prime = trial % 4 < 2 ? Modulus::Largest().value() : uint64_t{1} << (width - 1);
+    while (!IsPrime(prime)) ++prime;
+    const Modulus modulus = *Modulus::Create(prime);
     const int centre = trial % 3 == 0 ? static_cast<int>(random() % 1900) - 1000 : 0;
     const Matrix x = RandomReals(trial % 2 == 0 ? kFloat64 : kFloat32, kSize, kSize,
                                  centre - trial / 3, centre, 10, random);

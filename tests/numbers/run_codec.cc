@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "common/base/limits.h"
 #include "common/base/status.h"
@@ -10,11 +11,12 @@
 namespace sdmm {
 namespace {
 
-// `count` primes upwards from the floor, or downwards from the ceiling.
-std::span<const Modulus> JobPrimes(bool smallest, size_t count) {
-  static std::vector<Modulus> lists[2][2];
-  std::vector<Modulus>& list = lists[smallest ? 1 : 0][count == 1 ? 1 : 0];
-  uint64_t candidate = (smallest ? PrimeFloor : PrimeCeiling)(static_cast<int>(count));
+// Primes upwards from the floor, or downwards from the ceiling.
+std::span<const Modulus> JobPrimes(bool smallest, Fields fields) {
+  static std::map<uint64_t, std::vector<Modulus>> lists;
+  const auto count = static_cast<size_t>(fields.count);
+  uint64_t candidate = smallest ? fields.floor() : fields.ceiling();
+  std::vector<Modulus>& list = lists[candidate];
   if (!list.empty()) candidate = list.back().value();
   while (list.size() < count) {
     candidate += smallest ? 1 : -1;
@@ -43,7 +45,7 @@ absl::StatusOr<Codec::Result> RunCodec(const Matrix& a, const Matrix& b,
   for (size_t top = 0; top <= a.rows(); top += kHeight) {
     for (size_t left = 0; left <= b.cols(); left += kWidth) {
       smallest = !smallest;
-      std::span<const Modulus> moduli = JobPrimes(smallest, codec->primes());
+      std::span<const Modulus> moduli = JobPrimes(smallest, codec->fields());
       if (direct && direct_modulus) moduli = {&*direct_modulus, 1};
       std::vector<ResidueMatrix> products;
       std::vector<ConstResidueView> views;
@@ -69,7 +71,7 @@ absl::StatusOr<Codec::Result> RunCodec(const Matrix& a, const Matrix& b,
 
 int PrimesOf(const Matrix& a, const Matrix& b, const NumberOptions& options) {
   const absl::StatusOr<std::unique_ptr<Codec>> codec = Codec::Create(a, b, options);
-  return codec.ok() ? (*codec)->primes() : -1;
+  return codec.ok() ? (*codec)->fields().count : -1;
 }
 
 Matrix IntegerMatrix(ElementType type, const NTL::mat_ZZ& values) {

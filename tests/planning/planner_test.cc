@@ -305,5 +305,21 @@ TEST(Planner, FewestWorkersIsTheSmallestPoolThatServes) {
   }
 }
 
+TEST(Planner, NarrowPrimesSaveBytesAndNeverWeakenTheVerdict) {
+  for (const int collusion : {1, 2, 3, 4}) {
+    for (const int pool : {12, 24, 35}) {
+      PlanRequest request = RequestFor(collusion, pool % 3);
+      request.allow_statistical = true;
+      const Plan full = PlanOn(request, pool).value();
+      request.prime_bits = 28;
+      const Plan narrow = PlanOn(request, pool).value();
+      EXPECT_LE(narrow.privacy, full.privacy);
+      EXPECT_EQ(narrow.codes[0]->modulus().bits(), 28);
+      const Volume each = VolumeOf(request.shape, narrow.layout, {1, 28});
+      EXPECT_EQ(narrow.cost.bytes_sent, each.share_bytes * narrow.shares);
+    }
+  }
+}
+
 }  // namespace
 }  // namespace sdmm

@@ -24,6 +24,12 @@ Matrix RandomIntegers(size_t rows, size_t cols, int bits, std::mt19937_64& rando
   return matrix;
 }
 
+Matrix AsBytes(const Matrix& matrix) {
+  const auto values = matrix.values<int64_t>();
+  return *Matrix::FromValues(matrix.rows(), matrix.cols(),
+                             std::vector<int8_t>(values.begin(), values.end()));
+}
+
 std::vector<int64_t> NtlIntegerProduct(const Matrix& a, const Matrix& b) {
   const NTL::mat_ZZ product = ToBigIntegers(a) * ToBigIntegers(b);
   std::vector<int64_t> entries;

@@ -14,6 +14,9 @@ namespace sdmm {
 // Uniform in [-2^bits, 2^bits].
 Matrix RandomIntegers(size_t rows, size_t cols, int bits, std::mt19937_64& random);
 
+// The same entries as int8, for which a job takes a narrow prime.
+Matrix AsBytes(const Matrix& matrix);
+
 // Row by row. Every entry must fit int64.
 std::vector<int64_t> NtlIntegerProduct(const Matrix& a, const Matrix& b);
 

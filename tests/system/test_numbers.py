@@ -1,6 +1,7 @@
 """Integers and reals through `sdmm multiply`, against Python's exact arithmetic."""
 
 import json
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -96,6 +97,50 @@ def test_npy_never_wraps(lab):
 def test_reals_meet_the_classical_bound(lab, left, right, decades):
     a, b = scattered(5, 9, left, decades), scattered(9, 6, right, decades)
     assert_classical_bound(lab.job(a=a, b=b))
+
+
+def exact_product(a, b):
+    """Rounded once. Halves of 26 bits have exact products, and fsum adds those exactly."""
+
+    def halves(x):
+        scaled = x.astype(float) * (2**27 + 1)
+        high = scaled - (scaled - x)
+        return np.array([high, x - high])
+
+    def dot(row, column):
+        terms = (halves(row)[:, None] * halves(column)).ravel()
+        return math.fsum(terms[terms != 0].tolist())
+
+    return np.array([[dot(row, column) for column in b.T] for row in a])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize(("side", "inner"), [(6, 100), (6, 6000), (2, 200_000)])
+def test_the_default_error_is_near_numpys(lab, dtype, side, inner):
+    a, b = scattered(side, inner, dtype, 0), scattered(inner, side, dtype, 0)
+    job, truth = lab.job(a=a, b=b), exact_product(a, b)
+    dots = np.array([[row @ column for column in b.T.copy()] for row in a])
+    numpys = min(np.linalg.norm(product - truth) for product in (a @ b, dots))
+    assert np.linalg.norm(job.product() - truth) <= 2 * numpys
+    assert job.report["error_bound"] <= inner * np.finfo(dtype).eps / 2
+    assert sum(int(prime).bit_length() for prime in job.report["primes"]) <= 16 * a.itemsize + 4
+
+
+def test_copies_of_a_tenth_give_the_nearest_real(lab):
+    tenths = np.full(4096, 0.1)
+    assert lab.job(a=tenths, b=tenths).product() == 40.96000000000001
+
+
+def test_bytes_take_a_narrow_prime_whatever_their_values(lab):
+    reports = []
+    for value in (0, -128):
+        a = np.full((3, 4096), value, np.int8)
+        job = lab.job("--scheme", "gasp", "--split", "1x1", "--stragglers", 0, a=a, b=a.T)
+        assert (job.product() == 4096 * value**2).all()
+        reports.append((job.report["primes"], int(job.report["bytes_sent"])))
+    # Each piece of a share is padded to a whole byte.
+    sent = pytest.approx(3 * 2 * a.size * 27 / 8, abs=16)
+    assert reports[0] == reports[1] == ([str(2**27 - 39)], sent)
 
 
 def test_the_gram_matrix_of_measurements_in_different_units(lab):
