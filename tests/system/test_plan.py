@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+import pytest
 from harness import assert_fails, integers, run, sdmm
 
 
@@ -37,6 +39,39 @@ def test_the_predicted_bytes_are_those_of_the_job(lab):
     report = lab.job("--local", 8, *flags, a=integers(301, 77), b=integers(77, 203)).report
     for key in ["bytes_sent", "bytes_received"]:
         assert report[key] == predicted[key]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "side", "inner"),
+    [
+        *[(dtype, 5, 3000) for dtype in ("int8", "uint16", "int32", "int64", "float16", "float64")],
+        ("float32", 5, 3000),
+        ("float32", 256, 300),
+    ],
+)
+def test_a_type_foretells_the_primes_and_the_bytes(lab, dtype, side, inner):
+    rng = np.random.default_rng(0)
+    if np.issubdtype(dtype, np.integer):
+        a = rng.integers(np.iinfo(dtype).min, np.iinfo(dtype).max, (side, inner), dtype)
+    else:
+        a = rng.normal(size=(side, inner)).astype(dtype)
+    flags = ["--scheme", "gasp", "--split", "1x1", "--stragglers", 0]
+    planned = plan("--pool", 3, "--shape", f"{side}x{inner}x{side}", "--type", dtype, *flags)
+    report = lab.job(*flags, a=a, b=a.T).report
+    assert report["primes"] == planned["primes"]
+    assert report["bytes_sent"] == planned["predicted"]["bytes_sent"]
+
+
+def test_a_type_compares_with_what_runs_at_home_and_counts_the_link():
+    shape = ["--pool", 9, "--shape", "20000x20000x20000", "--type"]
+    for dtype, routine in [("float32", "sgemm"), ("int8", "dgemm"), ("int32", "the exact product")]:
+        assert f"for {routine} at home" in sdmm("plan", *shape, dtype)
+    large = ["--pool", 9, "--shape", "300000x300000x300000", "--memory-budget", "4096GiB"]
+    slow = plan(*large, "--type", "float64", "--bandwidth", "1MB", "--worker-memory", "4096GiB")
+    assert slow["predicted"]["coordinator_cpu_seconds"] < slow["predicted"]["local_seconds"]
+    assert slow["local_is_cheaper"]
+    assert_fails(run("sdmm", "plan", *shape, "complex64"), 2, "int8", "float64")
+    assert_fails(run("sdmm", "plan", *shape, "float32", "--modulus", 7), 2, "needs integers")
 
 
 def test_too_small_a_pool_is_refused():
