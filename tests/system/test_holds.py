@@ -2,9 +2,11 @@
 
 import gc
 import os
+import resource
 import signal
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -297,6 +299,22 @@ def test_a_worker_that_was_left_with_half_a_factor_still_stops_at_once(lab):
         workers[0].process.send_signal(signal.SIGCONT)
         workers[0].process.terminate()
         assert workers[0].process.wait() == 0
+
+
+def test_a_thread_that_waits_for_a_product_sleeps_until_the_reply_or_ctrl_c(lab):
+    client = connect(lab, lab.coordinator([lab.rogue("--delay", 3) for _ in range(3)]))
+    held = client.hold(A)
+    before = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw
+    np.testing.assert_array_equal(held @ A[0], A @ A[0])
+    # Left to itself, grpcio wakes the thread 30 times in those seconds.
+    assert resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw - before < 25
+    # A shell starts background commands with SIGINT ignored.
+    lab.callback(
+        signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler)
+    )
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        held.multiply(A[0])
 
 
 def test_a_product_that_runs_out_of_time_leaves_the_hold_usable(lab):

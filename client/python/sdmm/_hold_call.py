@@ -1,7 +1,9 @@
 """One call of Coordinator.Hold."""
 
 import contextlib
+import functools
 import itertools
+import os
 import queue
 import threading
 import weakref
@@ -22,6 +24,7 @@ from sdmm.v1.job_pb2 import JobOptions, JobReport
 # The coordinator times a product, and the hold survives that. This is for one that has frozen.
 GRACE_SECONDS = 5.0
 FAREWELL_SECONDS = 2.0
+WAKE_SECONDS = 2.0
 
 _Outbox = queue.SimpleQueue[Iterable[HoldRequest] | None]
 _CODES = {code.value[0]: code for code in grpc.StatusCode}
@@ -31,6 +34,18 @@ def _end(cancel: Callable[[], object], outbox: _Outbox) -> None:
     if not is_forked():
         cancel()
         outbox.put(None)
+
+
+def _wake_less_often(call: object) -> None:
+    """A thread that waits in grpcio wakes ten times a second, which costs more than a vector does.
+
+    That is only to run signal handlers, and on POSIX a signal ends the wait anyway. grpcio has no
+    setting for it, so this stretches the waits of one call, if it is built as expected.
+    """
+    condition = getattr(getattr(call, "_state", None), "condition", None)
+    if os.name == "posix" and isinstance(condition, threading.Condition):
+        wait = functools.partial(threading.Condition.wait, weakref.proxy(condition))
+        vars(condition)["wait"] = lambda timeout=None: wait(timeout and max(timeout, WAKE_SECONDS))
 
 
 class HoldCall:
@@ -43,6 +58,7 @@ class HoldCall:
             "/sdmm.v1.Coordinator/Hold", HoldRequest.SerializeToString, HoldResponse.FromString
         )(itertools.chain.from_iterable(iter(self._outbox.get, None)))
         shield_from_children(self._call)
+        _wake_less_often(self._call)
         # A hold that is dropped without being closed must not keep its memory for ever.
         self.cancel = weakref.finalize(self, _end, self._call.cancel, self._outbox)
         self.answered = False

@@ -23,7 +23,7 @@ class Layout:
         if left[-1] != right[-2]:
             raise InputError(problem + "the first needs as many columns as the second has rows")
         try:
-            stack = np.broadcast_shapes(left[:-2], right[:-2])
+            stack = np.broadcast_shapes(left[:-2], right[:-2]) if len(left + right) > 4 else ()
         except ValueError:
             raise InputError(problem + "their stacks do not broadcast") from None
         self._shape = stack + a[-2:-1] + (b[-1:] if len(b) > 1 else ())
@@ -38,6 +38,7 @@ class Layout:
         # A stack of nothing still takes one empty product, which gives the result's type.
         self._empty = self._count(self._shared) == 0
         self.products = max(1, self._count(self._shared))
+        self._stacked = bool(stack)
 
     def lefts(self, a: NDArray[Any]) -> Iterator[NDArray[Any]]:
         rows = 0 if self._empty else self._count(self._rows)
@@ -49,6 +50,8 @@ class Layout:
 
     def join(self, products: list[NDArray[Any]]) -> NDArray[Any]:
         whole = products[0] if len(products) == 1 else _stacked(products)
+        if not self._stacked:
+            return whole.reshape(self._shape)
         order = self._shared + self._rows + self._columns
         whole = whole.reshape([self._sizes[i] for i in order])
         return whole.transpose(np.argsort(order)).reshape(self._shape)
@@ -61,6 +64,8 @@ class Layout:
     ) -> Iterator[NDArray[Any]]:
         if operand.ndim == 2:
             yield operand
+        elif operand.ndim == 1:
+            yield operand.reshape(shape)
         elif self._empty:
             yield np.empty(shape, operand.dtype)
         else:
