@@ -35,7 +35,7 @@ size_t RealOperand::ReadFast(uint64_t prime, size_t row, size_t left,
   const bool by_row = survey_.lines == Lines::kRows;
   const auto read = [&](auto values) {
     return FastResidues(&values[row * matrix.cols() + left], &survey_.levels[by_row ? row : left],
-                        by_row ? 0 : 1, bits_, prime, out);
+                        by_row || matrix.cols() == 1 ? 0 : 1, bits_, prime, out);
   };
   if (!ordinary_range_ || bits_ > MostFastBits(static_cast<int>(std::bit_width(prime)))) return 0;
   if (matrix.type() == ElementType::kFloat64) return read(matrix.values<double>());
@@ -58,6 +58,11 @@ void RealOperand::Read(const Modulus& modulus, size_t top, size_t left, ResidueV
   out = ZeroPadding(out, matrix, top, left);
   if (out.rows == 0 || out.cols == 0) return;
   if (matrix.type() == ElementType::kWideInteger) return ReadWide(modulus, top, left, out);
+  if (survey_.lines == Lines::kColumns && matrix.cols() == 1 && out.stride == 1) {
+    const size_t done = ReadFast(modulus.value(), top, 0, {out.data, out.rows});
+    out = out.Block(done, 0, out.rows - done, 1);
+    top += done;
+  }
   const Factor* const powers = SignedPowers(modulus).data();
   const size_t level_stride = survey_.lines == Lines::kRows ? 0 : 1;
   VisitNarrowBinaries(matrix, [&](auto entry) {

@@ -40,7 +40,8 @@ class RealOperand {
 
   // 1, -1, 2, -2, 4, -4 and so on up to 2^bits.
   const std::vector<Factor>& SignedPowers(const Modulus& modulus) const;
-  // Sets the first entries of a row of residues, if it can, and returns how many.
+  // Sets the first entries of a row of residues, or of a matrix that is one column, if it can, and
+  // returns how many.
   size_t ReadFast(uint64_t prime, size_t row, size_t left, std::span<uint64_t> out) const;
   void ReadWide(const Modulus& modulus, size_t top, size_t left, ResidueView out) const;
 
