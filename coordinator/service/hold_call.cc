@@ -60,12 +60,6 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   SDMM_RETURN_IF_ERROR(WithContext("A", bytes.status()));
   SDMM_ASSIGN_OR_RETURN(PlanRequest request, coordinator_.RequestFor(header->options()));
   SDMM_RETURN_IF_ERROR(CheckHoldRequest(request));
-  SDMM_RETURN_IF_ERROR(RunInterruptibly(
-      [&] { return stream_.Cancelled() ? ClientLeft() : absl::OkStatus(); },
-      [&] {
-        return sdmm::Hold::CheckCouldFit(*coordinator_.pool_, coordinator_.options_.job, a.rows(),
-                                         a.cols(), request);
-      }));
 
   ProgressWriter progress(stream_, report.job_id());
   const auto keep_waiting = [&] { return !stream_.Cancelled() && progress.Queued(); };
@@ -74,6 +68,12 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   const uint64_t scales = Codec::BookkeepingBytes(type, type, a.rows(), a.cols(), 0);
   SDMM_ASSIGN_OR_RETURN(ticket_, admission.EnterHold(*bytes + scales, keep_waiting));
   SDMM_ASSIGN_OR_RETURN(Admission::Ticket place, admission.Enter(0, keep_waiting));
+  SDMM_RETURN_IF_ERROR(RunInterruptibly(
+      [&] { return stream_.Cancelled() ? ClientLeft() : absl::OkStatus(); },
+      [&] {
+        return sdmm::Hold::CheckCouldFit(*coordinator_.pool_, coordinator_.options_.job, a.rows(),
+                                         a.cols(), request);
+      }));
   if (!progress.Running(0)) return ClientLeft();
   SDMM_ASSIGN_OR_RETURN(a_, Receive(a, /*is_a=*/true));
 
