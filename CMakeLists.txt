@@ -19,6 +19,10 @@ add_subdirectory(server)
 add_subdirectory(coordinator)
 add_subdirectory(client)
 
+sdmm_leave_unoptimised_under_sanitizers(
+  sdmm sdmm-coordinator sdmm-table-search sdmm-worker sdmm_client sdmm_coordinator sdmm_log
+  sdmm_pool sdmm_program_support sdmm_rpc sdmm_rpc_server sdmm_stubs sdmm_table_command sdmm_worker)
+
 add_custom_target(programs DEPENDS sdmm sdmm-coordinator sdmm-worker)
 include(Install)
 

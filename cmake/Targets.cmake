@@ -1,4 +1,14 @@
-# The three kinds of target. Each takes SOURCES and DEPS.
+# The three kinds of target, each of which takes SOURCES and DEPS.
+
+# For a target that only joins libraries together. Optimising instrumented code takes several times
+# as long as compiling it, and such a target spends none of a test's time.
+function(sdmm_leave_unoptimised_under_sanitizers)
+  if(SDMM_SANITIZE OR SDMM_SANITIZE_THREADS)
+    foreach(name IN LISTS ARGN)
+      target_compile_options(${name} PRIVATE -O0)
+    endforeach()
+  endif()
+endfunction()
 
 function(sdmm_configure_target name)
   target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}")

@@ -59,12 +59,13 @@ build_jobs() {
   echo $((by_memory < 1 ? 1 : by_memory < cpus ? by_memory : cpus))
 }
 
-# configure FOLDER [CMAKE ARGUMENT]...
+# configure FOLDER [CMAKE ARGUMENT]...: waits for any build in that folder.
 configure() {
   local folder=$1 generator=()
   shift
   if [[ ! -f $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
-  quietly cmake -S "$root" -B "$folder" "${generator[@]}" "$@"
+  mkdir -p "$folder"
+  quietly flock "$folder" cmake -S "$root" -B "$folder" "${generator[@]}" "$@"
   touch "$folder/.configured"
 }
 

@@ -10,6 +10,8 @@ add_dependencies(sdmm_test_cluster sdmm-coordinator sdmm-rogue-worker sdmm-worke
 sdmm_program(sdmm-status-probe SOURCES status_probe.cc DEPS sdmm_client)
 add_dependencies(programs sdmm-status-probe)
 
+sdmm_leave_unoptimised_under_sanitizers(sdmm-rogue-worker sdmm-status-probe sdmm_test_cluster)
+
 add_library(sdmm_visible_mutex OBJECT EXCLUDE_FROM_ALL visible_mutex.cc)
 target_link_libraries(sdmm_visible_mutex PRIVATE sdmm_base)
 sdmm_configure_target(sdmm_visible_mutex)
