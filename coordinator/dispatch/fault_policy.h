@@ -65,8 +65,11 @@ struct FaultPolicy {
   // A labelled address that has accepted no connection for this long has nobody behind it, and no
   // longer keeps workers without a label waiting. It outlasts a busy link or a lost route.
   double dead_after = 60;
-  // For a worker that holds a share. If it dies, the hold's call tells at once.
-  double held_probe_interval = 5;
+  // A probe costs the coordinator about a tenth of a held product with a vector. So a healthy
+  // worker is asked less often, and less often still while its replies show that it is well. If it
+  // dies, its connection tells at once.
+  double healthy_probe_interval = 5;
+  double working_probe_interval = 30;
   // How long a fresh look at the pool waits for workers that the job can do without.
   double refresh_grace = 0.25;
 };

@@ -18,6 +18,7 @@
 #include "coordinator/pool/name_lookup.h"
 #include "coordinator/pool/pool_state.h"
 #include "grpcpp/alarm.h"
+#include "grpcpp/channel.h"
 
 namespace sdmm {
 namespace {
@@ -159,6 +160,7 @@ class LivePool final : public WorkerPool {
   struct Link {
     HostPort address;
     std::string server_name;
+    std::shared_ptr<grpc::Channel> channel;
     WorkerLink stub;
   };
 
@@ -188,8 +190,9 @@ class LivePool final : public WorkerPool {
     const std::string host = address.substr(0, address.rfind(':'));
     const HostPort numeric{host.starts_with('[') ? host.substr(1, host.size() - 2) : host,
                            lookups_[*listing].name().port};
-    SDMM_ASSIGN_OR_RETURN(const WorkerLink stub, OpenWorkerLink(security_, numeric, server_name));
-    links_[address] = {numeric, server_name, stub};
+    SDMM_ASSIGN_OR_RETURN(const auto channel, OpenWorkerChannel(security_, numeric, server_name));
+    const WorkerLink stub = v1::Worker::NewStub(channel);
+    links_[address] = {numeric, server_name, channel, stub};
     return stub;
   }
 
@@ -251,6 +254,10 @@ class LivePool final : public WorkerPool {
           (*probe)->diagnosis.wait_for(std::chrono::seconds(0)) != std::future_status::timeout;
       if (ready) ProbeFailed((*probe)->address, (*probe)->diagnosis.get(), (*probe)->presence());
       probe = ready ? diagnosing_.erase(probe) : std::next(probe);
+    }
+    for (const auto& [address, link] : links_) {
+      if (link.channel->GetState(/*try_to_connect=*/false) != GRPC_CHANNEL_READY)
+        state_.ConnectionLost(address);
     }
     for (const size_t index : state_.StartLookups(now)) lookups_[index].Start();
     for (const std::string& address : state_.StartProbes(now)) StartProbe(address);

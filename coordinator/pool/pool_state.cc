@@ -164,17 +164,32 @@ void PoolState::LookupEnded(double now, size_t listing,
   PlaceWorkers();
 }
 
+double PoolState::ProbeInterval(double now, const Endpoint& endpoint) const {
+  const auto calls = hold_calls_.find(endpoint.info.identity.address);
+  const int holds = calls == hold_calls_.end() ? 0 : calls->second;
+  // Until the worker has owned up to its holds, the pool's view of its room is out of date. And
+  // where only some workers have labels, news of who is at an address decides who can be used.
+  if (endpoint.info.health != Health::kHealthy || holds != endpoint.info.holds ||
+      (mixed_ && holds == 0)) {
+    return kFaultPolicy.probe_interval;
+  }
+  return endpoint.replied_at > now - kFaultPolicy.healthy_probe_interval
+             ? kFaultPolicy.working_probe_interval
+             : kFaultPolicy.healthy_probe_interval;
+}
+
+void PoolState::ConnectionLost(const std::string& address) {
+  if (const auto found = endpoints_.find(address); found != endpoints_.end())
+    found->second.suspect |=
+        found->second.info.health == Health::kHealthy && !found->second.probing;
+}
+
 std::vector<std::string> PoolState::StartProbes(double now) {
   DropDeparted();
   std::vector<std::string> due;
   for (auto& [address, endpoint] : endpoints_) {
-    // Until the worker has owned up to its holds, the pool's view of its room is out of date.
-    const auto holds = hold_calls_.find(address);
-    const bool settled = holds != hold_calls_.end() && holds->second == endpoint.info.holds &&
-                         endpoint.info.health == Health::kHealthy;
-    const double interval =
-        settled ? kFaultPolicy.held_probe_interval : kFaultPolicy.probe_interval;
-    const bool stale = endpoint.probed_at < now - interval || endpoint.probed_as_of < stale_before_;
+    const bool stale = endpoint.probed_at < now - ProbeInterval(now, endpoint) ||
+                       endpoint.probed_as_of < stale_before_;
     if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
     endpoint.started_at = now;
     endpoint.probing = true;
@@ -332,8 +347,10 @@ void PoolState::RecordOutcome(double now, const Identity& worker, Outcome outcom
   conduct_.Record(now, worker, outcome);
   if (outcome == Outcome::kWrong)
     Log(LogLevel::kWarning, "worker benched", {{"address", worker.address}});
-  if (const auto found = endpoints_.find(worker.address); found != endpoints_.end())
-    found->second.suspect |= outcome == Outcome::kFailed;
+  const auto found = endpoints_.find(worker.address);
+  if (found == endpoints_.end()) return;
+  found->second.suspect |= outcome == Outcome::kFailed;
+  if (outcome == Outcome::kUsed) found->second.replied_at = now;
 }
 
 void PoolState::CountHoldCall(const std::string& address, int change) {

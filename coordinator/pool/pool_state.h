@@ -48,6 +48,9 @@ class PoolState {
   void ProbeFailed(double now, const std::string& address, const std::string& detail,
                    Presence presence = Presence::kPossible);
 
+  // The worker may have died or restarted, so its next probe is due at once.
+  void ConnectionLost(const std::string& address);
+
   // Whether the Presence at this address matters, should the probe that is starting fail.
   bool ShouldKnock(const std::string& address) const;
 
@@ -98,6 +101,7 @@ class PoolState {
     double started_at = kLongAgo;    // Of the latest probe.
     double probed_at = kLongAgo;     // When the last one ended.
     double probed_as_of = kLongAgo;  // When that one started.
+    double replied_at = kLongAgo;    // When a job last used its reply.
     // When the last probe started that showed who is there, or that nobody is.
     double known_as_of = kLongAgo;
     std::optional<double> silent_since;
@@ -115,6 +119,7 @@ class PoolState {
   bool IsAwaited(const Endpoint& endpoint) const;
   bool IsLookupOwed(const Name& name) const;
   bool IsProbeOwed(const Endpoint& endpoint) const;
+  double ProbeInterval(double now, const Endpoint& endpoint) const;
   void PlaceWorkers();
   WorkerInfo InfoOf(double now, const Endpoint& endpoint) const;
 

@@ -8,14 +8,13 @@
 
 namespace sdmm {
 
-absl::StatusOr<WorkerLink> OpenWorkerLink(const Security& security, const HostPort& address,
-                                          const std::string& server_name) {
+absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenWorkerChannel(const Security& security,
+                                                                 const HostPort& address,
+                                                                 const std::string& server_name) {
   // On a slow link a ping waits behind megabytes of shares. Probes and calls have time limits of
   // their own, so a ping has only to clear away a connection that everything else has given up.
   constexpr int kPingTimeoutMs = 900'000;
-  SDMM_ASSIGN_OR_RETURN(const auto channel,
-                        OpenChannel(security, address, server_name, kPingTimeoutMs));
-  return WorkerLink(v1::Worker::NewStub(channel));
+  return OpenChannel(security, address, server_name, kPingTimeoutMs);
 }
 
 Identity IdentityOf(const std::string& address, const std::string& instance_id,

@@ -14,8 +14,9 @@ namespace sdmm {
 // Each call holds a copy, so the connection lasts as long as its calls do.
 using WorkerLink = std::shared_ptr<v1::Worker::Stub>;
 
-absl::StatusOr<WorkerLink> OpenWorkerLink(const Security& security, const HostPort& address,
-                                          const std::string& server_name);
+absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenWorkerChannel(const Security& security,
+                                                                 const HostPort& address,
+                                                                 const std::string& server_name);
 
 Identity IdentityOf(const std::string& address, const std::string& instance_id,
                     const Certificate& certificate);

@@ -360,5 +360,30 @@ TEST_F(PoolStateTest, AProbeThatQueuesBehindSharesIsExcused) {
   EXPECT_TRUE(state_.ExcuseProbe(now_ + 6, "a"));
 }
 
+TEST(ProbeInterval, IsLongWhileAWorkerIsWellAndEndsWithItsConnection) {
+  PoolState state(std::vector<Listing>{{.name = "a:1", .fixed_address = "a:1"}});
+  const Identity worker{"a:1", "first"};
+  const auto is_probed_at = [&](double now) {
+    if (state.StartProbes(now).empty()) return false;
+    state.ProbeAnswered(now, {.identity = worker});
+    return true;
+  };
+  EXPECT_TRUE(is_probed_at(0));
+  EXPECT_FALSE(is_probed_at(4));
+  EXPECT_TRUE(is_probed_at(6));
+
+  // Replies that are used stand in for probes, though not for ever.
+  for (int now = 7; now <= 37; ++now) {
+    state.RecordOutcome(now, worker, Outcome::kUsed);
+    EXPECT_EQ(is_probed_at(now), now == 37) << now;
+  }
+  state.ConnectionLost("a:1");
+  EXPECT_THAT(state.StartProbes(37.1), ElementsAre("a:1"));
+  state.ProbeFailed(37.1, "a:1", "refused the connection");
+  state.ConnectionLost("a:1");
+  EXPECT_FALSE(is_probed_at(37.2));
+  EXPECT_TRUE(is_probed_at(38.2));
+}
+
 }  // namespace
 }  // namespace sdmm

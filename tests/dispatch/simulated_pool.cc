@@ -359,6 +359,10 @@ absl::StatusOr<std::vector<std::string>> SimulatedPool::Resolve(size_t listing) 
 
 // Lookups and probes take no time. The second pass makes the lookups that new workers call for.
 void SimulatedPool::Maintain() {
+  for (const auto& [route, instance] : connected_) {
+    if (InFault(MachineAt(route), Fault::kCrash) || IdentityAt(route).instance != instance)
+      state_.ConnectionLost(AddressOf(route));
+  }
   for (int pass = 0; pass < 2; ++pass) {
     for (const size_t listing : state_.StartLookups(now_))
       state_.LookupEnded(now_, listing, Resolve(listing));
@@ -370,6 +374,7 @@ void SimulatedPool::Maintain() {
                            InFault(index, Fault::kCrash) ? Presence::kNobody : Presence::kPossible);
         continue;
       }
+      connected_[RouteOf(address)] = IdentityAt(RouteOf(address)).instance;
       state_.ProbeAnswered(now_, {.identity = IdentityAt(RouteOf(address)),
                                   .kernel = machine.kernel,
                                   .threads = machine.threads,

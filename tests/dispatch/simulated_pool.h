@@ -112,6 +112,7 @@ class SimulatedPool final : public WorkerPool {
   PoolState state_;  // The real one, as in the live pool.
   double now_ = 0;
   double link_free_at_ = 0;
+  std::map<size_t, std::string> connected_;  // By route, the instance that last answered a probe.
   std::set<size_t> names_answered_;
   std::set<std::string> caught_lying_;  // Instances.
 };
