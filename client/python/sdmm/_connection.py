@@ -1,5 +1,6 @@
 """The channel to a coordinator, and gRPC's failures in plain words."""
 
+import ipaddress
 import math
 import os
 import socket
@@ -20,7 +21,9 @@ DIAGNOSIS_SECONDS = 1.0
 # In the trailing metadata of a job that failed at the coordinator.
 _JOB_ID_KEY = "sdmm-job-id"
 
-_CHANNEL_OPTIONS: dict[str, int | str] = {
+_Options = dict[str, int | str]
+
+_CHANNEL_OPTIONS: _Options = {
     "grpc.enable_http_proxy": 0,
     "grpc.enable_retries": 0,
     "grpc.use_local_subchannel_pool": 1,
@@ -36,6 +39,15 @@ _CHANNEL_OPTIONS: dict[str, int | str] = {
     "grpc.keepalive_timeout_ms": 75_000,
     "grpc.http2.ping_timeout_ms": 75_000,  # Takes the place of the above in newer releases.
     "grpc.http2.max_pings_without_data": 0,
+}
+
+
+# gRPC sizes its window by pinging the peer as data arrives. Those pings are a tenth of what a held
+# product costs, and loopback has no delay for them to discover.
+_LOOPBACK_OPTIONS: _Options = {
+    "grpc.http2.bdp_probe": 0,
+    "grpc.http2.lookahead_bytes": 4 << 20,
+    "grpc.http2.max_frame_size": 4 << 20,
 }
 
 
@@ -81,11 +93,11 @@ class Connection:
         if channel := self._channel:
             return channel
         if timeout is not None and timeout <= CONNECT_SECONDS:
-            target, name = self._probe(timeout, DeadlineError)
+            target, options = self._probe(timeout, DeadlineError)
         else:
-            target, name = self._probe(CONNECT_SECONDS, UnavailableError)
+            target, options = self._probe(CONNECT_SECONDS, UnavailableError)
         with self._lock:
-            self._channel = self._channel or self._open(target, name)
+            self._channel = self._channel or self._open(target, options)
             return self._channel
 
     def channel_until(self, deadline: float | None) -> tuple[grpc.Channel, float | None]:
@@ -127,14 +139,13 @@ class Connection:
             return UnavailableError(f"{self._server} went away during the job ({details})")
         return error_of(code, details)
 
-    def _open(self, target: str, name: str) -> grpc.Channel:
+    def _open(self, target: str, options: _Options) -> grpc.Channel:
         if not self._identity:
-            return grpc.insecure_channel(target, list(_CHANNEL_OPTIONS.items()))
-        options = {**_CHANNEL_OPTIONS, "grpc.ssl_target_name_override": name}
+            return grpc.insecure_channel(target, list(options.items()))
         return grpc.secure_channel(target, self._identity.credentials, list(options.items()))
 
-    def _probe(self, limit: float, too_slow: type[Error]) -> tuple[str, str]:
-        """Connects once, and returns gRPC's target and the name that it must verify."""
+    def _probe(self, limit: float, too_slow: type[Error]) -> tuple[str, _Options]:
+        """Connects once, and returns gRPC's target and the options that suit it."""
         host, resolver = self._host, "dns:///"
         try:
             if self._loopback_only:
@@ -143,9 +154,13 @@ class Connection:
                 resolver = "ipv6:" if ":" in host else "ipv4:"
             target = resolver + _join(host, self._port)
             with socket.create_connection((host, self._port), limit) as connection:
-                if not self._identity:
-                    return target, host
-                return target, self._identity.coordinator_name(connection, host, self._server)
+                options = dict(_CHANNEL_OPTIONS)
+                if ipaddress.ip_address(connection.getpeername()[0]).is_loopback:
+                    options |= _LOOPBACK_OPTIONS
+                if self._identity:
+                    name = self._identity.coordinator_name(connection, host, self._server)
+                    options["grpc.ssl_target_name_override"] = name
+                return target, options
         except (socket.gaierror, UnicodeError):
             raise UnavailableError(f"{self._server} has a name that does not resolve") from None
         except TimeoutError:

@@ -1,7 +1,8 @@
 """A script that starts a local pool, and removes it when its owner asks, ends or is killed.
 
 Its arguments are the owner's process id, the number of workers, and the paths of the three
-programs. It prints one line of JSON: `address` and `tls_dir`, or `error`. Any input stops it.
+programs. With 0 workers it starts only a coordinator, which the environment directs to the owner's
+own. It prints one line of JSON: `address` and `tls_dir`, or `error`. Any input stops it.
 
 It is a process of its own because a killed owner can clean up nothing, and because the kernel's
 signal on a parent's death follows the thread that started the child, which may end at any time.
