@@ -90,6 +90,12 @@ def test_refusals(client, a, keywords, phrase):
         matmul(a, blocks([2, 2], np.int8), client, **keywords).compute()
 
 
+def test_a_client_does_not_drop_the_mask_of_a_dask_array(client):
+    assert client.matmul(blocks([1, 2]), [3, 4]) == 11
+    with pytest.raises(sdmm.InputError, match="masked"):
+        client.matmul(da.ma.masked_equal(blocks([1, 2]), 2), [3, 4])
+
+
 def test_reals_in_sparse_blocks_keep_the_classical_bound(client):
     a, b = (np.random.default_rng(1).normal(size=size).astype("f4") for size in ((4, 30), (30, 3)))
     sparse = blocks(a, chunks=(2, 10)).map_blocks(scipy.sparse.csr_matrix)

@@ -1,6 +1,6 @@
 """What a Python user may pass as a factor, in single jobs and with holds."""
 
-import collections
+import collections.abc
 import ctypes
 import tracemalloc
 
@@ -53,6 +53,31 @@ class Unreadable:
         raise LookupError("of its library's own")
 
 
+class Rows(collections.abc.Sequence):
+    def __init__(self, *rows):
+        self.rows = rows
+
+    def __len__(self):
+        return len(self.rows)
+
+    def __getitem__(self, index):
+        return self.rows[index]
+
+
+class MaskedWhenRead:
+    def __array__(self, *_, **__):
+        return np.ma.array([1, 2], mask=[0, 1])
+
+
+class ArrowColumn:
+    """Arrow reads a null in a column of dictionary codes as one of the other entries."""
+
+    null_count = 1
+
+    def __array__(self, *_, **__):
+        return np.array([3, 3])
+
+
 def frame(**columns):
     return pd.DataFrame({name: pd.Series([x], dtype=kind) for name, (x, kind) in columns.items()})
 
@@ -74,6 +99,8 @@ PILLOW = np.array([[255, 0]], np.uint8).view(bool)
         (frame(x=(0.5, float), y=(True, bool)).to_numpy(), [0.5, 1]),
         (frame(x=(0.5, "Float32"), y=(3, "Sparse[int]")), [0.5, 3]),
         (collections.deque([[2**63 + 1, -1]]), [2**63 + 1, -1]),
+        (Rows(Rows(2**63 + 1, -1)), [2**63 + 1, -1]),
+        (pd.DataFrame([[ODD, 0]], dtype="Sparse[uint64]"), [ODD, 0]),
         ([np.ma.array([1, 2])], [1, 2]),
         ([[np.array(ODD, np.uint64), np.array(-1)]], [ODD, -1]),
         ([OnlyDlpack(np.array([ODD, 2]))], [ODD, 2]),
@@ -101,8 +128,11 @@ def test_entries_arrive_unchanged(client, a, entries):
     [
         ([np.ma.array([1, 2], mask=[0, 1])], "masked"),
         ([([1, np.ma.masked],)], "masked"),
+        (Rows(np.ma.array([1, 2], mask=[0, 1])), "masked"),
+        (MaskedWhenRead(), "masked"),
         (frame(x=(None, "Int64"), y=(1, int)), "missing"),
         (pd.array([True, None]), "missing"),
+        (ArrowColumn(), "missing"),
         (frame(x=(1, "datetime64[ns]"), y=(1, int)), "datetime64"),
         (frame(x=("1", "string"), y=(1, int)), "such as a str"),
         ([pd.Series([1, None], dtype="Int64")], "missing"),
@@ -133,6 +163,11 @@ def test_a_list_of_frames_is_exact_and_one_that_holds_itself_is_refused(client):
 def test_nan_is_a_label(client):
     a, b = pd.Series([1, 10], [np.nan, 1]), pd.Series([2, 3], [1, np.nan])
     assert client.matmul(a, b) == a @ b == 23
+
+
+def test_large_labels_of_different_types_are_told_apart(client):
+    a = pd.Series([1, 10], pd.Index([ODD - 1, ODD], "int64"))
+    assert client.matmul(a, pd.Series([2, 3], pd.Index([ODD, ODD - 1], "uint64"))) == 23
 
 
 def test_labels_are_aligned(client):

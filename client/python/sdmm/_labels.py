@@ -32,7 +32,10 @@ def aligned(
     operand: NDArray[Any], axis: int, labels: Any, wanted: Any
 ) -> tuple[NDArray[Any], list[str]]:
     """`operand` with its `labels` along `axis` in the order of `wanted`, and any warning."""
-    if labels is None or wanted is None or labels.equals(wanted):
+    if labels is None or wanted is None:
+        return operand, []
+    # pandas may compare labels of different types as floats, which makes large integers equal.
+    if labels.equals(wanted) and (labels.dtype == wanted.dtype or not labels.is_unique):
         return operand, []
     if labels.is_unique and wanted.is_unique:
         positions = {_key(label): position for position, label in enumerate(labels)}

@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections import UserList, deque
-from collections.abc import Iterable
+from array import ArrayType
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -16,7 +16,7 @@ from sdmm._sparse import SparseMatrix
 _INTEGERS = (int, np.integer, np.bool_)
 _REALS = (float, np.float16, np.float32)
 _NUMBERS = _INTEGERS + _REALS
-_SEQUENCES = (list, tuple, deque, range, UserList)
+_TEXT_AND_BUFFERS = (str, bytes, bytearray, memoryview, ArrayType)
 _MOST_DIMENSIONS = 32
 
 
@@ -43,11 +43,17 @@ def as_operand(name: str, value: Any) -> NDArray[Any]:
     return array
 
 
+def _is_sequence(kind: type) -> bool:
+    """Whether NumPy would read it entry by entry, and guess a type for them."""
+    is_array = issubclass(kind, _TEXT_AND_BUFFERS) or hasattr(kind, "__array__")
+    return issubclass(kind, Sequence) and not is_array
+
+
 def _as_array(name: str, value: Any, depth: int = 0) -> NDArray[Any]:
-    if isinstance(value, _SEQUENCES) and not _has_only_numbers(name, value, depth):
+    if _is_sequence(type(value)) and not _has_only_numbers(name, value, depth):
         return _joined(name, value, 0, depth)
-    if isinstance(value, np.ma.MaskedArray) and not value.dtype.names and np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries. Fill them first.")
+    if (dask := sys.modules.get("dask.array")) and isinstance(value, dask.Array):
+        value = value.compute()  # Its own conversion would drop a mask.
     if pandas := sys.modules.get("pandas"):
         # NumPy would convert columns of different types to floats or objects, and likewise any
         # column of a type that is pandas' own.
@@ -59,8 +65,13 @@ def _as_array(name: str, value: Any, depth: int = 0) -> NDArray[Any]:
         elif isinstance(value, one_column) and not isinstance(value.dtype, np.dtype):
             if np.any(pandas.isna(value)):
                 raise InputError(f"{name} has missing entries. Fill them first.")
-            value = value.to_numpy(getattr(value.dtype, "numpy_dtype", None))
-    # The same goes for the frames of Polars and Arrow.
+            value = value.to_numpy(_numpy_type(value.dtype, pandas))
+    if _has_nulls(value):
+        raise InputError(f"{name} has missing entries. Fill them first.")
+    polars = sys.modules.get("polars")
+    if polars and isinstance(value, polars.Series) and value.dtype == polars.Struct:
+        value = value.struct.unnest()
+    # The frames of Polars and Arrow would be converted as those of pandas are.
     for method in ("get_columns", "itercolumns"):
         if hasattr(type(value), method) and value.shape[1] > 0:
             return _joined(name, getattr(value, method)(), 1, depth)
@@ -77,11 +88,27 @@ def _as_array(name: str, value: Any, depth: int = 0) -> NDArray[Any]:
         if array.dtype.name.startswith(("float", "bfloat")):
             return array.astype(np.float32)
     # NumPy makes floats of a list such as [2**63, -1], which would round it.
-    if array.dtype.kind == "f" and isinstance(value, _SEQUENCES):
+    if array.dtype.kind == "f" and _is_sequence(type(value)):
         objects = np.asarray(value, dtype=object)
         if all(isinstance(entry, _INTEGERS) for entry in objects.flat):
             return objects
     return array
+
+
+def _has_nulls(column: Any) -> bool:
+    """For Polars and Arrow. Arrow may convert a null to one of the column's other entries."""
+    count = column.null_count if hasattr(type(column), "null_count") else 0
+    count = count() if callable(count) else count
+    return isinstance(count, int) and count > 0
+
+
+def _numpy_type(dtype: Any, pandas: Any) -> Any:
+    """For a type of pandas' own, or None to let pandas choose."""
+    if isinstance(dtype, pandas.SparseDtype):
+        # It would choose float64 for uint64 with gaps of 0.
+        fits = np.can_cast(np.min_scalar_type(dtype.fill_value), dtype.subtype)
+        return dtype.subtype if fits else None
+    return getattr(dtype, "numpy_dtype", None)
 
 
 def _converted(name: str, value: Any) -> NDArray[Any]:
@@ -89,15 +116,19 @@ def _converted(name: str, value: Any) -> NDArray[Any]:
     if has_dlpack and not hasattr(value, "__array__"):
         return from_dlpack(name, value)
     try:
-        return np.asarray(value)
+        array = np.asanyarray(value)
     except MemoryError:
         raise
     except Exception as error:  # Each library has classes of its own.
         if has_dlpack:
             return from_dlpack(name, value)
-        if isinstance(error, ValueError) and isinstance(value, _SEQUENCES):
+        if isinstance(error, ValueError) and _is_sequence(type(value)):
             raise InputError(f"{name} has rows of different lengths") from None
         raise InputError(f"{name} cannot be read as an array: {error}") from error
+    # Looked for only now, since an object may convert itself to a masked array.
+    if not array.dtype.names and np.ma.is_masked(array):
+        raise InputError(f"{name} has masked entries. Fill them first.")
+    return np.asarray(array)
 
 
 def _has_only_numbers(name: str, sequence: Any, depth: int = 0) -> bool:
@@ -106,7 +137,7 @@ def _has_only_numbers(name: str, sequence: Any, depth: int = 0) -> bool:
         raise InputError(f"{name} has more than {_MOST_DIMENSIONS} dimensions")
     # Looking at the types first keeps a long row of numbers quick.
     others = [kind for kind in set(map(type, sequence)) if not issubclass(kind, _NUMBERS)]
-    if not all(issubclass(kind, _SEQUENCES) for kind in others):
+    if not all(map(_is_sequence, others)):
         return False
     return not others or all(
         _has_only_numbers(name, part, depth + 1) for part in sequence if type(part) in others
