@@ -90,6 +90,13 @@ def test_refusals(client, a, keywords, phrase):
         matmul(a, blocks([2, 2], np.int8), client, **keywords).compute()
 
 
+@pytest.mark.parametrize("entry, given, wanted", [(4097, "f4", "f8"), (2047, "f2", "f4")])
+def test_a_wider_real_type_has_its_own_precision(client, entry, given, wanted):
+    a = blocks([entry, 1], given)
+    product = matmul(a, a, client, dtype=wanted).compute()
+    assert (product.tolist(), product.dtype) == (entry**2 + 1, wanted)
+
+
 def test_a_client_does_not_drop_the_mask_of_a_dask_array(client):
     assert client.matmul(blocks([1, 2]), [3, 4]) == 11
     with pytest.raises(sdmm.InputError, match="masked"):

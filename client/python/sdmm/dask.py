@@ -56,7 +56,11 @@ def matmul(
     checked_timeout(timeout)
     job_options(options)
     modulus = None if (given := options.get("modulus")) is None else int(given)
+    usual = _result_type(a.dtype, b.dtype, None, modulus)
     dtype = _result_type(a.dtype, b.dtype, dtype, modulus)
+    if usual.kind == "f" and dtype.itemsize > usual.itemsize:
+        # Each job rounds to the type of its factors, which would waste the wider one.
+        a = a.astype(np.float32 if dtype == np.float32 else np.float64)
 
     rows, columns = "i" * (a.ndim - 1), "j" * (b.ndim - 1)
     outer = rows + columns
