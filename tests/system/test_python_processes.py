@@ -68,6 +68,16 @@ def test_a_local_pool_is_private_and_ends_on_close(scratch, monkeypatch):
         client.status()
 
 
+def test_a_copy_does_not_trust_a_folder_that_replaced_its_servers_own(scratch):
+    with sdmm.Client.local(workers=1) as client:
+        [folder] = scratch.iterdir()
+        pickles = [pickle.dumps(client), pickle.dumps(pickle.loads(pickle.dumps(client)))]
+    harness.sdmm("certs", folder, "client")
+    for pickled in pickles:
+        with pytest.raises(sdmm.SecurityError, match="certificates were replaced"):
+            pickle.loads(pickled)
+
+
 FORKS = """
 import os, sys, sdmm
 
@@ -198,6 +208,8 @@ def test_workers_that_cannot_be_used_are_explained_in_keywords(lab, scratch, mon
     for listings in ([], "", 7, [7001], ["127.0.0.1"], ["a,b=127.0.0.1:1"], [("127.0.0.1", 1)]):
         with pytest.raises(sdmm.InputError):
             sdmm.Client.for_workers(listings)
+    with pytest.raises(sdmm.InputError, match="mapping"):
+        sdmm.Client.for_workers({worker.address: "north" for worker in lab.workers(1)})
     certs = lab.path("certs")
     harness.sdmm("certs", certs, "client", "worker")
     address = lab.worker("--tls-dir", certs / "worker").address

@@ -10,7 +10,7 @@ import time
 import grpc
 
 from sdmm._addresses import Folder, host_and_port, is_loopback_only, loopback_address
-from sdmm._errors import DeadlineError, Error, InputError, UnavailableError, error_of
+from sdmm._errors import DeadlineError, Error, InputError, SecurityError, UnavailableError, error_of
 from sdmm._forks import claim_grpc
 from sdmm._local import LocalServers, in_security_keywords
 from sdmm._tls import Identity
@@ -81,10 +81,19 @@ class Connection:
         self._channel: grpc.Channel | None = None
         # Kept here, so that it lasts for a hold that outlives its client.
         self.servers: LocalServers | None = None
+        self._copy_for_local_servers = False
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy connects by itself. It reads the keys from their folder, so no pickle has them."""
+        if self._identity and (self.servers or self._copy_for_local_servers):
+            return Connection, self._arguments, self._identity.ca
         return Connection, self._arguments
+
+    def __setstate__(self, ca: bytes) -> None:
+        """Once local servers have ended, any user can take their port and their folder's name."""
+        if not self._identity or self._identity.ca != ca:
+            raise SecurityError(f"{self._server} has ended, and its certificates were replaced")
+        self._copy_for_local_servers = True
 
     def channel(self, timeout: float | None) -> grpc.Channel:
         claim_grpc()

@@ -12,7 +12,7 @@ import socket
 import subprocess
 import sys
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sdmm._addresses import Folder, host_and_port, is_loopback_only, loopback_address
@@ -79,6 +79,8 @@ class LocalServers:
         loopback_only = is_loopback_only(tls_dir, insecure)
         if isinstance(addresses, str):
             addresses = addresses.replace(",", " ").split()
+        if isinstance(addresses, Mapping):  # Reading only its keys could drop the trust domains.
+            raise InputError('addresses cannot be a mapping. List each as "DOMAIN=HOST:PORT".')
         if not isinstance(addresses, Iterable) or not (listings := list(addresses)):
             raise InputError('addresses must list the workers, as in ["127.0.0.1:7001", ...]')
         for listing in listings:

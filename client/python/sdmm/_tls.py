@@ -21,9 +21,10 @@ class Identity:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         ca, key, cert = paths = [Path(folder, name) for name in ("ca.pem", "key.pem", "cert.pem")]
         try:
-            self.credentials = grpc.ssl_channel_credentials(*(path.read_bytes() for path in paths))
+            self.ca, *own = (path.read_bytes() for path in paths)
         except OSError as error:
             raise SecurityError(f"cannot read {error.filename}: {error.strerror}") from None
+        self.credentials = grpc.ssl_channel_credentials(self.ca, *own)
         self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         self._context.set_alpn_protocols(["h2"])
         try:
