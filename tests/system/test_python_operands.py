@@ -243,6 +243,12 @@ def test_the_products_of_a_stack_join_exactly(client, modulus, last, dtype):
     assert (product.tolist(), product.dtype) == ([[[2**63 + 2]], [[last]]], dtype)
 
 
+@pytest.mark.parametrize("keyword", ["modulus", "collusion", "timeout"])
+def test_a_keyword_too_long_to_print_is_refused_by_name(client, keyword):
+    with pytest.raises(sdmm.InputError, match=keyword):
+        client.matmul([1], [1], **{keyword: 10**5000})
+
+
 def test_messages_name_keywords(client):
     with pytest.raises(sdmm.PoolError, match="lower collusion="):
         client.matmul([[1]], [[1]], collusion=3)

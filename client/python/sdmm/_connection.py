@@ -10,7 +10,15 @@ import time
 import grpc
 
 from sdmm._addresses import Folder, host_and_port, is_loopback_only, loopback_address
-from sdmm._errors import DeadlineError, Error, InputError, SecurityError, UnavailableError, error_of
+from sdmm._errors import (
+    DeadlineError,
+    Error,
+    InputError,
+    SecurityError,
+    UnavailableError,
+    error_of,
+    shown,
+)
 from sdmm._forks import claim_grpc
 from sdmm._local import LocalServers, in_security_keywords
 from sdmm._tls import Identity
@@ -65,7 +73,9 @@ def checked_timeout(timeout: float | None) -> float | None:
     if timeout is None or timeout == math.inf:
         return None
     if not hasattr(timeout, "__float__") or not 0 < timeout <= 1e8:
-        raise InputError(f"the timeout must be above 0 and at most 1e8 seconds, not {timeout!r}")
+        raise InputError(
+            f"the timeout must be above 0 and at most 1e8 seconds, not {shown(timeout)}"
+        )
     return timeout
 
 

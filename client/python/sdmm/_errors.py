@@ -73,5 +73,13 @@ def in_keywords(message: str) -> str:
     )
 
 
+def shown(value: object) -> str:
+    """For a message. Python's repr refuses an integer of thousands of digits."""
+    try:
+        return repr(value)
+    except ValueError:
+        return "a number that large"
+
+
 def error_of(code: grpc.StatusCode, message: str) -> Error:
     return _ERROR_OF_CODE.get(code, Error)(in_keywords(message) or code.name)

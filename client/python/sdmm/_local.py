@@ -16,7 +16,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sdmm._addresses import Folder, host_and_port, is_loopback_only, loopback_address
-from sdmm._errors import InputError, StartError
+from sdmm._errors import InputError, StartError, shown
 from sdmm._tls import Identity
 
 _PROGRAMS = ("sdmm", "sdmm-coordinator", "sdmm-worker")
@@ -69,7 +69,7 @@ class LocalServers:
     @classmethod
     def with_workers(cls, workers: int) -> LocalServers:
         if not hasattr(workers, "__index__") or not 1 <= workers <= _MOST_WORKERS:
-            raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, not {workers!r}")
+            raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, not {shown(workers)}")
         return cls(operator.index(workers), {})
 
     @classmethod

@@ -4,7 +4,7 @@ import operator
 from decimal import Decimal
 from typing import Any, Literal, TypedDict
 
-from sdmm._errors import InputError
+from sdmm._errors import InputError, shown
 from sdmm.v1.job_pb2 import JobOptions
 
 
@@ -41,7 +41,7 @@ def job_options(options: Options) -> JobOptions:
         try:
             _set(message, name, value)
         except (TypeError, ValueError):
-            raise InputError(f"{name} cannot be {value!r}{_HINTS.get(name, '')}") from None
+            raise InputError(f"{name} cannot be {shown(value)}{_HINTS.get(name, '')}") from None
     return message
 
 
