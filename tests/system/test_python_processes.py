@@ -1,6 +1,8 @@
 """The Python client in other processes and event loops, and the servers that it starts itself."""
 
 import asyncio
+import contextlib
+import gc
 import os
 import pickle
 import shutil
@@ -136,7 +138,7 @@ def test_forked_children_work_or_raise_and_a_killed_owner_leaves_nothing(lab, sc
         assert list(scratch.iterdir()) == []
 
 
-def test_programs_come_from_a_package_and_end_with_their_keeper(tmp_path, monkeypatch):
+def test_programs_come_from_a_package_and_end_with_their_keeper(tmp_path, scratch, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     (tmp_path / "sdmm_programs").mkdir()
     (tmp_path / "sdmm_programs/__init__.py").touch()  # It hides one that is installed.
@@ -149,6 +151,16 @@ def test_programs_come_from_a_package_and_end_with_their_keeper(tmp_path, monkey
         assert len(servers) == 2
         os.kill(keeper, signal.SIGKILL)
         wait_until(lambda: not any(map(is_running, servers)))
+    assert list(scratch.iterdir()) == []
+
+
+def test_a_client_that_is_dropped_after_an_error_needs_no_garbage_collection(scratch, request):
+    request.addfinalizer(gc.enable)
+    gc.disable()
+    with contextlib.suppress(sdmm.PoolError):
+        sdmm.Client.local(workers=1).matmul([2], [3])
+        pytest.fail("one worker cannot hide anything")
+    assert list(scratch.iterdir()) == []
 
 
 def test_a_pool_that_cannot_start_says_why(scratch, monkeypatch):

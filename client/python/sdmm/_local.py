@@ -46,10 +46,13 @@ def _find_program(name: str) -> str:
     )
 
 
-def _stop(keeper: subprocess.Popen[bytes], owner: int) -> None:
+def _stop(keeper: subprocess.Popen[bytes], owner: int, folders: list[Path]) -> None:
     if os.getpid() == owner:
         # Closing the pipe would not be enough, since a forked child may have it open too.
         keeper.communicate(b"\n")
+        if keeper.returncode < 0:  # It was killed. Its servers died with it, but its files stay.
+            for folder in folders:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def _check_listing(listing: str, loopback_only: bool) -> None:
@@ -109,7 +112,8 @@ class LocalServers:
             )
         except (OSError, ValueError) as error:
             raise StartError(f"the local servers did not start: {error}") from None
-        self.close = weakref.finalize(self, _stop, keeper, os.getpid())
+        folders: list[Path] = []
+        self.close = weakref.finalize(self, _stop, keeper, os.getpid(), folders)
         try:
             assert keeper.stdout
             outcome = json.loads(keeper.stdout.readline() or '{"error": "their keeper ended"}')
@@ -121,3 +125,4 @@ class LocalServers:
             raise
         self.address: str = outcome["address"]
         self.tls_dir: str = outcome["tls_dir"]
+        folders.append(Path(self.tls_dir).parent)

@@ -58,8 +58,12 @@ class Multiplication:
             return job.run(*self._connection.channel_until(deadline), on_progress)
         except grpc.RpcError as failure:
             error = self._connection.explain(failure, job.answered)
+            failure.__traceback__ = None  # It is also the call, which those frames refer to.
         # Raised here so that gRPC's error is not its context. Dask would try to pickle that.
-        raise error
+        try:
+            raise error
+        finally:
+            del error  # Its traceback has this frame, and that cycle would keep local servers up.
 
 
 def _relay(on_progress: Callable[[Progress], object], done: int, jobs: int, step: Progress) -> None:
