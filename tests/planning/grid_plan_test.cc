@@ -1,5 +1,7 @@
 #include <array>
+#include <optional>
 #include <utility>
+#include <vector>
 
 #include "coordinator/planning/hold_planner.h"
 #include "coordinator/planning/plan_search.h"
@@ -74,7 +76,7 @@ TEST(GridPlan, SearchesOnlyAFewGridsOfALargePool) {
   absl::Status refusal;
   const std::optional<Plan> plan =
       PlanSearch(request, pool, 1, std::nullopt, &kMachine, work).Best(1e9, refusal);
-  ASSERT_TRUE(plan.has_value());
+  if (!plan) FAIL() << refusal;
   EXPECT_TRUE(plan->scheme.split.is_grid());
   EXPECT_EQ(work.grids_searched.size(), 2);
 }

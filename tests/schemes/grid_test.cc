@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
-#include <numeric>
+#include <optional>
 #include <random>
 #include <set>
 #include <vector>
@@ -69,7 +69,7 @@ void ExpectEveryQuorumDecodes(const LinearCode& code) {
   const ResidueMatrix g = NtlProduct(modulus, code.encode_b(), b_terms.view());
   for (const std::vector<int>& replied : GridSubsets(code.shares(), code.threshold())) {
     const std::optional<Decoder> decoder = code.DecoderFor(replied);
-    ASSERT_TRUE(decoder.has_value()) << testing::PrintToString(replied);
+    if (!decoder) FAIL() << "no decoder for " << testing::PrintToString(replied);
     ResidueMatrix replies(decoder->shares.size(), 1);
     for (size_t i = 0; i < replies.rows(); ++i)
       replies(i, 0) = modulus.Mul(f(decoder->shares[i], 0), g(decoder->shares[i], 0));
