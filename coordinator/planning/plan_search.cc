@@ -116,6 +116,7 @@ void PlanSearch::AddSplits() {
   const Partition last = {most(fixed.k, rows), most(fixed.l, cols), most(fixed.inner, depth)};
   const int max_threshold = levels_.back().max_threshold;
   for (int inner = std::max(1, fixed.inner); inner <= std::max(1, last.inner); ++inner) {
+    InterruptionPoint();
     for (int k = std::max(1, fixed.k); k <= last.k && k * inner < max_threshold; ++k) {
       InterruptionPoint();
       for (int l = std::max(1, fixed.l); l <= last.l && k * inner * l < max_threshold; ++l) {
