@@ -61,13 +61,10 @@ absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answere
   // The share is charged to the domain of the worker that was called, and a stranger's is unknown.
   if (answered.certificate != reservation->worker.certificate)
     return absl::AlreadyExistsError("answered with a certificate other than the one planned for");
-  // Without TLS only the instance shows a stranger. A labelled address vouches for its new tenant,
-  // but elsewhere the pool must first find out whether the newcomer has a domain.
+  // Without TLS only the instance shows a stranger. The pool must first find out its domain.
   const Identity& planned = reservation->worker;
-  if (reservation->domains.empty() && !planned.LastingName().empty() &&
-      answered.LastingName() != planned.LastingName()) {
+  if (!planned.LastingName().empty() && answered.LastingName() != planned.LastingName())
     return absl::AlreadyExistsError("was restarted or replaced after it was planned for");
-  }
   if (!Holds())
     return absl::AlreadyExistsError("is in a domain that turned out to hold too many shares");
   for (const std::string& domain : book_.DomainsOf(answered)) {

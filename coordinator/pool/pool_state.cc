@@ -25,13 +25,14 @@ PoolState::PoolState(const std::vector<Listing>& listings) {
     name.addresses = {listing.fixed_address};
     name.started_at = name.ended_at = name.answered_as_of = std::numeric_limits<double>::infinity();
   }
-  UpdateEndpoints();
+  UpdateEndpoints(kLongAgo);
 }
 
-void PoolState::UpdateEndpoints() {
+void PoolState::UpdateEndpoints(double now) {
+  std::map<std::string, Domains> listed_before;
   for (auto& [address, endpoint] : endpoints_) {
     endpoint.departed = true;
-    endpoint.listed.clear();
+    listed_before[address] = std::exchange(endpoint.listed, {});
   }
   int size = 0;
   for (size_t index = 0; index < names_.size(); ++index) {
@@ -61,11 +62,21 @@ void PoolState::UpdateEndpoints() {
       if (!domain.empty()) endpoint.listed.insert(domain);
     }
   }
+  // A label is for whoever is at the address now, and the last to answer there may have moved on.
+  // So the address is asked again, and meanwhile that worker waits at its other addresses.
+  std::set<std::string> in_doubt;
   for (auto& [address, endpoint] : endpoints_) {
     endpoint.may_have_alias = mixed_ && !domains_.DomainsOf({address}).empty();
-    // A new label must reach the worker's other addresses at once.
-    if (!endpoint.departed && endpoint.info.health == Health::kHealthy)
-      domains_.AddWorker(endpoint.info.identity, endpoint.listed);
+    if (endpoint.listed.empty() || endpoint.listed == listed_before[address]) continue;
+    endpoint.suspect = true;
+    for (const std::string& key : endpoint.info.identity.OwnKeys()) in_doubt.insert(key);
+  }
+  for (auto& [address, endpoint] : endpoints_) {
+    if (endpoint.departed || !endpoint.listed.empty()) continue;
+    if (std::ranges::any_of(endpoint.info.identity.OwnKeys(),
+                            [&](const std::string& key) { return in_doubt.contains(key); })) {
+      newest_unplaced_ = endpoint.unplaced_since = now;
+    }
   }
   DropDeparted();
 }
@@ -87,7 +98,8 @@ void PoolState::DropDeparted() {
 
 // A worker that seems to have no domain may only have been found sooner under one name than under
 // another. So it is not used until, since it appeared, every labelled name has been looked up and
-// every labelled address has shown who is there.
+// every labelled address has shown who is there. A domain that its address once had is no reason to
+// wait less, since the address may have passed to a machine of another domain.
 void PoolState::PlaceWorkers() {
   if (!newest_unplaced_) return;
   double known_as_of = std::numeric_limits<double>::infinity();
@@ -105,10 +117,8 @@ void PoolState::PlaceWorkers() {
   newest_unplaced_.reset();
   for (auto& [address, endpoint] : endpoints_) {
     if (!endpoint.unplaced_since) continue;
-    if (*endpoint.unplaced_since <= known_as_of ||
-        !domains_.DomainsOf(endpoint.info.identity).empty()) {
+    if (*endpoint.unplaced_since <= known_as_of || !endpoint.listed.empty())
       endpoint.unplaced_since.reset();
-    }
     newest_unplaced_ = std::max(newest_unplaced_, endpoint.unplaced_since);
   }
 }
@@ -160,7 +170,7 @@ void PoolState::LookupEnded(double now, size_t listing,
   name.answered_as_of = name.started_at;
   const std::vector<std::string> before =
       std::exchange(name.addresses, found.value_or(std::vector<std::string>()));
-  if (name.addresses != before) UpdateEndpoints();
+  if (name.addresses != before) UpdateEndpoints(now);
   PlaceWorkers();
 }
 
@@ -205,7 +215,6 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   if (found == endpoints_.end()) {
     // The address has left DNS, but the answer still ties the worker to that address's domain.
     domains_.AddWorker(identity, {});
-    PlaceWorkers();
     return;
   }
   Endpoint& endpoint = found->second;
@@ -214,13 +223,12 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
     Log(LogLevel::kInfo, "worker up",
         {{"address", identity.address}, {"instance", identity.instance}});
   }
-  const uint64_t book_version = domains_.version();
   domains_.AddWorker(identity, endpoint.listed);
   const bool is_newcomer = mixed_ && endpoint.listed.empty() &&
                            identity.LastingName() != endpoint.info.identity.LastingName();
   if (is_newcomer) newest_unplaced_ = endpoint.unplaced_since = now;
   // Workers may wait for long, and a large pool has thousands of answers a second.
-  const bool is_news = is_newcomer || IsAwaited(endpoint) || domains_.version() != book_version;
+  const bool is_news = is_newcomer || IsAwaited(endpoint);
   endpoint.EndProbe(now);
   endpoint.known_as_of = endpoint.started_at;
   endpoint.silent_since.reset();
@@ -301,10 +309,10 @@ WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint) const {
   if (domains.size() > 1) {
     withhold(Health::kDown, "has been listed in two domains, ", absl::StrJoin(domains, " and "),
              ". Correct the list or DNS, and restart the coordinator");
-  } else if (domains.empty() && endpoint.unplaced_since) {
+  } else if (endpoint.unplaced_since) {
     withhold(Health::kDown, "may belong to a trust domain, and is not used until ", most_awaited_,
              " has answered. Mend that, or give this worker a label");
-  } else if (domains.empty() && (lost_track_ || domains_.overflowed())) {
+  } else if (endpoint.listed.empty() && (lost_track_ || domains_.overflowed())) {
     withhold(Health::kDown,
              "may belong to a trust domain: the labelled names have given too many addresses to "
              "remember. Label it, or restart the coordinator");

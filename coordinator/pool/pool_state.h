@@ -105,7 +105,7 @@ class PoolState {
     // When the last probe started that showed who is there, or that nobody is.
     double known_as_of = kLongAgo;
     std::optional<double> silent_since;
-    // When this worker first answered, until it is known whether it has a domain.
+    // Since when this worker has waited, for lack of a label, to be shown which domain it is in.
     std::optional<double> unplaced_since;
 
     // Most such addresses belong to a host that is listed already, so they count as workers only
@@ -114,7 +114,7 @@ class PoolState {
     void EndProbe(double now);
   };
 
-  void UpdateEndpoints();
+  void UpdateEndpoints(double now);
   void DropDeparted();
   bool IsAwaited(const Endpoint& endpoint) const;
   bool IsLookupOwed(const Name& name) const;

@@ -160,6 +160,49 @@ TEST_F(PoolStateTest, UnderTlsALingeringOrUnansweredRecordDoesNotSpoilTheNextTen
   }
 }
 
+TEST_F(PoolStateTest, ANewcomerAtADomainsFormerAddressWaitsLikeAnyOther) {
+  dns_[0] = dns_[1] = Addresses{"a"};
+  Pass(0);
+  dns_[0] = Addresses{};
+  Pass(3);
+
+  // A machine of south's takes the address, and its labelled route is slow.
+  tenants_["a"] = tenants_["another alias"] = At(slow_ = "route");
+  dns_[2] = Addresses{"route"};
+  Pass(3);
+  dns_[1]->push_back("another alias");
+  Pass(3);
+  for (const char* address : {"a", "another alias"})
+    EXPECT_THAT(Info(address).detail, HasSubstr("until route has answered"));
+}
+
+TEST_F(PoolStateTest, ANewLabelIsForWhoeverIsAtTheAddressNow) {
+  tenants_["a"] = {"", "first", "key 1", "worker-1"};
+  dns_[2] = Addresses{"a"};
+  Pass(0);
+  tenants_["b"] = tenants_["a"];
+  tenants_["a"] = {"", "second", "key 2", "worker-2"};
+  dns_[0] = Addresses{"a"};
+  dns_[2] = Addresses{"b"};
+  Pass(3);
+  for (const auto& [address, domain] : {std::pair{"a", "north"}, std::pair{"b", "south"}}) {
+    EXPECT_EQ(Info(address).health, Health::kHealthy);
+    EXPECT_EQ(Info(address).domain, domain);
+  }
+}
+
+TEST_F(PoolStateTest, AWorkerWaitsAtItsOtherAddressesWhileANewLabelIsInDoubt) {
+  tenants_["alias"] = At("route");
+  dns_[1] = Addresses{"alias", "route", "bystander"};
+  Pass(0);
+  dns_[0] = Addresses{slow_ = "route"};
+  Pass(3);
+  EXPECT_EQ(Info("alias").health, Health::kDown);
+  EXPECT_EQ(Info("bystander").health, Health::kHealthy);
+  state_.ProbeAnswered(now_, {.identity = At("route")});
+  EXPECT_EQ(Info("alias").domain, "north");
+}
+
 TEST_F(PoolStateTest, AProbeOlderThanAWorkerDoesNotClearIt) {
   dns_[0] = Addresses{"slow route"};
   dns_[1] = Addresses{"a"};

@@ -22,13 +22,14 @@ absl::Status Hand(ShareLedger& ledger, int share, const Identity& worker,
               worker);
 }
 
-TEST(ShareLedger, WithoutTlsANewcomerAtAnUnlabelledAddressIsNotAdmitted) {
+TEST(ShareLedger, WithoutTlsANewcomerIsNotAdmitted) {
   const DomainBook book;
   ShareLedger ledger(1, 1, book);
   EXPECT_ERROR(Hand(ledger, 0, {.identity = {"a", "planned"}}, {"a", "newcomer"}), kAlreadyExists,
                "replaced");
   EXPECT_OK(Hand(ledger, 0, {.identity = {"a", "newcomer"}}, {"a", "newcomer"}));
-  EXPECT_OK(Hand(ledger, 1, {.domain = "north", .identity = {"b", "planned"}}, {"b", "restarted"}));
+  EXPECT_ERROR(Hand(ledger, 1, {.domain = "north", .identity = {"b", "planned"}}, {"b", "other"}),
+               kAlreadyExists, "replaced");
 }
 
 TEST(ShareLedger, AnyPartOfAnIdentityGivesAHolderAway) {
