@@ -185,7 +185,7 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
   holder.engagement = workload;
   Settle(*chosen);
   const double time_to_fill =
-      holder.called_at + kFaultPolicy.overdue_factor * slowest_fill_ - Now();
+      holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now();
   Engagement engagement{.call = *chosen,
                         .worker = holder.worker,
                         .head_start = holder.stored ? 0 : std::max(0.0, time_to_fill)};
@@ -279,7 +279,8 @@ std::optional<CallEvent> HeldCrew::Handle(CallEvent event) {
     case EventKind::kStored:
       if (holder.stored || !holder.fillings.empty()) return Fail(out_of_turn);
       holder.stored = true;
-      slowest_fill_ = std::max(slowest_fill_, Now() - holder.called_at);
+      if (++fills_ <= plan_.direct().scheme.threshold)
+        usual_fill_ = std::max(usual_fill_, Now() - holder.called_at);
       break;
     case EventKind::kChunk:
       // A reply that its round did not wait for is counted and thrown away.

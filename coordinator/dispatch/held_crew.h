@@ -123,7 +123,10 @@ class HeldCrew final : public Crew {
   std::map<CallId, Holder> holders_;
   std::deque<CallId> starting_;  // Holders whose kGreeted the round has yet to see.
   RoundTerms round_;
-  double slowest_fill_ = 0;
+  // The longest that a share took to store, among the first that were enough to decode. A weak
+  // spare must not set the time for which every later newcomer is awaited.
+  double usual_fill_ = 0;
+  int fills_ = 0;
   double next_review_ = 0;
 };
 

@@ -109,6 +109,7 @@ absl::StatusOr<Matrix> Hold::Multiply(const Matrix& b, bool transposed, const Jo
 // A product's report counts the sharing of the matrix only if the product had to wait for it.
 absl::Status Hold::RunProduct(const Task& task, bool transposed) {
   transposed_ = transposed;
+  reserve_ = &task.control.reserve;
   shared_in_this_task_ = false;
   const absl::Status status = Run(task);
   if (shared_in_this_task_) task.phases.Add(sharing_phases_);
@@ -137,6 +138,10 @@ absl::StatusOr<HoldPlan> Hold::PlanOn(const PlanRequest& request,
 absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) {
   SDMM_ASSIGN_OR_RETURN(HoldPlan plan, PlanOn(request, workers));
   SDMM_RETURN_IF_ERROR(keep_(plan.kept_bytes));
+  // The product was let in with the memory that the last plan needed.
+  if (crew_ && plan.working_bytes > working_bytes()) {
+    SDMM_RETURN_IF_ERROR((*reserve_)(plan.working_bytes - working_bytes()));
+  }
   wanted_spares_ = std::max({wanted_spares_, request_.least_stragglers, plan.direct().spares()});
   const CallTerms terms = TermsFor(plan.direct().scheme.masks());
   // The new crew calls nobody before the old one has closed its calls.

@@ -68,6 +68,7 @@ class Hold final : private Dispatcher {
   PhaseLog sharing_phases_;  // Since the last plan.
   bool shared_in_this_task_ = false;
   bool transposed_ = false;
+  const decltype(JobControl::reserve)* reserve_ = nullptr;  // Of the task in progress.
   int wanted_spares_ = 0;     // As many as were asked for, or as any plan has had.
   std::string last_weighed_;  // The workers that CouldRegainSpares last turned down.
   std::unique_ptr<HeldCrew> crew_;

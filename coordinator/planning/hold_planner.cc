@@ -240,10 +240,14 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const Option& opti
       shape.primes * ((calls + 1) * check_vectors + encoder(shape.rows * shape.cols, plan.sharing) +
                       2 * CodeBytes(plan.direct().scheme, option.code.shares)) +
       std::min<size_t>(2, shape.primes) * queued(shape.rows * shape.cols);
-  plan.working_bytes =
+  const uint64_t working_bytes =
       shape.widest_factor * WorkingBytesPerColumn(shape, option.cut.blocks, option.code.shares) +
       shape.primes *
           encoder(std::max(shape.rows, shape.cols) * shape.widest_factor, plan.direct().layout);
+  // Even one column of a very long matrix may take more than the budget, which is all that holds
+  // are sure to leave free. The hold keeps the rest for itself, so that its products can run.
+  plan.working_bytes = std::min(working_bytes, request.memory_budget);
+  plan.kept_bytes += working_bytes - plan.working_bytes;
   return plan;
 }
 

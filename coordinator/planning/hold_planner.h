@@ -21,7 +21,7 @@ struct HoldPlan {
 
   // What the coordinator keeps for the life of the plan, beside the matrix.
   uint64_t kept_bytes = 0;
-  // What it needs during a product, beside the factor and the product.
+  // What more it needs during a product, beside the factor and the product. At most the budget.
   uint64_t working_bytes = 0;
 
   const Plan& direct() const { return sides[0]; }

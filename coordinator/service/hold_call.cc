@@ -67,7 +67,8 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   const auto type = static_cast<ElementType>(a.type());
   const uint64_t scales = Codec::BookkeepingBytes(type, type, a.rows(), a.cols(), 0);
   SDMM_ASSIGN_OR_RETURN(ticket_, admission.EnterHold(*bytes + scales, keep_waiting));
-  SDMM_ASSIGN_OR_RETURN(Admission::Ticket place, admission.Enter(0, keep_waiting));
+  SDMM_ASSIGN_OR_RETURN(Admission::Ticket place,
+                        admission.Enter(coordinator_.options_.job.memory_budget, keep_waiting));
   SDMM_RETURN_IF_ERROR(RunInterruptibly(
       [&] { return stream_.Cancelled() ? ClientLeft() : absl::OkStatus(); },
       [&] {

@@ -414,6 +414,21 @@ def test_holds_count_against_the_coordinators_memory(lab):
         client.hold(A)
 
 
+def test_a_hold_is_accepted_only_with_room_for_its_products(lab):
+    workers = lab.workers(3)
+    # One column's shares and replies take several times the budget.
+    a = integers(600_000, 2, bits=3).astype(np.int8)
+    options = {"split": (1, 1)}
+    small, large = [
+        connect(lab, lab.coordinator(workers, "--memory-limit", limit, "--memory-budget", "4MiB"))
+        for limit in ("80MiB", "256MiB")
+    ]
+    with pytest.raises(sdmm.BusyError, match="the hold needs"):
+        small.hold(a, **options)
+    with large.hold(a, **options) as held:
+        np.testing.assert_array_equal(held @ [1, -2], a @ [1, -2])
+
+
 def test_under_tls(lab, tmp_path):
     names = [f"worker-{i}" for i in range(3)]
     run_sdmm("certs", tmp_path, "client", "coordinator", *names)
