@@ -168,18 +168,20 @@ class Dispatcher::Execution {
                                .worker_timeout = dispatcher_.settings_.worker_timeout,
                                .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
                                .poll = poll,
-                               .can_do_without = [this](const std::set<std::string>& addresses) {
-                                 return CanDoWithout(addresses);
+                               .can_do_without = [this](std::span<const Identity> laggards) {
+                                 return CanDoWithout(laggards);
                                }};
     return Round(context, feeds).Run();
   }
 
-  bool CanDoWithout(const std::set<std::string>& addresses) {
+  bool CanDoWithout(std::span<const Identity> laggards) {
     Roster trial = roster_;
     trial.Update();
     std::vector<WorkerInfo> others = trial.usable();
     std::erase_if(others, [&](const WorkerInfo& worker) {
-      return addresses.contains(worker.identity.address);
+      return std::ranges::any_of(laggards, [&](const Identity& laggard) {
+        return laggard.IsSameWorkerAs(worker.identity);
+      });
     });
     OrderForUse(others);
     return dispatcher_.CanPlan(dispatcher_.RequestNow(0), others);

@@ -21,6 +21,16 @@ bool AreStrangers(const Identity& first, const Identity& second) {
          (first.subject.empty() || first.subject != second.subject);
 }
 
+Domains Gather(const std::map<std::string, Domains>& by_key, const Identity& worker) {
+  Domains domains;
+  if (by_key.empty()) return domains;
+  for (const std::string& key : worker.Keys()) {
+    if (const auto known = by_key.find(key); known != by_key.end())
+      domains.insert(known->second.begin(), known->second.end());
+  }
+  return domains;
+}
+
 }  // namespace
 
 void DomainBook::Add(const std::string& key, const Domains& domains) {
@@ -45,8 +55,18 @@ void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
   // keeps its domain through its certificate, so the address's history can go.
   const auto earlier = tenants_.find(worker.address);
   const bool is_first = earlier == tenants_.end();
-  if (!worker.certificate.empty() && !listed.empty() &&
-      (is_first || AreStrangers(earlier->second.last, worker))) {
+  const bool is_stranger = !is_first && AreStrangers(earlier->second.last, worker);
+  if (is_stranger && listed.empty()) {
+    // It may have come while the address still had its label, or have nothing to do with it.
+    const Domains former = Lookup({worker.address});
+    for (const std::string& key :
+         Identity{.certificate = worker.certificate, .subject = worker.subject}.Keys()) {
+      if (!std::ranges::includes(presumed_[key], former)) ++version_;
+      presumed_[key].insert(former.begin(), former.end());
+    }
+    return;
+  }
+  if (!worker.certificate.empty() && !listed.empty() && (is_first || is_stranger)) {
     Domains own = listed;
     if (!is_first) {
       Identity tenant = earlier->second.last;
@@ -78,19 +98,12 @@ void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
   }
 }
 
-Domains DomainBook::Lookup(const Identity& worker) const {
-  Domains domains;
-  if (by_key_.empty()) return domains;
-  for (const std::string& key : worker.Keys()) {
-    if (const auto known = by_key_.find(key); known != by_key_.end())
-      domains.insert(known->second.begin(), known->second.end());
-  }
-  return domains;
-}
+Domains DomainBook::Lookup(const Identity& worker) const { return Gather(by_key_, worker); }
 
 Domains DomainBook::DomainsOf(const Identity& worker) const {
   const absl::MutexLock lock(&mutex_);
-  return Lookup(worker);
+  Domains domains = Lookup(worker);
+  return domains.empty() ? Gather(presumed_, worker) : domains;
 }
 
 }  // namespace sdmm

@@ -48,6 +48,9 @@ class DomainBook {
 
   mutable absl::Mutex mutex_;
   std::map<std::string, Domains> by_key_ ABSL_GUARDED_BY(mutex_);
+  // For strangers at a domain's former address. These count until the worker has a domain
+  // otherwise.
+  std::map<std::string, Domains> presumed_ ABSL_GUARDED_BY(mutex_);
   std::map<std::string, Tenants> tenants_ ABSL_GUARDED_BY(mutex_);  // By address.
   std::atomic<uint64_t> version_ = 0;
   std::atomic<bool> overflowed_ = false;

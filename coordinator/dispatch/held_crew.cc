@@ -184,8 +184,7 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
   holder.last_round = round_.number;
   holder.engagement = workload;
   Settle(*chosen);
-  const double time_to_fill =
-      holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now();
+  const double time_to_fill = holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now();
   Engagement engagement{.call = *chosen,
                         .worker = holder.worker,
                         .head_start = holder.stored ? 0 : std::max(0.0, time_to_fill)};

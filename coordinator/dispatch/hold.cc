@@ -109,7 +109,8 @@ absl::StatusOr<Matrix> Hold::Multiply(const Matrix& b, bool transposed, const Jo
 // A product's report counts the sharing of the matrix only if the product had to wait for it.
 absl::Status Hold::RunProduct(const Task& task, bool transposed) {
   transposed_ = transposed;
-  reserve_ = &task.control.reserve;
+  // The sharing is let in with the whole budget, and a product with what the last plan needed.
+  allowance_ = {&task.control, crew_ ? working_bytes() : settings_.memory_budget};
   shared_in_this_task_ = false;
   const absl::Status status = Run(task);
   if (shared_in_this_task_) task.phases.Add(sharing_phases_);
@@ -135,13 +136,17 @@ absl::StatusOr<HoldPlan> Hold::PlanOn(const PlanRequest& request,
   return MakeHoldPlan(request, freed);
 }
 
+absl::Status Hold::MakeRoomFor(const HoldPlan& plan) {
+  SDMM_RETURN_IF_ERROR(keep_(plan.kept_bytes));
+  if (plan.working_bytes <= allowance_.bytes) return absl::OkStatus();
+  SDMM_RETURN_IF_ERROR(allowance_.control->reserve(plan.working_bytes - allowance_.bytes));
+  allowance_.bytes = plan.working_bytes;
+  return absl::OkStatus();
+}
+
 absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) {
   SDMM_ASSIGN_OR_RETURN(HoldPlan plan, PlanOn(request, workers));
-  SDMM_RETURN_IF_ERROR(keep_(plan.kept_bytes));
-  // The product was let in with the memory that the last plan needed.
-  if (crew_ && plan.working_bytes > working_bytes()) {
-    SDMM_RETURN_IF_ERROR((*reserve_)(plan.working_bytes - working_bytes()));
-  }
+  SDMM_RETURN_IF_ERROR(MakeRoomFor(plan));
   wanted_spares_ = std::max({wanted_spares_, request_.least_stragglers, plan.direct().spares()});
   const CallTerms terms = TermsFor(plan.direct().scheme.masks());
   // The new crew calls nobody before the old one has closed its calls.
@@ -184,7 +189,7 @@ bool Hold::CouldRegainSpares() {
   std::string weighed = absl::StrCat(spares, " ", absl::StrJoin(instances, " "));
   if (weighed == last_weighed_) return false;
   const absl::StatusOr<HoldPlan> fresh = PlanOn(RequestNow(0), usable);
-  if (fresh.ok() && fresh->direct().spares() > spares && keep_(fresh->kept_bytes).ok()) return true;
+  if (fresh.ok() && fresh->direct().spares() > spares && MakeRoomFor(*fresh).ok()) return true;
   last_weighed_ = std::move(weighed);
   return false;
 }

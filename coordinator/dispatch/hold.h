@@ -43,6 +43,12 @@ class Hold final : private Dispatcher {
   uint64_t working_bytes() const { return crew_->plan().working_bytes; }
 
  private:
+  // The working memory of the task in progress, and where it can ask for more.
+  struct Allowance {
+    const JobControl* control = nullptr;
+    uint64_t bytes = 0;
+  };
+
   Hold(WorkerPool& pool, const JobSettings& settings, PlanRequest request, Keep keep);
 
   absl::Status Share(const Matrix& a, const JobControl& control, PhaseLog& phases,
@@ -50,6 +56,7 @@ class Hold final : private Dispatcher {
   absl::Status RunProduct(const Task& task, bool transposed);
   absl::StatusOr<HoldPlan> PlanOn(const PlanRequest& request,
                                   std::span<const WorkerInfo> workers) const;
+  absl::Status MakeRoomFor(const HoldPlan& plan);
   bool CouldRegainSpares();
 
   bool NeedsPlan() override;
@@ -68,7 +75,7 @@ class Hold final : private Dispatcher {
   PhaseLog sharing_phases_;  // Since the last plan.
   bool shared_in_this_task_ = false;
   bool transposed_ = false;
-  const decltype(JobControl::reserve)* reserve_ = nullptr;  // Of the task in progress.
+  Allowance allowance_;
   int wanted_spares_ = 0;     // As many as were asked for, or as any plan has had.
   std::string last_weighed_;  // The workers that CouldRegainSpares last turned down.
   std::unique_ptr<HeldCrew> crew_;

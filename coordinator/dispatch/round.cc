@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include "common/base/check.h"
@@ -242,16 +243,16 @@ absl::Status Round::Tick(double seconds) {
 // cannot do without them. They are only set aside, in case the others fail later.
 void Round::AbandonLaggards() {
   if (accepted_.empty()) return;
-  std::set<std::string> addresses;
+  std::vector<Identity> laggards;
   for (const auto& [id, call] : open_) {
     if (call.age < context_.worker_timeout + kFaultPolicy.laggard_factor * slowest_accepted_ ||
         context_.roster.IsNeededThoughSlow(call.worker)) {
       return;
     }
-    addresses.insert(call.worker.identity.address);
+    laggards.push_back(call.worker.identity);
   }
-  if (std::exchange(laggards_considered_, addresses.size()) == addresses.size() ||
-      !context_.can_do_without(addresses))
+  if (std::exchange(laggards_considered_, laggards.size()) == laggards.size() ||
+      !context_.can_do_without(laggards))
     return;
   while (!open_.empty()) {
     Drop(open_.begin()->first, Outcome::kLate,

@@ -3,7 +3,6 @@
 #include <functional>
 #include <map>
 #include <memory>
-#include <set>
 #include <span>
 #include <vector>
 
@@ -26,8 +25,8 @@ struct RoundContext {
   double predicted_seconds;  // For the whole round.
   // Called many times a second with the round's progress. An error ends the round.
   std::function<absl::Status(double fraction)> poll;
-  // Whether a new plan could do without the workers at these addresses.
-  std::function<bool(const std::set<std::string>&)> can_do_without;
+  // Whether a new plan could do without these workers.
+  std::function<bool(std::span<const Identity>)> can_do_without;
 };
 
 // The shares of one tile, modulo one or more primes: sends them, checks the replies, backs up

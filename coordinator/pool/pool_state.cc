@@ -25,10 +25,10 @@ PoolState::PoolState(const std::vector<Listing>& listings) {
     name.addresses = {listing.fixed_address};
     name.started_at = name.ended_at = name.answered_as_of = std::numeric_limits<double>::infinity();
   }
-  UpdateEndpoints(kLongAgo);
+  UpdateEndpoints();
 }
 
-void PoolState::UpdateEndpoints(double now) {
+void PoolState::UpdateEndpoints() {
   std::map<std::string, Domains> listed_before;
   for (auto& [address, endpoint] : endpoints_) {
     endpoint.departed = true;
@@ -63,20 +63,11 @@ void PoolState::UpdateEndpoints(double now) {
     }
   }
   // A label is for whoever is at the address now, and the last to answer there may have moved on.
-  // So the address is asked again, and meanwhile that worker waits at its other addresses.
-  std::set<std::string> in_doubt;
   for (auto& [address, endpoint] : endpoints_) {
     endpoint.may_have_alias = mixed_ && !domains_.DomainsOf({address}).empty();
-    if (endpoint.listed.empty() || endpoint.listed == listed_before[address]) continue;
-    endpoint.suspect = true;
-    for (const std::string& key : endpoint.info.identity.OwnKeys()) in_doubt.insert(key);
-  }
-  for (auto& [address, endpoint] : endpoints_) {
-    if (endpoint.departed || !endpoint.listed.empty()) continue;
-    if (std::ranges::any_of(endpoint.info.identity.OwnKeys(),
-                            [&](const std::string& key) { return in_doubt.contains(key); })) {
-      newest_unplaced_ = endpoint.unplaced_since = now;
-    }
+    const Domains& before = listed_before[address];
+    endpoint.suspect |= !endpoint.listed.empty() && endpoint.listed != before;
+    endpoint.label_in_doubt |= !std::ranges::includes(before, endpoint.listed);
   }
   DropDeparted();
 }
@@ -88,7 +79,7 @@ void PoolState::DropDeparted() {
   std::erase_if(endpoints_, [&](const auto& entry) {
     const Endpoint& endpoint = entry.second;
     if (!endpoint.departed) return false;
-    const bool is_known = endpoint.started_at != kLongAgo &&
+    const bool is_known = !endpoint.label_in_doubt && endpoint.started_at != kLongAgo &&
                           endpoint.known_as_of == endpoint.started_at && !endpoint.probing;
     if (!endpoint.may_have_alias || (is_known && !IsAwaited(endpoint))) return true;
     lost_track_ |= ++kept > kMaxPoolSize;
@@ -170,7 +161,7 @@ void PoolState::LookupEnded(double now, size_t listing,
   name.answered_as_of = name.started_at;
   const std::vector<std::string> before =
       std::exchange(name.addresses, found.value_or(std::vector<std::string>()));
-  if (name.addresses != before) UpdateEndpoints(now);
+  if (name.addresses != before) UpdateEndpoints();
   PlaceWorkers();
 }
 
@@ -231,6 +222,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   const bool is_news = is_newcomer || IsAwaited(endpoint);
   endpoint.EndProbe(now);
   endpoint.known_as_of = endpoint.started_at;
+  endpoint.label_in_doubt = false;
   endpoint.silent_since.reset();
   endpoint.info = std::move(description);
   if (is_news) PlaceWorkers();
@@ -253,6 +245,7 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
   if (presence == Presence::kNobody ||
       endpoint.silent_since.value_or(now) <= now - kFaultPolicy.dead_after) {
     endpoint.known_as_of = endpoint.started_at;
+    endpoint.label_in_doubt = false;
   }
   endpoint.info.health = Health::kDown;
   endpoint.info.detail = detail;
@@ -292,7 +285,27 @@ std::optional<size_t> PoolState::ListingOf(const std::string& address) const {
   return found->second.first_listing;
 }
 
-WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint) const {
+PoolState::Doubts PoolState::LabelsInDoubt() const {
+  Doubts doubts;
+  for (const auto& [address, endpoint] : endpoints_) {
+    if (!endpoint.label_in_doubt) continue;
+    for (const std::string& key : endpoint.info.identity.OwnKeys()) doubts[key] = address;
+  }
+  return doubts;
+}
+
+// The newly labelled address whose answer this endpoint waits for, if any. A worker that has a
+// label elsewhere goes on under that one.
+const std::string* PoolState::DoubtAbout(const Endpoint& endpoint, const Doubts& doubts) {
+  if (endpoint.label_in_doubt) return &endpoint.info.identity.address;
+  if (doubts.empty() || !endpoint.listed.empty()) return nullptr;
+  for (const std::string& key : endpoint.info.identity.OwnKeys()) {
+    if (const auto doubt = doubts.find(key); doubt != doubts.end()) return &doubt->second;
+  }
+  return nullptr;
+}
+
+WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint, const Doubts& doubts) const {
   WorkerInfo info = endpoint.info;
   info.name = names_[endpoint.first_listing].listing.name;
   info.lateness = conduct_.Lateness(now, info.identity);
@@ -306,7 +319,10 @@ WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint) const {
     info.health = health;
     info.detail = absl::StrCat(detail...);
   };
-  if (domains.size() > 1) {
+  if (const std::string* address = DoubtAbout(endpoint, doubts)) {
+    withhold(Health::kDown, "may have been given a new label, and is not used until ", *address,
+             " has answered");
+  } else if (domains.size() > 1) {
     withhold(Health::kDown, "has been listed in two domains, ", absl::StrJoin(domains, " and "),
              ". Correct the list or DNS, and restart the coordinator");
   } else if (endpoint.unplaced_since) {
@@ -326,6 +342,7 @@ WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint) const {
 std::vector<WorkerInfo> PoolState::Workers(double now) const {
   std::vector<WorkerInfo> workers;
   std::set<std::string> unresolved;
+  const Doubts doubts = LabelsInDoubt();
   for (size_t index = 0; index < names_.size(); ++index) {
     const Name& name = names_[index];
     if (name.addresses.empty() && unresolved.insert(name.listing.name).second) {
@@ -340,7 +357,7 @@ std::vector<WorkerInfo> PoolState::Workers(double now) const {
       const auto found = endpoints_.find(address);
       if (found != endpoints_.end() && found->second.first_listing == index &&
           !found->second.IsHidden())
-        workers.push_back(InfoOf(now, found->second));
+        workers.push_back(InfoOf(now, found->second, doubts));
     }
   }
   MarkDuplicates(workers);

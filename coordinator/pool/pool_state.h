@@ -93,6 +93,8 @@ class PoolState {
     Domains listed;  // The labels of the names that give it just now.
     // It has a domain, and a worker without a label could be its machine at another address.
     bool may_have_alias = false;
+    // It has gained a label since it last showed who is there.
+    bool label_in_doubt = false;
     bool departed = false;       // No name gives it any more.
     bool second_family = false;  // Only names that also have IPv4 addresses give it.
     WorkerInfo info;
@@ -105,7 +107,7 @@ class PoolState {
     // When the last probe started that showed who is there, or that nobody is.
     double known_as_of = kLongAgo;
     std::optional<double> silent_since;
-    // Since when this worker has waited, for lack of a label, to be shown which domain it is in.
+    // When this worker first answered, until it is known whether it has a domain.
     std::optional<double> unplaced_since;
 
     // Most such addresses belong to a host that is listed already, so they count as workers only
@@ -114,14 +116,19 @@ class PoolState {
     void EndProbe(double now);
   };
 
-  void UpdateEndpoints(double now);
+  // For each key of a worker that last answered at a newly labelled address, that address.
+  using Doubts = std::map<std::string, std::string>;
+
+  void UpdateEndpoints();
   void DropDeparted();
   bool IsAwaited(const Endpoint& endpoint) const;
   bool IsLookupOwed(const Name& name) const;
   bool IsProbeOwed(const Endpoint& endpoint) const;
   double ProbeInterval(double now, const Endpoint& endpoint) const;
   void PlaceWorkers();
-  WorkerInfo InfoOf(double now, const Endpoint& endpoint) const;
+  Doubts LabelsInDoubt() const;
+  static const std::string* DoubtAbout(const Endpoint& endpoint, const Doubts& doubts);
+  WorkerInfo InfoOf(double now, const Endpoint& endpoint, const Doubts& doubts) const;
 
   std::vector<Name> names_;
   std::map<std::string, Endpoint> endpoints_;  // By address.

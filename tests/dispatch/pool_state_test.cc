@@ -195,12 +195,32 @@ TEST_F(PoolStateTest, AWorkerWaitsAtItsOtherAddressesWhileANewLabelIsInDoubt) {
   tenants_["alias"] = At("route");
   dns_[1] = Addresses{"alias", "route", "bystander"};
   Pass(0);
-  dns_[0] = Addresses{slow_ = "route"};
+  failing_["frozen"] = Presence::kPossible;
+  dns_[0] = Addresses{slow_ = "route", "frozen"};
   Pass(3);
+  EXPECT_EQ(Info("route").health, Health::kDown);
   EXPECT_EQ(Info("alias").health, Health::kDown);
   EXPECT_EQ(Info("bystander").health, Health::kHealthy);
   state_.ProbeAnswered(now_, {.identity = At("route")});
   EXPECT_EQ(Info("alias").domain, "north");
+  EXPECT_NE(Info("alias").health, Health::kDown);
+}
+
+TEST_F(PoolStateTest, UnderTlsAStrangerHasTheFormerDomainOfItsAddressUntilItGetsALabel) {
+  tenants_["a"] = {"", "first", "key 1", "worker-1"};
+  dns_[0] = dns_[1] = Addresses{"a"};
+  Pass(0);
+  dns_[0] = Addresses{};
+  dns_[1] = Addresses{"a", "alias"};
+  tenants_["a"] = tenants_["alias"] = {"", "second", "key 2", "worker-2"};
+  Pass(3);
+  EXPECT_EQ(Info("a").domain, "north");
+  EXPECT_EQ(Info("alias").domain, "north");
+  dns_[2] = Addresses{"a"};
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+  EXPECT_EQ(Info("a").domain, "south");
+  EXPECT_EQ(Info("alias").domain, "south");
 }
 
 TEST_F(PoolStateTest, AProbeOlderThanAWorkerDoesNotClearIt) {

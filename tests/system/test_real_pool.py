@@ -167,8 +167,9 @@ def pool_that_only_describes_itself(lab: Lab, size: int) -> str:
 
 @pytest.mark.parametrize("cause", ["deadline", "SIGTERM"])
 def test_planning_is_cut_short(lab, cause):
-    service = lab.coordinator(pool_that_only_describes_itself(lab, 61), "--drain-timeout", 0)
-    wait_until(lambda: len(service.events("worker up")) >= 61)
+    # It takes 61. Two connections may come from one port, and then pass for one worker.
+    service = lab.coordinator(pool_that_only_describes_itself(lab, 70), "--drain-timeout", 0)
+    wait_until(lambda: health_of(service).count("healthy") >= 61)
     (table := lab.path("table")).write_text(SLOW_TABLE)
     flags = [
         "--coordinator",
