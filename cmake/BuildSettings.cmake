@@ -25,6 +25,7 @@ if(SDMM_SANITIZE)
 endif()
 
 if(SDMM_SANITIZE_THREADS)
-  add_compile_options(-O1 -g1 -fsanitize=thread)
+  # Its few tests take far less time than optimising would.
+  add_compile_options(-O0 -g1 -fsanitize=thread)
   add_link_options(-fsanitize=thread)
 endif()

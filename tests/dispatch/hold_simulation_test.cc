@@ -137,7 +137,7 @@ class HoldSimulation {
 class HeldFaultSimulation : public testing::TestWithParam<uint64_t> {};
 
 TEST_P(HeldFaultSimulation, EveryProductIsExactOrClearlyRefusedAndTheOneShareRuleLasts) {
-  constexpr uint64_t kSchedules = 2500;
+  constexpr uint64_t kSchedules = 1250;
   HoldTally tally;
   for (uint64_t i = 0; i < kSchedules && !HasFailure(); ++i) {
     const uint64_t seed = GetParam() * kSchedules + i;
@@ -151,7 +151,7 @@ TEST_P(HeldFaultSimulation, EveryProductIsExactOrClearlyRefusedAndTheOneShareRul
   EXPECT_GT(tally.refused, kSchedules / 50);
 }
 
-INSTANTIATE_TEST_SUITE_P(, HeldFaultSimulation, testing::Range<uint64_t>(0, 4));
+INSTANTIATE_TEST_SUITE_P(, HeldFaultSimulation, testing::Range<uint64_t>(0, 8));
 
 }  // namespace
 }  // namespace sdmm

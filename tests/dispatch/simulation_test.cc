@@ -76,7 +76,7 @@ void Simulate(uint64_t seed, Tally& tally) {
 class FaultSimulation : public testing::TestWithParam<uint64_t> {};
 
 TEST_P(FaultSimulation, EndsInTheProductOrAClearErrorAndKeepsTheOneShareRule) {
-  constexpr uint64_t kSchedules = 2500;
+  constexpr uint64_t kSchedules = 1250;
   Tally tally;
   for (uint64_t i = 0; i < kSchedules && !HasFailure(); ++i)
     Simulate(GetParam() * kSchedules + i, tally);
@@ -87,7 +87,7 @@ TEST_P(FaultSimulation, EndsInTheProductOrAClearErrorAndKeepsTheOneShareRule) {
   EXPECT_GT(tally.refused, kSchedules / 20);
 }
 
-INSTANTIATE_TEST_SUITE_P(, FaultSimulation, testing::Range<uint64_t>(0, 4));
+INSTANTIATE_TEST_SUITE_P(, FaultSimulation, testing::Range<uint64_t>(0, 8));
 
 }  // namespace
 }  // namespace sdmm
