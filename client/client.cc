@@ -1,5 +1,8 @@
 #include "sdmm/client.h"
 
+#include <functional>
+#include <utility>
+
 #include "absl/time/clock.h"
 #include "client/connection.h"
 #include "client/product_reader.h"
@@ -18,8 +21,11 @@ void SetTimeout(grpc::ClientContext& context, absl::Duration timeout) {
 // own, since Finish brings the coordinator's.
 class JobCall {
  public:
-  JobCall(v1::Coordinator::Stub& stub, const Security& security, const CallOptions& options)
-      : security_(security), reader_(options) {
+  using ServerCheck = std::function<absl::Status(const grpc::ClientContext&)>;
+
+  // `check_server` is null without TLS.
+  JobCall(v1::Coordinator::Stub& stub, ServerCheck check_server, const CallOptions& options)
+      : check_server_(std::move(check_server)), reader_(options) {
     SetTimeout(context_, options.timeout);
     context_.set_initial_metadata_corked(true);
     stream_ = stub.Multiply(&context_);
@@ -32,7 +38,7 @@ class JobCall {
     *request.mutable_header()->mutable_options() = job;
     // Small inputs need not wait their turn. Under TLS nothing goes before the server's role is
     // known.
-    if (!security_.tls() && a.bytes().size() + b.bytes().size() <= 128 * kKiB) {
+    if (!check_server_ && a.bytes().size() + b.bytes().size() <= 128 * kKiB) {
       if (!a.bytes().empty()) request.mutable_a()->set_data(a.bytes().data(), a.bytes().size());
       if (!b.bytes().empty()) request.mutable_b()->set_data(b.bytes().data(), b.bytes().size());
       stream_->WriteLast(request, {});
@@ -40,7 +46,9 @@ class JobCall {
       if (!stream_->Write(request)) return absl::OkStatus();
       do {
         if (!stream_->Read(&response_)) return absl::OkStatus();
-        SDMM_RETURN_IF_ERROR(CheckIsCoordinator(security_, context_));
+        if (check_server_) {
+          SDMM_RETURN_IF_ERROR(check_server_(context_));
+        }
         SDMM_RETURN_IF_ERROR(reader_.Take(response_));
       } while (response_.progress().queued());
       Upload(a, b);
@@ -70,7 +78,7 @@ class JobCall {
     if (SendMatrix(b, *request.mutable_b(), write)) stream_->WritesDone();
   }
 
-  const Security& security_;
+  const ServerCheck check_server_;
   ProductReader reader_;
   grpc::ClientContext context_;
   std::unique_ptr<grpc::ClientReaderWriter<v1::MultiplyRequest, v1::MultiplyResponse>> stream_;
@@ -80,26 +88,28 @@ class JobCall {
 }  // namespace
 
 absl::StatusOr<Client> Client::Create(const std::string& address, const ClientOptions& options) {
-  auto connection = std::make_shared<Connection>();
-  SDMM_ASSIGN_OR_RETURN(connection->name, HostPort::Parse(address));
-  SDMM_ASSIGN_OR_RETURN(connection->security,
+  SDMM_ASSIGN_OR_RETURN(const HostPort name, HostPort::Parse(address));
+  SDMM_ASSIGN_OR_RETURN(const Security security,
                         Security::Create({options.tls_dir, options.insecure}));
-  HostPort target = connection->name;
-  if (connection->security.loopback_only()) {
+  HostPort target = name;
+  if (security.loopback_only()) {
     // Pinned to the address that is checked, since a name could later point elsewhere.
     const auto addresses = Resolve(target);
     if (!addresses.ok()) return absl::UnavailableError(addresses.status().message());
     target = addresses->front();
   }
-  SDMM_ASSIGN_OR_RETURN(const auto channel,
-                        OpenChannel(connection->security, target, connection->name.host));
-  connection->stub = v1::Coordinator::NewStub(channel);
+  auto connection = std::make_shared<Connection>(security, name, target);
+  SDMM_RETURN_IF_ERROR(connection->CurrentStub().status());
   return Client(std::move(connection));
 }
 
 absl::StatusOr<Product> Client::Multiply(const Matrix& a, const Matrix& b,
                                          const v1::JobOptions& job, const CallOptions& call) const {
-  JobCall job_call(*connection_->stub, connection_->security, call);
+  SDMM_ASSIGN_OR_RETURN(const Connection::Stub stub, connection_->CurrentStub());
+  JobCall::ServerCheck check_server;
+  if (connection_->uses_tls())
+    check_server = std::bind_front(&Connection::CheckIsCoordinator, connection_);
+  JobCall job_call(*stub, std::move(check_server), call);
   const absl::Status own = job_call.Exchange(a, b, job);
   const absl::Status remote = job_call.Finish(/*cancel=*/!own.ok());
   SDMM_RETURN_IF_ERROR(own);
@@ -109,12 +119,13 @@ absl::StatusOr<Product> Client::Multiply(const Matrix& a, const Matrix& b,
 }
 
 absl::StatusOr<v1::GetStatusResponse> Client::GetStatus(absl::Duration timeout) const {
+  SDMM_ASSIGN_OR_RETURN(const Connection::Stub stub, connection_->CurrentStub());
   grpc::ClientContext context;
   SetTimeout(context, timeout);
   v1::GetStatusResponse response;
   SDMM_RETURN_IF_ERROR(
-      connection_->Explain(FromGrpc(connection_->stub->GetStatus(&context, {}, &response)), false));
-  SDMM_RETURN_IF_ERROR(CheckIsCoordinator(connection_->security, context));
+      connection_->Explain(FromGrpc(stub->GetStatus(&context, {}, &response)), false));
+  SDMM_RETURN_IF_ERROR(connection_->CheckIsCoordinator(context));
   return response;
 }
 

@@ -2,7 +2,9 @@
 
 #include <memory>
 #include <string>
+#include <utility>
 
+#include "absl/synchronization/mutex.h"
 #include "common/base/status.h"
 #include "common/rpc/channel.h"
 #include "common/rpc/diagnosis.h"
@@ -11,18 +13,41 @@
 
 namespace sdmm {
 
-inline absl::Status CheckIsCoordinator(const Security& security,
-                                       const grpc::ClientContext& context) {
-  return WithContext(
-      "the server is not a coordinator",
-      AuthenticatePeer(security, context.auth_context().get(), Role::kCoordinator).status());
-}
-
+// Thread-safe.
 class Client::Connection {
  public:
-  Security security;
-  HostPort name;
-  std::unique_ptr<v1::Coordinator::Stub> stub;
+  using Stub = std::shared_ptr<v1::Coordinator::Stub>;
+
+  // `target` is what gRPC is given for `name`.
+  Connection(Security security, HostPort name, HostPort target)
+      : security_(std::move(security)), name_(std::move(name)), target_(std::move(target)) {}
+
+  bool uses_tls() const { return security_.tls() != nullptr; }
+
+  // For the next call. A renewal on either side takes a new channel, while calls in progress keep
+  // the old one.
+  absl::StatusOr<Stub> CurrentStub() const {
+    const std::shared_ptr<const Credentials> own = security_.credentials();
+    const absl::MutexLock lock(&mutex_);
+    if (stub_ && own == own_ && !peer_.ExpiresSoon()) return stub_;
+    SDMM_ASSIGN_OR_RETURN(const auto channel, OpenChannel(security_, target_, name_.host));
+    stub_ = v1::Coordinator::NewStub(channel);
+    own_ = own;
+    peer_ = {};
+    return stub_;
+  }
+
+  absl::Status CheckIsCoordinator(const grpc::ClientContext& context) const {
+    absl::StatusOr<Certificate> peer =
+        AuthenticatePeer(security_, context.auth_context().get(), Role::kCoordinator);
+    const absl::MutexLock lock(&mutex_);
+    if (peer.ok()) {
+      peer_ = *std::move(peer);
+      return absl::OkStatus();
+    }
+    stub_.reset();  // Another connection may show another certificate.
+    return WithContext("the server is not a coordinator", peer.status());
+  }
 
   // The status that a job's call ended with: the coordinator's own as it is, and gRPC's explained.
   absl::Status Ending(const grpc::ClientContext& context, const absl::Status& status,
@@ -33,14 +58,14 @@ class Client::Connection {
 
   // Puts gRPC's own errors in plain words.
   absl::Status Explain(const absl::Status& status, bool answered) const {
-    const std::string coordinator = absl::StrCat("the coordinator at ", name.ToString(), " ");
+    const std::string coordinator = absl::StrCat("the coordinator at ", name_.ToString(), " ");
     if (absl::IsDeadlineExceeded(status)) {
       return absl::DeadlineExceededError(coordinator +
                                          (answered ? "did not finish the job" : "did not answer") +
                                          " within the timeout");
     }
     if (absl::IsUnimplemented(status) || (absl::IsUnavailable(status) && !answered)) {
-      return {status.code(), coordinator + DiagnoseFailure(status, security, name, name.host)};
+      return {status.code(), coordinator + DiagnoseFailure(status, security_, name_, name_.host)};
     }
     if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
       return absl::UnavailableError(
@@ -48,6 +73,15 @@ class Client::Connection {
     }
     return status;
   }
+
+ private:
+  const Security security_;
+  const HostPort name_;
+  const HostPort target_;
+  mutable absl::Mutex mutex_;
+  mutable Stub stub_ ABSL_GUARDED_BY(mutex_);
+  mutable std::shared_ptr<const Credentials> own_ ABSL_GUARDED_BY(mutex_);  // The stub's.
+  mutable Certificate peer_ ABSL_GUARDED_BY(mutex_);  // What the coordinator last showed.
 };
 
 }  // namespace sdmm

@@ -14,11 +14,12 @@ namespace sdmm {
 // One call of Coordinator.Hold.
 class HeldMatrix::Call {
  public:
-  Call(std::shared_ptr<const Client::Connection> connection, const Matrix& a)
+  Call(std::shared_ptr<const Client::Connection> connection, v1::Coordinator::Stub& stub,
+       const Matrix& a)
       : connection_(std::move(connection)),
         rows_(a.rows()),
         cols_(a.cols()),
-        stream_(connection_->stub->Hold(&context_)) {}
+        stream_(stub.Hold(&context_)) {}
 
   // Waits a moment for the coordinator to free the hold, so that the next one finds the room.
   ~Call() {
@@ -45,7 +46,7 @@ class HeldMatrix::Call {
       if (!stream_->Write(request)) return Broken();
       do {
         if (!stream_->Read(&response_)) return Broken();
-        SDMM_RETURN_IF_ERROR(CheckIsCoordinator(connection_->security, context_));
+        SDMM_RETURN_IF_ERROR(connection_->CheckIsCoordinator(context_));
         SDMM_RETURN_IF_ERROR(reader.Take(response_));
       } while (response_.progress().queued());
       request.Clear();
@@ -160,7 +161,8 @@ class HeldMatrix::Call {
 
 absl::StatusOr<HeldMatrix> Client::Hold(const Matrix& a, const v1::JobOptions& job,
                                         const CallOptions& call) const {
-  auto hold = std::make_shared<HeldMatrix::Call>(connection_, a);
+  SDMM_ASSIGN_OR_RETURN(const Connection::Stub stub, connection_->CurrentStub());
+  auto hold = std::make_shared<HeldMatrix::Call>(connection_, *stub, a);
   SDMM_RETURN_IF_ERROR(hold->Share(a, job, call));
   return HeldMatrix(std::move(hold));
 }

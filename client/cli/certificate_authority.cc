@@ -43,6 +43,12 @@ std::string TextOf(const BioPtr& memory) {
   return {data, size};
 }
 
+// Keys on Edwards curves do their own hashing, and take none.
+const EVP_MD* DigestFor(const EVP_PKEY& key) {
+  const bool is_edwards = EVP_PKEY_is_a(&key, "ED25519") == 1 || EVP_PKEY_is_a(&key, "ED448") == 1;
+  return is_edwards ? nullptr : EVP_sha256();
+}
+
 // Self-signed when there is no `issuer`.
 absl::StatusOr<Issued> Sign(X509* issuer, EVP_PKEY* issuer_key, const Fields509& subject,
                             Fields509 extensions, int days) {
@@ -66,7 +72,8 @@ absl::StatusOr<Issued> Sign(X509* issuer, EVP_PKEY* issuer_key, const Fields509&
       X509_time_adj_ex(X509_getm_notAfter(made), days, 0, nullptr) != nullptr &&
       X509_set_pubkey(made, key.get()) == 1 && SetSubject(*made, subject) &&
       X509_set_issuer_name(made, X509_get_subject_name(issuer)) == 1 &&
-      AddExtensions(*made, *issuer, extensions) && X509_sign(made, issuer_key, EVP_sha256()) > 0 &&
+      AddExtensions(*made, *issuer, extensions) &&
+      X509_sign(made, issuer_key, DigestFor(*issuer_key)) > 0 &&
       PEM_write_bio_X509(cert_pem.get(), made) == 1 &&
       PEM_write_bio_PrivateKey(key_pem.get(), key.get(), nullptr, nullptr, 0, nullptr, nullptr) ==
           1;

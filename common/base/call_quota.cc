@@ -7,7 +7,7 @@
 
 namespace sdmm {
 
-std::unique_ptr<CallQuota::Place> CallQuota::Enter(EndCall end) {
+std::unique_ptr<CallQuota::Place> CallQuota::Enter(EndCall end, Permit permit) {
   const absl::MutexLock lock(&mutex_);
   if (open_ >= limits_.places) {
     Call* const idle = LongestIdle();
@@ -19,7 +19,7 @@ std::unique_ptr<CallQuota::Place> CallQuota::Enter(EndCall end) {
                    "the server has too many calls open, and this one had been idle the longest"));
   }
   ++open_;
-  calls_.push_back({.end = std::move(end), .since = SteadySeconds()});
+  calls_.push_back({.end = std::move(end), .permit = std::move(permit), .since = SteadySeconds()});
   return std::make_unique<Place>(*this, std::prev(calls_.end()));
 }
 
@@ -30,6 +30,14 @@ void CallQuota::EndOverdue() {
     if (!call.Idle() || call.since > cutoff) continue;
     End(call, absl::CancelledError(absl::StrCat("the call reached the server's time limit of ",
                                                 limits_.idle_seconds, " s for idle calls")));
+  }
+}
+
+void CallQuota::EndForbidden() {
+  const absl::MutexLock lock(&mutex_);
+  for (Call& call : calls_) {
+    if (!call.end || !call.permit) continue;
+    if (const absl::Status status = call.permit(); !status.ok()) End(call, status);
   }
 }
 

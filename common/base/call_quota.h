@@ -18,7 +18,7 @@ class CallQuota {
  public:
   enum class Phase {
     kSilent,     // Waiting for the caller to ask for work.
-    kWorking,    // Never ended from here.
+    kWorking,    // Ended from here only if its permit is withdrawn.
     kFinishing,  // Waiting for the caller to take the end of the reply.
   };
 
@@ -34,15 +34,19 @@ class CallQuota {
   // once, from any thread, and never after the call's Place is destroyed.
   using EndCall = std::function<void(const absl::Status&)>;
 
+  // An error once the caller may no longer have the call. It must not use the quota.
+  using Permit = std::function<absl::Status()>;
+
   class Place;
 
   explicit CallQuota(Limits limits) : limits_(limits) {}
 
   // A place for a silent call. Null if the call was turned away, in which case `end` has run.
-  std::unique_ptr<Place> Enter(EndCall end) ABSL_LOCKS_EXCLUDED(mutex_);
+  std::unique_ptr<Place> Enter(EndCall end, Permit permit = nullptr) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Ends the calls that have waited for their caller beyond the time limit.
   void EndOverdue() ABSL_LOCKS_EXCLUDED(mutex_);
+  void EndForbidden() ABSL_LOCKS_EXCLUDED(mutex_);
   void EndSilent(const absl::Status& status) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // The calls that hold a place and have not been ended.
@@ -51,6 +55,7 @@ class CallQuota {
  private:
   struct Call {
     EndCall end;  // Empty once it has been used.
+    Permit permit;
     Phase phase = Phase::kSilent;
     double since = 0;
 

@@ -9,10 +9,9 @@
 #include "common/base/guard.h"
 #include "common/base/machine.h"
 #include "common/base/status.h"
-#include "common/base/units.h"
 #include "common/kernels/multiply.h"
+#include "common/program/grpc_log.h"
 #include "common/program/log.h"
-#include "grpc/support/log.h"
 #include "grpcpp/ext/proto_server_reflection_plugin.h"
 
 namespace sdmm {
@@ -33,11 +32,7 @@ int RunProgram(const std::function<absl::Status()>& body) {
   AllowManyConnections();
   // gRPC's threads outlive main, so OpenSSL must not free its state under them.
   OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);
-  // gRPC reports failed handshakes and the like, which our own errors explain better.
-  gpr_set_log_function([](gpr_log_func_args* entry) {
-    Log(entry->severity == GPR_LOG_SEVERITY_ERROR ? LogLevel::kWarning : LogLevel::kDebug, "grpc",
-        {{"message", Printable(entry->message, 400)}});
-  });
+  CaptureGrpcLog();
   absl::Status status = CheckKernelSetting();
   if (status.ok() && !KernelWarning().empty()) std::cerr << "warning: " << KernelWarning() << "\n";
   if (status.ok()) status = GuardResources(body);
@@ -54,6 +49,10 @@ void AddSecurityFlags(Flags& flags, SecurityOptions& options) {
   flags.Text("--tls-dir", "DIR", "Use mutual TLS, with ca.pem, cert.pem and key.pem from DIR",
              options.tls_dir);
   flags.Switch("--insecure", "Allow plaintext beyond loopback", options.insecure);
+}
+
+void LogCertificateNews(bool is_warning, const std::string& news) {
+  Log(is_warning ? LogLevel::kWarning : LogLevel::kInfo, "certificates", {{"detail", news}});
 }
 
 void AddServeFlags(Flags& flags, ServeOptions& options) {
@@ -79,14 +78,16 @@ absl::Status Serve(
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
   std::signal(SIGPIPE, SIG_IGN);
 
-  SDMM_ASSIGN_OR_RETURN(const Security security, Security::Create(options.security, role));
+  SDMM_ASSIGN_OR_RETURN(
+      const Security security,
+      Security::Create(options.security, {.role = role, .serves = true}, LogCertificateNews));
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<RpcServer> server, start(security));
   std::cout << "listening on " << server->address() << "\n" << std::flush;
   Log(LogLevel::kInfo, "started",
       {{"role", RoleName(role)},
        {"address", server->address()},
-       {"tls", security.tls() ? "on" : "off"},
+       {"tls", security.tls() != nullptr ? "on" : "off"},
        {"kernel", KernelName()},
        {"version", SDMM_VERSION}});
 

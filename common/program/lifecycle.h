@@ -19,6 +19,9 @@ int RunProgram(const std::function<absl::Status()>& body);
 
 void AddSecurityFlags(Flags& flags, SecurityOptions& options);
 
+// A server's TlsFolder::Reporter.
+void LogCertificateNews(bool is_warning, const std::string& news);
+
 struct ServeOptions {
   std::string listen;
   SecurityOptions security;

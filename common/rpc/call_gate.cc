@@ -67,7 +67,10 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
     const auto caller =
         AuthenticatePeer(gate_.security_, context_.auth_context().get(), gate_.policy_.caller);
     if (caller.ok()) {
-      place_ = gate_.service_calls_.Enter(end);
+      // A call may outlast its certificate's dates, so that renewals end no hold.
+      place_ = gate_.service_calls_.Enter(end, [&security = gate_.security_, peer = *caller] {
+        return security.CheckNotDenied(peer);
+      });
     } else {
       end(caller.status());
     }
@@ -109,6 +112,8 @@ CallGate::CallGate(Security security, ServicePolicy policy)
       ticker_(std::min(policy_.idle_seconds / 8, 1.0), [this] {
         service_calls_.EndOverdue();
         other_calls_.EndOverdue();
+        // This also makes an idle server report on its folder.
+        if (security_.credentials()) service_calls_.EndForbidden();
       }) {}
 
 std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>

@@ -11,8 +11,8 @@ namespace sdmm {
 
 // Sees every call to a server before its handler does, and keeps threads free for those that bring
 // work. Calls to the service share one quota. Health, reflection and unknown methods, which anyone
-// with a certificate may call, share a small one and always count as idle. Thread-safe, and must
-// outlive the server.
+// with a certificate may call, share a small one and always count as idle. It ends the calls
+// of peers that are shut out. Thread-safe, and must outlive the server.
 class CallGate {
  public:
   CallGate(Security security, ServicePolicy policy);

@@ -2,10 +2,12 @@
 
 #include <openssl/err.h>
 
+#include <algorithm>
 #include <array>
 #include <set>
 #include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/time/clock.h"
 #include "common/base/status.h"
@@ -70,14 +72,30 @@ absl::StatusOr<Certificate> Certificate::Parse(const std::string& pem) {
     return InvalidArgument("not a PEM certificate");
   }
   const auto names = SubjectFields(*x509, NID_commonName);
-  const std::string name = names.empty() ? "" : Printable(names.front(), 64);
+  const std::string name = names.empty() ? "" : NameOf(names.front());
+  const ASN1_INTEGER* serial = X509_get0_serialNumber(x509.get());
+  const unsigned char* serial_bytes = ASN1_STRING_get0_data(serial);
   return Certificate{
       .name = name,
       .role = RoleOf(*x509, name),
       .fingerprint = absl::BytesToHexString(std::string(digest.begin(), digest.end())),
+      .serial = SerialOf(absl::BytesToHexString(
+          std::string(serial_bytes, serial_bytes + ASN1_STRING_length(serial)))),
       .not_before = TimeOf(X509_get0_notBefore(x509.get())),
       .not_after = TimeOf(X509_get0_notAfter(x509.get()))};
 }
+
+std::string Certificate::NameOf(const std::string& common_name) {
+  return Printable(common_name, 64);
+}
+
+std::string Certificate::SerialOf(const std::string& hexadecimal) {
+  const size_t zeros = std::min(hexadecimal.find_first_not_of('0'), hexadecimal.size());
+  return absl::AsciiStrToLower(hexadecimal.substr(zeros));
+}
+
+// The margin is longer than a coordinator ever leaves a worker unasked.
+bool Certificate::ExpiresSoon() const { return absl::Now() + absl::Minutes(2) > not_after; }
 
 absl::Status Certificate::CheckRole(Role expected) const {
   if (role == expected) return absl::OkStatus();

@@ -60,7 +60,7 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& secur
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
 
   auto credentials = grpc::InsecureChannelCredentials();
-  if (const auto& tls = security.tls()) {
+  if (const auto tls = security.credentials()) {
     credentials = grpc::SslCredentials({tls->ca_pem, tls->key_pem, tls->cert_pem});
     arguments.SetSslTargetNameOverride(server_name);
   }
@@ -71,7 +71,7 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& secur
 
 absl::StatusOr<Certificate> AuthenticatePeer(const Security& security,
                                              const grpc::AuthContext* context, Role expected) {
-  if (!security.tls()) return Certificate();
+  if (security.tls() == nullptr) return Certificate();
   const auto pems = context == nullptr
                         ? std::vector<grpc::string_ref>()
                         : context->FindPropertyValues(GRPC_X509_PEM_CERT_PROPERTY_NAME);
@@ -81,6 +81,7 @@ absl::StatusOr<Certificate> AuthenticatePeer(const Security& security,
   // A connection can outlive the certificate that opened it.
   SDMM_RETURN_IF_ERROR(certificate.CheckDates());
   SDMM_RETURN_IF_ERROR(certificate.CheckRole(expected));
+  SDMM_RETURN_IF_ERROR(security.CheckNotDenied(certificate));
   return certificate;
 }
 

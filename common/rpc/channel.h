@@ -28,12 +28,13 @@ void KeepGrpcRunning();
 
 // A channel that never retries a call, uses no proxy and shares no connection. With a numeric
 // `address` it cannot move to another host. Under TLS the server's certificate must be valid for
-// `server_name`.
+// `server_name`, and the channel keeps the credentials of the moment when it was opened.
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(
     const Security& security, const HostPort& address, const std::string& server_name,
     int ping_timeout_ms = kKeepaliveTimeoutMs);
 
-// The peer's certificate, if that is current and has the role. A blank one without TLS.
+// The peer's certificate, if that is current, has the role and has not been shut out. A blank one
+// without TLS.
 absl::StatusOr<Certificate> AuthenticatePeer(const Security& security,
                                              const grpc::AuthContext* context, Role expected);
 

@@ -50,8 +50,11 @@ int ConnectBriefly(const HostPort& address) {
 
 SslContextPtr ContextFor(const Security& security) {
   SslContextPtr context(SSL_CTX_new(TLS_client_method()));
-  if (!context || !security.tls()) return context;
-  const BioPtr authorities = BioOver(security.tls()->ca_pem);
+  const std::shared_ptr<const Credentials> credentials = security.credentials();
+  if (!context || !credentials) return context;
+  // As in gRPC, an intermediate certificate may be the root of trust.
+  X509_STORE_set_flags(SSL_CTX_get_cert_store(context.get()), X509_V_FLAG_PARTIAL_CHAIN);
+  const BioPtr authorities = BioOver(credentials->ca_pem);
   while (const X509Ptr authority = NextCertificate(authorities)) {
     X509_STORE_add_cert(SSL_CTX_get_cert_store(context.get()), authority.get());
   }
@@ -117,10 +120,10 @@ std::optional<std::string> TlsCause(const Security& security, const HostPort& ad
   close(descriptor);
 
   if (SSL_get0_peer_certificate(session.get()) != nullptr) {
-    if (!security.tls()) return "expects TLS and a client certificate. Give --tls-dir";
+    if (security.tls() == nullptr) return "expects TLS and a client certificate. Give --tls-dir";
     return CertificateCause(SSL_get_verify_result(session.get()), server_name);
   }
-  if (security.tls() && first_byte != SSL3_RT_HANDSHAKE && first_byte != SSL3_RT_ALERT) {
+  if (security.tls() != nullptr && first_byte != SSL3_RT_HANDSHAKE && first_byte != SSL3_RT_ALERT) {
     return "does not seem to use TLS. Give --tls-dir on both sides or on neither";
   }
   return std::nullopt;

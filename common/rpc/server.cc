@@ -12,6 +12,7 @@
 #include "common/rpc/channel.h"
 #include "common/rpc/health_service.h"
 #include "common/rpc/listener.h"
+#include "common/rpc/server_credentials.h"
 #include "grpc/grpc.h"
 #include "grpcpp/impl/service_type.h"
 #include "grpcpp/resource_quota.h"
@@ -25,16 +26,6 @@ namespace {
 // A connection that has not begun to speak gRPC by then gives up its descriptor. No gRPC client
 // waits longer than this for a connection unless it is told to.
 constexpr int kHandshakeTimeoutMs = 20'000;
-
-std::shared_ptr<grpc::ServerCredentials> ServerCredentialsOf(const Security& security) {
-  const auto& tls = security.tls();
-  if (!tls) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options(
-      GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_root_certs = tls->ca_pem;
-  options.pem_key_cert_pairs.push_back({tls->key_pem, tls->cert_pem});
-  return grpc::SslServerCredentials(options);
-}
 
 // Left to itself, gRPC waits for every call to end and for every peer to acknowledge its farewell.
 // This hangs up on them all once the service has no call left.

@@ -56,6 +56,8 @@ struct GrpcTransport::Call {
       stream;
   v1::MultiplySharesResponse incoming;
   grpc::Status status;
+  Certificate peer;
+  absl::Status refusal;  // Set if the peer was shut out in the middle of the call.
   bool greeted = false;
   bool finishing = false;
   bool closed = false;
@@ -117,6 +119,8 @@ CallId GrpcTransport::Open(const std::string& address, CallKind kind) {
 void GrpcTransport::Send(CallId id, ShareMessage message) {
   Call& call = *calls_.at(id);
   if (call.finishing) return;
+  call.refusal.Update(WithContext("is not trusted", security_.CheckNotDenied(call.peer)));
+  if (!call.refusal.ok()) return call.context.TryCancel();
   const v1::MultiplySharesRequest request = RequestOf(message);
   if (message.last) {
     call.stream->WriteLast(request, {}, call.Begin(call.write));
@@ -161,7 +165,9 @@ std::optional<CallEvent> GrpcTransport::Advance(const Step& step, bool ok) {
     const absl::Status status = FromGrpc(call.status);
     return CallEvent{.call = call.id,
                      .kind = CallEvent::Kind::kEnded,
-                     .status = {status.code(), DescribeFailure(status)}};
+                     .status = call.refusal.ok()
+                                   ? absl::Status(status.code(), DescribeFailure(status))
+                                   : call.refusal};
   }
   if (step.kind == Step::Kind::kWrite) {
     // After a failed write the read fails too, and brings the status.
@@ -194,8 +200,10 @@ CallEvent GrpcTransport::Interpret(Call& call) const {
         AuthenticatePeer(security_, call.context.auth_context().get(), Role::kWorker);
     event.kind = certificate.ok() ? CallEvent::Kind::kGreeted : CallEvent::Kind::kEnded;
     event.status = WithContext("is not trusted", certificate.status());
-    if (certificate.ok())
-      event.identity = IdentityOf(call.address, message.greeting().instance_id(), *certificate);
+    if (certificate.ok()) {
+      call.peer = *certificate;
+      event.identity = IdentityOf(call.address, message.greeting().instance_id(), call.peer);
+    }
   }
   return event;
 }

@@ -162,6 +162,8 @@ class LivePool final : public WorkerPool {
     std::string server_name;
     std::shared_ptr<grpc::Channel> channel;
     WorkerLink stub;
+    std::shared_ptr<const Credentials> own;  // What it was opened with.
+    Certificate peer;                        // What the worker showed on it.
   };
 
   struct Probe {
@@ -190,9 +192,10 @@ class LivePool final : public WorkerPool {
     const std::string host = address.substr(0, address.rfind(':'));
     const HostPort numeric{host.starts_with('[') ? host.substr(1, host.size() - 2) : host,
                            lookups_[*listing].name().port};
+    std::shared_ptr<const Credentials> own = security_.credentials();
     SDMM_ASSIGN_OR_RETURN(const auto channel, OpenWorkerChannel(security_, numeric, server_name));
     const WorkerLink stub = v1::Worker::NewStub(channel);
-    links_[address] = {numeric, server_name, channel, stub};
+    links_[address] = {numeric, server_name, channel, stub, std::move(own)};
     return stub;
   }
 
@@ -259,6 +262,12 @@ class LivePool final : public WorkerPool {
       if (link.channel->GetState(/*try_to_connect=*/false) != GRPC_CHANNEL_READY)
         state_.ConnectionLost(address);
     }
+    if (TlsFolder* const folder = security_.tls()) {
+      if (const uint64_t version = folder->version();
+          std::exchange(folder_version_, version) != version) {
+        state_.MarkStale(now);
+      }
+    }
     for (const size_t index : state_.StartLookups(now)) lookups_[index].Start();
     for (const std::string& address : state_.StartProbes(now)) StartProbe(address);
     std::erase_if(unsettled_, [](const auto& transport) { return transport->Settle(); });
@@ -266,6 +275,13 @@ class LivePool final : public WorkerPool {
   }
 
   void StartProbe(const std::string& address) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    // A renewal on either side takes a new connection. Calls in progress keep the old one. Since
+    // a probe comes first, the pool knows a new certificate before a job meets it.
+    if (const auto link = links_.find(address);
+        link != links_.end() &&
+        (link->second.own != security_.credentials() || link->second.peer.ExpiresSoon())) {
+      links_.erase(link);
+    }
     if (const absl::Status status = LinkTo(address).status(); !status.ok())
       return ProbeFailed(address, absl::StrCat("is not used: ", status.message()));
     auto probe = std::make_unique<Probe>();
@@ -325,10 +341,13 @@ class LivePool final : public WorkerPool {
     diagnosing_.push_back(std::move(probe));
   }
 
-  absl::StatusOr<WorkerInfo> DescriptionIn(const Probe& probe) const {
+  absl::StatusOr<WorkerInfo> DescriptionIn(const Probe& probe)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     const auto certificate =
         AuthenticatePeer(security_, probe.context.auth_context().get(), Role::kWorker);
     SDMM_RETURN_IF_ERROR(WithContext("is not trusted", certificate.status()));
+    if (const auto link = links_.find(probe.address); link != links_.end())
+      link->second.peer = *certificate;
     return ReadDescription(probe.address, probe.response, *certificate);
   }
 
@@ -341,6 +360,7 @@ class LivePool final : public WorkerPool {
   grpc::Alarm alarm_;
   bool alarm_set_ ABSL_GUARDED_BY(mutex_) = false;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  uint64_t folder_version_ ABSL_GUARDED_BY(mutex_) = 0;
   double bandwidth_ ABSL_GUARDED_BY(mutex_) = 0;
   std::vector<NameLookup> lookups_ ABSL_GUARDED_BY(mutex_);
   PoolState state_ ABSL_GUARDED_BY(mutex_);

@@ -43,7 +43,8 @@ int main(int argc, char** argv) {
   const auto start =
       [&](const sdmm::Security& security) -> absl::StatusOr<std::unique_ptr<sdmm::RpcServer>> {
     SDMM_ASSIGN_OR_RETURN(const sdmm::Security pool_security,
-                          sdmm::Security::Create(with_workers, sdmm::Role::kCoordinator));
+                          sdmm::Security::Create(with_workers, {.role = sdmm::Role::kCoordinator},
+                                                 sdmm::LogCertificateNews));
     return sdmm::StartCoordinator(serve.listen, metrics_listen, security, pool_security, workers,
                                   options);
   };

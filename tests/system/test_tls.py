@@ -1,12 +1,12 @@
 """Mutual TLS on both hops: roles, `sdmm certs`, and the message for each mistake."""
 
 import shutil
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
 from harness import addresses, assert_fails, health_of, run, sdmm
+from own_ca import issue, make_ca, openssl
 
 NAMES = ["client", "coordinator", "worker-1", "worker-2", "worker-3"]
 
@@ -32,22 +32,6 @@ def secure_workers(lab, certs, **options):
 @pytest.fixture
 def service(lab, certs):
     return lab.coordinator(secure_workers(lab, certs), "--tls-dir", certs / "coordinator")
-
-
-def openssl(folder, command):
-    subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
-
-
-def issue(ca, folder, subject, days=1):
-    """A certificate made as a user's own CA would, with no help from sdmm."""
-    folder.mkdir()
-    shutil.copy(ca / "ca.pem", folder)
-    shutil.copy(ca / "ca-key.pem", folder)
-    (folder / "extensions").write_text("subjectAltName=IP:127.0.0.1")
-    openssl(folder, f"req -newkey rsa:2048 -nodes -keyout key.pem -subj {subject} -out request")
-    sign = "x509 -req -in request -CA ca.pem -CAkey ca-key.pem -extfile extensions -out cert.pem"
-    openssl(folder, f"{sign} -days {days}")
-    return folder
 
 
 def test_a_job_crosses_both_hops(lab, certs, service):
@@ -136,8 +120,7 @@ def test_plaintext_beyond_loopback_takes_the_insecure_flag(lab):
 
 
 def test_certificates_from_a_users_own_ca_work(lab, tmp_path):
-    key = "-newkey rsa:2048 -nodes -keyout ca-key.pem"
-    openssl(tmp_path, f"req -x509 {key} -subj /CN=example-ca -days 1 -out ca.pem")
+    make_ca(tmp_path)
 
     def tls(name, role):
         return "--tls-dir", issue(tmp_path, tmp_path / name, f"/OU={role}/CN={name}")

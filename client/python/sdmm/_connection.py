@@ -6,6 +6,7 @@ import os
 import socket
 import threading
 import time
+import weakref
 
 import grpc
 
@@ -89,6 +90,8 @@ class Connection:
         self._server = f"the coordinator at {address}"
         self._lock = threading.Lock()
         self._channel: grpc.Channel | None = None
+        # With earlier ones that calls still use. grpcio closes a channel that nothing refers to.
+        self._channels: weakref.WeakSet[grpc.Channel] = weakref.WeakSet()
         # Kept here, so that it lasts for a hold that outlives its client.
         self.servers: LocalServers | None = None
         self._copy_for_local_servers = False
@@ -109,6 +112,7 @@ class Connection:
         claim_grpc()
         if self.servers and not self.servers.close.alive:
             raise InputError("the client has been closed, which ended its local servers")
+        self._follow_renewal()
         if channel := self._channel:
             return channel
         if timeout is not None and timeout <= CONNECT_SECONDS:
@@ -117,6 +121,7 @@ class Connection:
             target, options = self._probe(CONNECT_SECONDS, UnavailableError)
         with self._lock:
             self._channel = self._channel or self._open(target, options)
+            self._channels.add(self._channel)
             return self._channel
 
     def channel_until(self, deadline: float | None) -> tuple[grpc.Channel, float | None]:
@@ -129,8 +134,9 @@ class Connection:
 
     def close(self) -> None:
         with self._lock:
-            channel, self._channel = self._channel, None
-        if channel:
+            channels, self._channel = list(self._channels), None
+            self._channels.clear()
+        for channel in channels:
             channel.close()
         if self.servers:
             self.servers.close()
@@ -157,6 +163,15 @@ class Connection:
         if code in (grpc.StatusCode.CANCELLED, grpc.StatusCode.UNAVAILABLE):
             return UnavailableError(f"{self._server} went away during the job ({details})")
         return error_of(code, details)
+
+    def _follow_renewal(self) -> None:
+        """New credentials take a new channel. Those of local servers are never renewed."""
+        if not self._identity or self.servers or self._copy_for_local_servers:
+            return
+        with self._lock:
+            identity = self._identity.renewed()
+            if identity is not self._identity:
+                self._identity, self._channel = identity, None
 
     def _open(self, target: str, options: _Options) -> grpc.Channel:
         if not self._identity:

@@ -52,6 +52,7 @@ class HoldCall:
     """For one thread at a time, except `cancel`. Only a returned error leaves it usable."""
 
     def __init__(self, channel: grpc.Channel) -> None:
+        self._channel = channel  # Its connection may go on to another, and this one must stay open.
         # A thread of gRPC's takes batches of requests from here, until None.
         self._outbox: _Outbox = queue.SimpleQueue()
         self._call = channel.stream_stream(

@@ -13,19 +13,40 @@ from sdmm._errors import SecurityError
 _ROLES = ("client", "coordinator", "worker")
 # `sdmm certs` puts these in every certificate.
 _SHARED_NAMES = ("localhost", "127.0.0.1", "::1")
+# Each file's usual name, and its name in a Kubernetes TLS secret.
+_FILE_NAMES = (("ca.pem", "ca.crt"), ("key.pem", "tls.key"), ("cert.pem", "tls.crt"))
+
+
+def _paths_in(folder: Path) -> list[Path]:
+    return [
+        folder / (other if _is_in(folder, other) and not _is_in(folder, usual) else usual)
+        for usual, other in _FILE_NAMES
+    ]
+
+
+def _is_in(folder: Path, name: str) -> bool:
+    return os.path.exists(folder / name)
+
+
+def _read(paths: list[Path]) -> list[bytes]:
+    try:
+        return [path.read_bytes() for path in paths]
+    except OSError as error:
+        raise SecurityError(f"cannot read {error.filename}: {error.strerror}") from None
 
 
 class Identity:
-    """The ca.pem, cert.pem and key.pem of one folder."""
+    """The authority, key and certificate that a folder had when this was made."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        ca, key, cert = paths = [Path(folder, name) for name in ("ca.pem", "key.pem", "cert.pem")]
-        try:
-            self.ca, *own = (path.read_bytes() for path in paths)
-        except OSError as error:
-            raise SecurityError(f"cannot read {error.filename}: {error.strerror}") from None
-        self.credentials = grpc.ssl_channel_credentials(self.ca, *own)
+        self._folder = Path(folder).absolute()
+        ca, key, cert = paths = _paths_in(Path(folder))
+        self._contents = _read(paths)
+        self.ca = self._contents[0]
+        self.credentials = grpc.ssl_channel_credentials(*self._contents)
         self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        # As in gRPC, an intermediate certificate may be the root of trust.
+        self._context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
         self._context.set_alpn_protocols(["h2"])
         try:
             self._context.load_verify_locations(ca)
@@ -37,6 +58,17 @@ class Identity:
             raise SecurityError(
                 f"{cert} and {key} are not a PEM certificate and its key without a pass phrase"
             ) from None
+
+    def renewed(self) -> "Identity":
+        """What the folder has now. This same object if that is unchanged, or is half replaced."""
+        try:
+            if _read(_paths_in(self._folder)) == self._contents:
+                return self
+            renewal = Identity(self._folder)
+            # The files are read once for gRPC and once to check them.
+            return renewal if _read(_paths_in(self._folder)) == renewal._contents else self
+        except (SecurityError, OSError):
+            return self
 
     def coordinator_name(self, connection: socket.socket, host: str, server: str) -> str:
         """Shakes hands, checks the role, and returns a name that is this coordinator's own.
@@ -69,7 +101,8 @@ class Identity:
         if not accepted:
             raise SecurityError(
                 f"{server} rejected our certificate. "
-                "Check that it has not expired, and that the server's CA signed it."
+                "Check that it has not expired, that it has the extended key usage clientAuth, "
+                "and that the server's CA signed it."
             )
         dns_names = [
             value for kind, value in certificate.get("subjectAltName", ()) if kind == "DNS"
