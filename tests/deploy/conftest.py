@@ -2,7 +2,7 @@ import os
 
 import pytest
 from harness import ROOT, Lab
-from tools import RUN, attempt, docker, output, works
+from tools import RUN, attempt, docker, output, skip_unless_required, works
 
 
 @pytest.fixture(scope="session")
@@ -14,7 +14,7 @@ def coordinator(tmp_path_factory):
 @pytest.fixture(scope="session")
 def base():
     if not works("docker", "info"):
-        pytest.skip("no Docker engine answers")
+        skip_unless_required("no Docker engine answers")
     return os.environ.get("SDMM_BASE_IMAGE") or output(ROOT / "scripts/base-image").strip()
 
 

@@ -6,7 +6,7 @@ import shlex
 import numpy as np
 import pytest
 from harness import ROOT, integers
-from tools import RUN, attempt, docker, inspect, output, wait_until, works
+from tools import RUN, attempt, docker, inspect, output, skip_unless_required, wait_until, works
 
 import sdmm
 
@@ -103,7 +103,7 @@ def started(image, tmp_path_factory):
     plugin = works("docker", "compose", "version")
     command = os.environ.get("TEST_COMPOSE", "docker compose" if plugin else "docker-compose")
     if not works(*shlex.split(command), "version"):
-        pytest.skip("Docker Compose is not installed")
+        skip_unless_required("Docker Compose is not installed")
     deployment = Deployment(shlex.split(command), image)
     try:
         deployment.up(POOL_SIZE)

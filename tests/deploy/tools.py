@@ -7,6 +7,7 @@ import subprocess
 import time
 
 import harness
+import pytest
 
 RUN = f"sdmmtest{secrets.token_hex(4)}"
 
@@ -30,6 +31,10 @@ def works(*command):
         return attempt(*command, timeout=30).returncode == 0
     except (OSError, subprocess.TimeoutExpired):
         return False
+
+
+def skip_unless_required(reason):
+    (pytest.fail if os.environ.get("TEST_DOCKER_REQUIRED") else pytest.skip)(reason)
 
 
 def wait_until(condition):

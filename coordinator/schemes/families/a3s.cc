@@ -1,4 +1,4 @@
-// A3S (Kakar, Ebadifar and Sezgin) puts each block of B a whole f apart, so that the degrees form
+// A3S (IEEE Xplore 8675905) puts each block of B a whole f apart, so that the degrees form
 // one interval of (K + T)(L + 1) - 1.
 
 #include "coordinator/schemes/family.h"

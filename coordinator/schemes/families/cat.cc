@@ -1,4 +1,4 @@
-// CAT (Hofmeister, Tajeddine, Wachter-Zeh and Bitar) is a cyclic table whose four sets are all
+// CAT (IEEE Xplore 11195364) is a cyclic table whose four sets are all
 // arithmetic progressions. It wins when T is small beside K and L.
 
 #include <numeric>

@@ -1,4 +1,4 @@
-// The DFT scheme (Mital, Ling and Gunduz) cuts the shared dimension into P parts and evaluates at
+// The DFT scheme (arXiv 2007.03972) cuts the shared dimension into P parts and evaluates at
 // all P + 2T roots of unity, so that AB is the mean of the replies. It has no point to spare.
 
 #include "coordinator/schemes/degree_table.h"

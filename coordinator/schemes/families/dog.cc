@@ -1,4 +1,4 @@
-// DOG_{r,s} (Hofmeister, Tajeddine, Wachter-Zeh and Bitar) widens the period by r, and puts C + B
+// DOG_{r,s} (IEEE Xplore 11195364) widens the period by r, and puts C + B
 // in the gaps that this opens in the useful block.
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// GASP_r (D'Oliveira, El Rouayheb, Heinlein and Karpuk) puts all masks above the useful block.
+// GASP_r (arXiv 2106.09816) puts all masks above the useful block.
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-// GASP_{r,s} (Hofmeister, Tajeddine, Wachter-Zeh and Bitar) is GASP_r with gaps in D as well.
+// GASP_{r,s} (IEEE Xplore 11195364) is GASP_r with gaps in D as well.
 
 #include <algorithm>
 

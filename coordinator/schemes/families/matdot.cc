@@ -1,4 +1,4 @@
-// Secure MatDot (Aliasgari, Simeone and Kliewer) cuts the shared dimension into P parts and
+// Secure MatDot (a case of arXiv 1901.07705) cuts the shared dimension into P parts and
 // reverses those of B, so that AB is the coefficient of x^(P - 1). Any 2P + 2T - 1 replies do.
 
 #include "coordinator/schemes/degree_table.h"

@@ -1,4 +1,4 @@
-// PoleGap (Makkonen, Sacikara and Hollanti) is stated for functions on a curve y^2 = F(x), where
+// PoleGap (arXiv 2303.15429) is stated for functions on a curve y^2 = F(x), where
 // the pole number 2j stands for x^j and d + 2j for x^j y. Only A has odd ones, so y^2 never arises
 // and the pole numbers serve as ordinary exponents, with the same threshold. The curve would only
 // add points to a small field.
