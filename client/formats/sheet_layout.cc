@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "client/formats/row_sketch.h"
 #include "common/base/units.h"
 

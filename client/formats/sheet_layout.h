@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/strings/str_cat.h"
 #include "client/formats/cell_scanner.h"
 #include "client/formats/matrix_file.h"
 

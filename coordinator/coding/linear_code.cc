@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/privacy_check.h"
 #include "coordinator/coding/relations.h"

@@ -4,6 +4,7 @@
 #include <set>
 #include <thread>
 
+#include "absl/strings/str_cat.h"
 #include "common/kernels/job_primes.h"
 #include "coordinator/schemes/family.h"
 #include "coordinator/schemes/selection.h"

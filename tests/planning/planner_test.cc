@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "common/base/interruption.h"
 #include "coordinator/coding/make_code.h"
 #include "coordinator/planning/hold_planner.h"

@@ -6,6 +6,7 @@
 #include <set>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "common/base/interruption.h"
 #include "coordinator/coding/make_code.h"
 #include "coordinator/schemes/degree_table.h"

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "absl/strings/str_cat.h"
 #include "coordinator/schemes/bounds.h"
 #include "coordinator/schemes/degree_table.h"
 #include "coordinator/schemes/family.h"

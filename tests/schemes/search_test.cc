@@ -2,6 +2,7 @@
 #include <random>
 #include <set>
 
+#include "absl/strings/str_cat.h"
 #include "coordinator/coding/make_code.h"
 #include "coordinator/schemes/degree_table.h"
 #include "coordinator/schemes/search/catalogue.h"

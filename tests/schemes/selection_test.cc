@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "coordinator/schemes/bounds.h"
 #include "coordinator/schemes/family.h"
 #include "coordinator/schemes/masks.h"
