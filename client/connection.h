@@ -22,6 +22,7 @@ class Client::Connection {
   Connection(Security security, HostPort name, HostPort target)
       : security_(std::move(security)), name_(std::move(name)), target_(std::move(target)) {}
 
+  const HostPort& name() const { return name_; }
   bool uses_tls() const { return security_.tls() != nullptr; }
 
   // For the next call. A renewal on either side takes a new channel, while calls in progress keep

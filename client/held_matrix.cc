@@ -141,7 +141,7 @@ class HeldMatrix::Call {
     if (remote.ok()) return ending_ = absl::DataLossError("the coordinator ended the hold");
     if (absl::IsUnimplemented(remote)) {
       return ending_ = absl::UnimplementedError(absl::StrCat(
-                 "the server at ", connection_->name.ToString(),
+                 "the server at ", connection_->name().ToString(),
                  " cannot hold matrices. Check the address, or upgrade the coordinator."));
     }
     return ending_ = connection_->Ending(context_, remote, answered);
