@@ -8,6 +8,8 @@
 #include "client/product_reader.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
+#include "common/matrix/transpose.h"
+#include "common/wire/gram_options.h"
 
 namespace sdmm {
 namespace {
@@ -17,24 +19,26 @@ void SetTimeout(grpc::ClientContext& context, absl::Duration timeout) {
     context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
 }
 
-// One call of Coordinator.Multiply. A step that the stream's end cuts short is no error of its
-// own, since Finish brings the coordinator's.
+// One call of Coordinator.Multiply or Gram. A step that the stream's end cuts short is no error of
+// its own, since Finish brings the coordinator's.
 class JobCall {
  public:
   using ServerCheck = std::function<absl::Status(const grpc::ClientContext&)>;
 
   // `check_server` is null without TLS.
-  JobCall(v1::Coordinator::Stub& stub, ServerCheck check_server, const CallOptions& options)
-      : check_server_(std::move(check_server)), reader_(options) {
+  JobCall(v1::Coordinator::Stub& stub, bool gram, ServerCheck check_server,
+          const CallOptions& options)
+      : gram_(gram), check_server_(std::move(check_server)), reader_(options) {
     SetTimeout(context_, options.timeout);
     context_.set_initial_metadata_corked(true);
-    stream_ = stub.Multiply(&context_);
+    stream_ = gram ? stub.Gram(&context_) : stub.Multiply(&context_);
   }
 
+  // For a Gram product, `b` is empty.
   absl::Status Exchange(const Matrix& a, const Matrix& b, const v1::JobOptions& job) {
     v1::MultiplyRequest request;
     *request.mutable_header()->mutable_a() = HeaderOf(a);
-    *request.mutable_header()->mutable_b() = HeaderOf(b);
+    if (!gram_) *request.mutable_header()->mutable_b() = HeaderOf(b);
     *request.mutable_header()->mutable_options() = job;
     // Small inputs need not wait their turn. Under TLS nothing goes before the server's role is
     // known.
@@ -78,6 +82,7 @@ class JobCall {
     if (SendMatrix(b, *request.mutable_b(), write)) stream_->WritesDone();
   }
 
+  const bool gram_;
   const ServerCheck check_server_;
   ProductReader reader_;
   grpc::ClientContext context_;
@@ -105,12 +110,35 @@ absl::StatusOr<Client> Client::Create(const std::string& address, const ClientOp
 
 absl::StatusOr<Product> Client::Multiply(const Matrix& a, const Matrix& b,
                                          const v1::JobOptions& job, const CallOptions& call) const {
+  return RunJob(a, &b, job, call);
+}
+
+absl::StatusOr<Product> Client::Gram(const Matrix& x, const v1::JobOptions& job,
+                                     const CallOptions& call) const {
+  // The general product below would accept a public factor, and show X to the workers.
+  SDMM_RETURN_IF_ERROR(CheckNoPublicFactor(job.public_factor()));
+  const absl::Time start = absl::Now();
+  absl::StatusOr<Product> gram = RunJob(x, nullptr, job, call);
+  if (!absl::IsUnimplemented(gram.status())) return gram;
+
+  SDMM_ASSIGN_OR_RETURN(const Matrix transposed, x.Transposed());
+  const CallOptions rest = {call.timeout - (absl::Now() - start), call.on_progress};
+  SDMM_ASSIGN_OR_RETURN(Product general, Multiply(transposed, x, job, rest));
+  if (general.matrix.rows() != x.cols() || general.matrix.cols() != x.cols())
+    return absl::DataLossError("the coordinator's reply is malformed: it has the wrong shape");
+  MirrorUpperTriangle(general.matrix);  // The two factors may have been rounded differently.
+  return general;
+}
+
+absl::StatusOr<Product> Client::RunJob(const Matrix& a, const Matrix* b, const v1::JobOptions& job,
+                                       const CallOptions& call) const {
   SDMM_ASSIGN_OR_RETURN(const Connection::Stub stub, connection_->CurrentStub());
   JobCall::ServerCheck check_server;
   if (connection_->uses_tls())
     check_server = std::bind_front(&Connection::CheckIsCoordinator, connection_);
-  JobCall job_call(*stub, std::move(check_server), call);
-  const absl::Status own = job_call.Exchange(a, b, job);
+  JobCall job_call(*stub, /*gram=*/b == nullptr, std::move(check_server), call);
+  const Matrix empty;
+  const absl::Status own = job_call.Exchange(a, b != nullptr ? *b : empty, job);
   const absl::Status remote = job_call.Finish(/*cancel=*/!own.ok());
   SDMM_RETURN_IF_ERROR(own);
   SDMM_RETURN_IF_ERROR(

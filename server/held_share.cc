@@ -5,21 +5,9 @@
 
 #include "common/base/status.h"
 #include "common/kernels/multiply.h"
+#include "common/matrix/transpose.h"
 
 namespace sdmm {
-namespace {
-
-void Transpose(ConstResidueView from, uint64_t* to) {
-  constexpr size_t kStrip = 8;  // One cache line of each row of `to`.
-  for (size_t top = 0; top < from.rows; top += kStrip) {
-    const size_t bottom = std::min(top + kStrip, from.rows);
-    for (size_t col = 0; col < from.cols; ++col) {
-      for (size_t row = top; row < bottom; ++row) to[col * from.rows + row] = from(row, col);
-    }
-  }
-}
-
-}  // namespace
 
 absl::Status HeldShare::Read(const Modulus& modulus, PanelReader& reader) {
   if (std::ranges::count(moduli_, modulus) > 0)
@@ -52,7 +40,7 @@ void HeldShare::Multiply(size_t prime) {
 void HeldShare::MultiplyTransposed(size_t prime) {
   const size_t width = factor_.cols();
   transposed_.Reshape(width, shape_.rows);
-  Transpose(factor_.view(), transposed_.words().data());
+  Transpose(factor_.view(), transposed_.view());
   ResidueMatrix& turned_product = factor_;
   turned_product.Reshape(width, shape_.cols);
   size_t left = 0;
@@ -62,7 +50,7 @@ void HeldShare::MultiplyTransposed(size_t prime) {
                    {.threads = threads_, .cancelled = work_.cancelled()});
     left += panel.cols();
   }
-  Transpose(turned_product.view(), products_.view().row(prime));
+  Transpose(turned_product.view(), {products_.view().row(prime), shape_.cols, width, width});
 }
 
 absl::StatusOr<std::span<const uint64_t>> HeldShare::MultiplyBy(const v1::FactorShareHeader& header,

@@ -8,17 +8,30 @@
 #include "common/field/random_stream.h"
 #include "common/kernels/kernel_rate.h"
 #include "common/kernels/multiply.h"
+#include "common/matrix/transpose.h"
 #include "common/wire/residue_chunks.h"
 #include "common/wire/share_shape.h"
+#include "common/wire/triangle.h"
 #include "server/background_work.h"
 #include "server/held_share.h"
 #include "server/panel_reader.h"
+#include "server/upper_product.h"
 
 namespace sdmm {
 namespace {
 
 // The rest is always there for single products.
 uint64_t HoldLimit(uint64_t memory_limit) { return memory_limit / 4 * 3; }
+
+absl::StatusOr<ShareShape> ShapeOf(const v1::ShareHeader& header) {
+  const bool gram = header.gram();
+  if (gram && header.rows() != 0)
+    return InvalidArgument("the header of a Gram product must have 0 rows, not ", header.rows());
+  const ShareShape shape{gram ? header.cols() : header.rows(), header.inner(), header.cols(),
+                         header.panel(), gram};
+  SDMM_RETURN_IF_ERROR(CheckShareShape(shape));
+  return shape;
+}
 
 absl::Status SendReply(ShareStream& stream, std::span<const Modulus> moduli,
                        std::span<const uint64_t> reply, bool ends_call) {
@@ -52,6 +65,7 @@ Worker::Worker(const WorkerOptions& options, const std::string& instance_id)
   description_.set_rate(KernelRate());
   description_.set_memory_limit(options.memory_limit);
   description_.set_hold_limit(HoldLimit(options.memory_limit));
+  description_.set_serves_gram(true);
 }
 
 v1::DescribeResponse Worker::Describe() const {
@@ -84,10 +98,8 @@ absl::Status Worker::MultiplyShares(ShareStream& stream) {
 }
 
 absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesRequest first) {
-  const v1::ShareHeader& header = first.header();
-  const ShareShape shape{header.rows(), header.inner(), header.cols(), header.panel()};
-  SDMM_ASSIGN_OR_RETURN(const Modulus modulus, Modulus::Create(header.modulus()));
-  SDMM_RETURN_IF_ERROR(CheckShareShape(shape));
+  SDMM_ASSIGN_OR_RETURN(const Modulus modulus, Modulus::Create(first.header().modulus()));
+  SDMM_ASSIGN_OR_RETURN(const ShareShape shape, ShapeOf(first.header()));
 
   // A coordinator of version 0.1.0 leaves no room for the scratch of a product in bytes.
   const uint64_t room = description_.memory_limit() - admission_.holds().bytes;
@@ -107,7 +119,12 @@ absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesReq
   for (size_t done = 0, turn = 0; done < shape.inner; done += shape.panel, turn ^= 1) {
     const size_t width = std::min(shape.panel, shape.inner - done);
     SDMM_RETURN_IF_ERROR(reader.Read(width, shape.cols, g[turn]));
-    SDMM_RETURN_IF_ERROR(reader.Read(shape.rows, width, f[turn]));
+    if (shape.gram) {
+      f[turn].Reshape(shape.rows, width);
+      Transpose(g[turn].view(), f[turn].view());
+    } else {
+      SDMM_RETURN_IF_ERROR(reader.Read(shape.rows, width, f[turn]));
+    }
     SDMM_RETURN_IF_ERROR(work.Wait(heartbeat));
     sum.Reshape(shape.rows, shape.cols);
     const MultiplyOptions options{.accumulate = done > 0,
@@ -116,12 +133,15 @@ absl::Status Worker::SumPanelProducts(ShareStream& stream, v1::MultiplySharesReq
                                   .vectors_only = vectors_only};
     work.Start(static_cast<double>(shape.rows * shape.cols) * static_cast<double>(width),
                [&, turn, options] {
-                 Multiply(modulus, f[turn].view(), g[turn].view(), sum.view(), options);
+                 const auto multiply = shape.gram ? MultiplyUpper : Multiply;
+                 multiply(modulus, f[turn].view(), g[turn].view(), sum.view(), options);
                });
   }
   SDMM_RETURN_IF_ERROR(reader.ExpectEnd());
   SDMM_RETURN_IF_ERROR(work.Wait(heartbeat));
-  return SendReply(stream, {&modulus, 1}, sum.words(), /*ends_call=*/true);
+  std::span<const uint64_t> reply = sum.words();
+  if (shape.gram) reply = GatherTriangle(sum);
+  return SendReply(stream, {&modulus, 1}, reply, /*ends_call=*/true);
 }
 
 absl::Status Worker::HoldShare(ShareStream& stream) {

@@ -12,6 +12,7 @@ namespace sdmm {
 using Action = std::function<absl::Status()>;
 
 Action DefineMultiply(Flags& flags);
+Action DefineGram(Flags& flags);
 Action DefinePlan(Flags& flags);
 Action DefineStatus(Flags& flags);
 Action DefineCerts(Flags& flags);

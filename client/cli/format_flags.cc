@@ -85,4 +85,12 @@ void AddFormatFlags(Flags& flags, ReadOptions& a, ReadOptions& b) {
   }
 }
 
+void AddFormatFlags(Flags& flags, ReadOptions& only) {
+  flags.Group("Reading text (default: from the file)");
+  for (const FormatFlag& flag : kFormatFlags) {
+    flags.Custom(flag.name, flag.value_name, flag.help,
+                 [&](const std::string& value) { return flag.set(value, only); });
+  }
+}
+
 }  // namespace sdmm

@@ -8,4 +8,7 @@ namespace sdmm {
 // The flags that override what the readers would guess about A and B.
 void AddFormatFlags(Flags& flags, ReadOptions& a, ReadOptions& b);
 
+// The same for a command that reads one file.
+void AddFormatFlags(Flags& flags, ReadOptions& only);
+
 }  // namespace sdmm

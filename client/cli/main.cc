@@ -45,6 +45,7 @@ int main(int argc, char** argv) {
     commands.emplace_back(command, define(command));
   };
   add("multiply", "Multiply two matrix files", sdmm::DefineMultiply);
+  add("gram", "Multiply the transpose of a matrix file by that matrix", sdmm::DefineGram);
   add("plan", "Show what a job would do and cost, with no data", sdmm::DefinePlan);
   add("table", "Show the degree table that needs the fewest workers", sdmm::DefineTable);
   add("status", "Show a coordinator's pool", sdmm::DefineStatus);

@@ -2,6 +2,7 @@
 #include <filesystem>
 #include <iostream>
 #include <memory>
+#include <optional>
 
 #include "client/cli/commands.h"
 #include "client/cli/format_flags.h"
@@ -12,6 +13,7 @@
 #include "common/base/status.h"
 #include "common/program/lifecycle.h"
 #include "common/program/pool_flags.h"
+#include "common/wire/gram_options.h"
 
 namespace sdmm {
 namespace {
@@ -22,13 +24,17 @@ absl::Status RunOneProduct(const MultiplyCommandOptions& options) {
   SDMM_ASSIGN_OR_RETURN(const auto runner,
                         MakeRunner(options.runner, options.job, /*to_hold=*/false));
   SDMM_ASSIGN_OR_RETURN(const LoadedMatrix a, LoadA(options));
-  SDMM_ASSIGN_OR_RETURN(const LoadedMatrix b, LoadB(options, options.b_paths.front(), a));
+  std::optional<LoadedMatrix> b;
+  if (!options.gram) {
+    SDMM_ASSIGN_OR_RETURN(b, LoadB(options, options.b_paths.front(), a));
+  }
 
   double seconds = 0;
   v1::JobReport report;
   const absl::StatusOr<Matrix> product =
       WithProgress(options, seconds, [&](const JobControl& control) {
-        return runner->Multiply(a.matrix, b.matrix, control, report);
+        return b ? runner->Multiply(a.matrix, b->matrix, control, report)
+                 : runner->Gram(a.matrix, control, report);
       });
   if (!product.ok()) {
     // Who failed is worth keeping, but the job's error matters more than the report's.
@@ -37,7 +43,7 @@ absl::Status RunOneProduct(const MultiplyCommandOptions& options) {
   }
   // The output comes last, so that it is replaced only by a run that succeeds.
   SDMM_RETURN_IF_ERROR(WriteReport(options, ToJson(report)));
-  SDMM_RETURN_IF_ERROR(output.Write(*product, DimensionsOfProduct(a, b)));
+  SDMM_RETURN_IF_ERROR(output.Write(*product, DimensionsOfProduct(a, b ? *b : a)));
   if (!options.quiet) std::cerr << Summary(report, options.runner.is_local(), seconds);
   std::cerr << Warnings(report);
   return absl::OkStatus();
@@ -67,28 +73,16 @@ absl::Status RunMultiply(const MultiplyCommandOptions& options) {
   return RunOneProduct(options);
 }
 
-}  // namespace
-
-Action DefineMultiply(Flags& flags) {
-  auto options = std::make_shared<MultiplyCommandOptions>();
-  flags.Text("A", "FILE", "The left matrix: .npy, .mtx or delimited text; - for standard input",
-             options->a_path);
-  flags.Arguments("B", "FILE", "The right matrix, or with --output-dir any number of them",
-                  options->b_paths);
+void AddProductFlags(Flags& flags, MultiplyCommandOptions& options) {
   flags.Text("-o,--output", "FILE", ".npy, .csv, .tsv or .mtx (default: CSV on standard output)",
-             options->output);
-  flags.Text("--output-dir", "DIR",
-             "Share A once, and write its product with each B there, under B's name",
-             options->output_dir);
-  flags.Switch("--transpose-a", "Use the transpose of A", options->a.transpose);
-  flags.Switch("--transpose-b", "Use the transpose of B", options->b.transpose);
-  flags.Text("--report", "FILE", "Write how the job went, as JSON", options->report);
+             options.output);
+  flags.Text("--report", "FILE", "Write how the job went, as JSON", options.report);
   flags.Seconds("--timeout",
                 "A limit for the whole job, or for each step of a hold (default: none)", 0.001,
-                options->timeout);
-  flags.Switch("-q,--quiet", "Leave out the progress bar and the summary", options->quiet);
+                options.timeout);
+  flags.Switch("-q,--quiet", "Leave out the progress bar and the summary", options.quiet);
 
-  RunnerOptions& runner = options->runner;
+  RunnerOptions& runner = options.runner;
   flags.Group("Where to run (default: as many local workers as it takes)");
   flags.Text("--coordinator", "HOST:PORT", "Send the job to a coordinator service",
              runner.coordinator);
@@ -101,9 +95,39 @@ Action DefineMultiply(Flags& flags) {
   flags.Integer("--threads", "Threads for each local worker (default: its share of the CPUs)", 1,
                 kMaxThreads, runner.threads);
 
-  AddJobFlags(flags, options->job);
+  AddJobFlags(flags, options.job);
+}
+
+}  // namespace
+
+Action DefineMultiply(Flags& flags) {
+  auto options = std::make_shared<MultiplyCommandOptions>();
+  flags.Text("A", "FILE", "The left matrix: .npy, .mtx or delimited text; - for standard input",
+             options->a_path);
+  flags.Arguments("B", "FILE", "The right matrix, or with --output-dir any number of them",
+                  options->b_paths);
+  flags.Text("--output-dir", "DIR",
+             "Share A once, and write its product with each B there, under B's name",
+             options->output_dir);
+  flags.Switch("--transpose-a", "Use the transpose of A", options->a.transpose);
+  flags.Switch("--transpose-b", "Use the transpose of B", options->b.transpose);
+  AddProductFlags(flags, *options);
   AddFormatFlags(flags, options->a.format, options->b.format);
   return [options] { return RunMultiply(*options); };
+}
+
+Action DefineGram(Flags& flags) {
+  auto options = std::make_shared<MultiplyCommandOptions>();
+  options->gram = true;
+  flags.Text("X", "FILE", "The matrix: .npy, .mtx or delimited text; - for standard input",
+             options->a_path);
+  flags.Switch("--transpose", "Multiply X by its transpose instead", options->a.transpose);
+  AddProductFlags(flags, *options);
+  AddFormatFlags(flags, options->a.format);
+  return [options]() -> absl::Status {
+    SDMM_RETURN_IF_ERROR(CheckNoPublicFactor(options->job.public_factor()));
+    return RunMultiply(*options);
+  };
 }
 
 }  // namespace sdmm

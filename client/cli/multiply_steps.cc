@@ -44,7 +44,7 @@ void WarnIfLabelsDiffer(std::vector<std::string> of_a, std::vector<std::string> 
 }  // namespace
 
 absl::StatusOr<LoadedMatrix> LoadA(const MultiplyCommandOptions& options) {
-  return LoadInput(options.a_path, options.a, /*on_the_right=*/false);
+  return LoadInput(options.a_path, options.a, /*on_the_right=*/options.gram);
 }
 
 absl::StatusOr<LoadedMatrix> LoadB(const MultiplyCommandOptions& options, const std::string& path,

@@ -1,6 +1,6 @@
 #pragma once
 
-// What `sdmm multiply` does alike for one product and for a hold's many.
+// What `sdmm multiply` and `sdmm gram` do alike for one product and for a hold's many.
 
 #include <string>
 #include <vector>
@@ -18,6 +18,7 @@ struct InputOptions {
 };
 
 struct MultiplyCommandOptions {
+  bool gram = false;  // Then `a_path` is X, which counts as the right factor, and there is no B.
   std::string a_path;
   std::vector<std::string> b_paths;
   InputOptions a;

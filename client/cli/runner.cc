@@ -23,6 +23,11 @@ class RemoteRunner final : public Runner {
     return Unpack(client_.Multiply(a, b, job_, OptionsFor(control)), report);
   }
 
+  absl::StatusOr<Matrix> Gram(const Matrix& x, const JobControl& control,
+                              v1::JobReport& report) override {
+    return Unpack(client_.Gram(x, job_, OptionsFor(control)), report);
+  }
+
   absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,
                                   v1::JobReport& report) override {
     SDMM_ASSIGN_OR_RETURN(const HeldMatrix held, client_.Hold(a, job_, OptionsFor(control)));
@@ -64,6 +69,12 @@ class OwnRunner final : public Runner {
                                   v1::JobReport& report) override {
     SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
     return RunJob(*own_.pool, settings_, a, b, request_, AwaitWorkers(control), report);
+  }
+
+  absl::StatusOr<Matrix> Gram(const Matrix& x, const JobControl& control,
+                              v1::JobReport& report) override {
+    SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
+    return RunGramJob(*own_.pool, settings_, x, request_, AwaitWorkers(control), report);
   }
 
   absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,

@@ -37,6 +37,9 @@ class Runner {
   virtual absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b,
                                           const JobControl& control, v1::JobReport& report) = 0;
 
+  virtual absl::StatusOr<Matrix> Gram(const Matrix& x, const JobControl& control,
+                                      v1::JobReport& report) = 0;
+
   // The hold lasts as long as the result, which `a` and this must outlive.
   virtual absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,
                                           v1::JobReport& report) = 0;

@@ -10,7 +10,7 @@
 namespace sdmm {
 
 absl::Status CheckShareShape(const ShareShape& shape) {
-  const auto [rows, inner, cols, panel] = shape;
+  const auto [rows, inner, cols, panel, gram] = shape;
   const auto describe = [&shape] {
     return absl::StrCat("shares of ", shape.rows, "x", shape.inner, " and ", shape.inner, "x",
                         shape.cols);

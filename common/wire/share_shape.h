@@ -14,6 +14,10 @@ struct ShareShape {
   size_t inner = 0;
   size_t cols = 0;
   size_t panel = 0;
+  // The left share is the transpose of the right one and is not sent, and the reply is a triangle.
+  bool gram = false;
+
+  size_t reply_residues() const { return gram ? cols * (cols + 1) / 2 : rows * cols; }
 };
 
 // Once this passes, no product of two of the sizes overflows, even counted in bytes.

@@ -20,6 +20,7 @@ constexpr double kMaxLeakBound = 1e-6;
 absl::StatusOr<Scheme> Revalidated(const Scheme& scheme, int64_t shares) {
   SDMM_ASSIGN_OR_RETURN(Scheme valid, MakeScheme(scheme.family, scheme.label, scheme.split,
                                                  scheme.table, scheme.public_factor()));
+  valid.gram = scheme.gram;
   if (shares >= valid.threshold) return valid;
   return absl::FailedPreconditionError(
       absl::StrCat("it needs ", valid.threshold, " shares, not ", shares));

@@ -1,10 +1,13 @@
 #include "coordinator/coding/linear_code.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "common/base/check.h"
 #include "coordinator/algebra/dependent_rows.h"
+#include "coordinator/algebra/roots_of_unity.h"
 #include "coordinator/coding/privacy_check.h"
 #include "coordinator/coding/relations.h"
 #include "coordinator/schemes/degree_table.h"
@@ -19,9 +22,31 @@ ResidueMatrix MatrixOf(std::span<const uint64_t> entries, size_t rows) {
   return matrix;
 }
 
-ResidueMatrix Encoder(const CertifiedPoints& certified, const Exponents& exponents) {
-  return MatrixOf(PowerMatrix(certified.modulus(), certified.points(), exponents),
-                  certified.points().size());
+// Turns the weights of a Gram scheme's coefficients into those of the blocks that they are made of.
+// The masks' weights stay, and with them the privacy verdict.
+void PairBlocks(const Modulus& modulus, size_t blocks, ResidueMatrix& weights) {
+  if (blocks == 1) return;
+  SDMM_CHECK(modulus.value() % 4 == 1);
+  const uint64_t i = RootOfUnity(modulus, 4);
+  const uint64_t half = modulus.Inverse(2);
+  for (size_t share = 0; share < weights.rows(); ++share) {
+    for (size_t j = 0, k = blocks - 1; j < k; ++j, --k) {
+      const uint64_t first = weights(share, j);
+      const uint64_t second = modulus.Mul(weights(share, k), half);
+      weights(share, j) = modulus.Add(first, second);
+      weights(share, k) = modulus.Mul(i, modulus.Sub(first, second));
+    }
+  }
+}
+
+ResidueMatrix Encoder(const CertifiedPoints& certified, bool of_a) {
+  const Scheme& scheme = certified.scheme();
+  const Exponents exponents =
+      of_a || scheme.gram ? RowExponents(scheme.table) : ColumnExponents(scheme.table);
+  ResidueMatrix weights = MatrixOf(PowerMatrix(certified.modulus(), certified.points(), exponents),
+                                   certified.points().size());
+  if (scheme.gram) PairBlocks(certified.modulus(), scheme.split.inner, weights);
+  return weights;
 }
 
 // Any `threshold` replies decode if any `spares` columns of the spares' relations are independent.
@@ -69,6 +94,11 @@ bool ClearColumn(const Modulus& modulus, ResidueView rows, size_t spent, size_t 
 
 }  // namespace
 
+int64_t RootOrder(const Scheme& scheme) {
+  const int64_t for_pairs = scheme.gram && scheme.split.inner > 1 ? 4 : 1;
+  return std::lcm(std::max<int64_t>(scheme.table.cycle, 1), for_pairs);
+}
+
 LinearCode::LinearCode(const CertifiedPoints& points)
     : modulus_(points.modulus()),
       split_(points.scheme().split),
@@ -76,8 +106,8 @@ LinearCode::LinearCode(const CertifiedPoints& points)
       threshold_(points.scheme().threshold),
       privacy_(points.privacy()),
       leak_bound_(points.leak_bound()),
-      encode_a_(Encoder(points, RowExponents(points.scheme().table))),
-      encode_b_(Encoder(points, ColumnExponents(points.scheme().table))) {}
+      encode_a_(Encoder(points, /*of_a=*/true)),
+      encode_b_(Encoder(points, /*of_a=*/false)) {}
 
 absl::StatusOr<std::shared_ptr<const LinearCode>> LinearCode::Create(
     const CertifiedPoints& points) {

@@ -17,6 +17,9 @@ namespace sdmm {
 // Above this size, a field is large enough that a matrix is hardly ever singular by chance.
 inline constexpr int kLargeFieldBits = 40;
 
+// The order of the roots of unity that the scheme's field must have, and so a divisor of p - 1.
+int64_t RootOrder(const Scheme& scheme);
+
 // Block b of AB is the sum over j of weights(b, j) times the reply to shares[j].
 struct Decoder {
   std::vector<int> shares;
@@ -29,7 +32,7 @@ class LinearCode {
  public:
   static constexpr size_t kDecodersKept = 4;
 
-  // FAILED_PRECONDITION if the points, though private, do not decode.
+  // FAILED_PRECONDITION if the points, though private, do not decode. RootOrder divides p - 1.
   static absl::StatusOr<std::shared_ptr<const LinearCode>> Create(const CertifiedPoints& points);
 
   const Modulus& modulus() const { return modulus_; }
@@ -43,7 +46,7 @@ class LinearCode {
   double leak_bound() const { return leak_bound_; }
 
   // Row i gives share i as a combination of the matrix's blocks and then its T masks, of which a
-  // public factor has none.
+  // public factor has none. In a Gram scheme the two are equal.
   ConstResidueView encode_a() const { return encode_a_.view(); }
   ConstResidueView encode_b() const { return encode_b_.view(); }
 

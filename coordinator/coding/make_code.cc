@@ -95,7 +95,7 @@ CodeOrRefusal SearchForCode(const Scheme& scheme, const Modulus& modulus, int sh
 }
 
 CodeOrRefusal CachedCode(const Scheme& scheme, const Modulus& modulus, int shares) {
-  using Key = std::tuple<std::array<Exponents, 4>, int64_t, int, uint64_t, int>;
+  using Key = std::tuple<std::array<Exponents, 4>, int64_t, int, bool, uint64_t, int>;
   constexpr size_t kCachedWords = size_t{1} << 23;
   static auto& memo = *new Memo<Key, CodeOrRefusal>(kCachedWords);
   const DegreeTable& table = scheme.table;
@@ -103,6 +103,7 @@ CodeOrRefusal CachedCode(const Scheme& scheme, const Modulus& modulus, int share
   return memo.Get({{table.a, table.b, table.c, table.d},
                    table.cycle,
                    scheme.split.inner,
+                   scheme.gram,
                    modulus.value(),
                    shares},
                   words, [&] { return SearchForCode(scheme, modulus, shares); });
@@ -120,11 +121,11 @@ CodeOrRefusal StatisticalCode(const Scheme& scheme, const Modulus& modulus, int 
 CodeOrRefusal CodeOverPrime(const Scheme& scheme, const Modulus& modulus,
                             const CodeOptions& options) {
   const uint64_t units = modulus.value() - 1;
-  const int64_t cycle = scheme.table.cycle;
+  const int64_t order = RootOrder(scheme);
   if (units < static_cast<uint64_t>(options.shares)) {
     return Refusal("the field has too few non-zero points");
   }
-  if (cycle != 0 && units % cycle != 0) return Refusal("it needs ", cycle, " to divide p - 1");
+  if (units % order != 0) return Refusal("it needs ", order, " to divide p - 1");
   if (CanCheck(scheme, options.shares)) return CachedCode(scheme, modulus, options.shares);
   if (options.allow_statistical && options.shares > kMostStatisticalShares) {
     return Refusal("a statistical code has at most ", kMostStatisticalShares, " shares");
@@ -139,12 +140,12 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> CodesOverFields(
     const Scheme& scheme, Fields fields, const CodeOptions& options) {
   // Finding a prime takes longer than a small job does.
   static auto& primes = *new Memo<std::pair<uint64_t, int64_t>, Modulus>(4096);
-  const int64_t cycle = scheme.table.cycle;
+  const int64_t order = RootOrder(scheme);
   std::vector<std::shared_ptr<const LinearCode>> codes;
   bool refused_before = false;
   for (uint64_t bound = fields.ceiling(); std::ssize(codes) < fields.count;) {
     InterruptionPoint();
-    const Modulus modulus = primes.Get({bound, cycle}, 1, [&] { return PrimeBelow(bound, cycle); });
+    const Modulus modulus = primes.Get({bound, order}, 1, [&] { return PrimeBelow(bound, order); });
     bound = modulus.value();
     if (bound <= fields.floor()) return Refusal("too few primes suit it");
     CodeOrRefusal code = CodeOverPrime(scheme, modulus, options);
@@ -226,9 +227,9 @@ int PrimeBitsFor(const Scheme& scheme, int shares, int prime_bits) {
   constexpr double kOddsAgainstFailure = 16;
   const double for_checks =
       kOddsAgainstFailure * shares * (PrivacyCheckWork(table, shares) + decoding);
-  // This leaves 128 numbers that are 1 modulo the cycle between the floor and the ceiling.
-  const double for_cycle = 0x1p17 * static_cast<double>(table.cycle);
-  return std::clamp(std::ilogb(std::max({1.0, for_checks, for_cycle})) + 1, prime_bits,
+  // This leaves 128 numbers that are 1 modulo that order between the floor and the ceiling.
+  const double for_roots = 0x1p17 * static_cast<double>(RootOrder(scheme));
+  return std::clamp(std::ilogb(std::max({1.0, for_checks, for_roots})) + 1, prime_bits,
                     kMaxModulusBits);
 }
 

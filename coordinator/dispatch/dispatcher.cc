@@ -117,8 +117,12 @@ class Dispatcher::Execution {
     remaining_.pop_back();
     const size_t rows = std::min(whole.rows, layout.tile_rows());
     const size_t cols = std::min(whole.cols, layout.tile_cols());
+    // What lies under a tile on the diagonal of a Gram product mirrors what lies beside it.
+    const size_t mirrored = layout.gram && whole.is_on_diagonal() ? cols : 0;
+    entries_done_ += static_cast<double>((whole.rows - rows) * mirrored);
     if (rows < whole.rows)
-      remaining_.push_back({whole.top + rows, whole.left, whole.rows - rows, whole.cols});
+      remaining_.push_back(
+          {whole.top + rows, whole.left + mirrored, whole.rows - rows, whole.cols - mirrored});
     if (cols < whole.cols)
       remaining_.push_back({whole.top, whole.left + cols, rows, whole.cols - cols});
     return {whole.top, whole.left, rows, cols};
@@ -149,12 +153,13 @@ class Dispatcher::Execution {
                                                 const std::function<absl::Status(double)>& poll) {
     SDMM_RETURN_IF_ERROR(poll(0));
     const Plan& plan = dispatcher_.plan();
+    Factors factors = task_.factors;
+    if (plan.layout.SharesOf(tile).gram) factors.a = nullptr;
     std::vector<std::unique_ptr<ShareFeed>> feeds;
     for (const auto& code : std::span(plan.codes).subspan(first_prime, primes)) {
       ReportRound(*code, task_.report);
-      SDMM_ASSIGN_OR_RETURN(
-          feeds.emplace_back(),
-          ShareFeed::Create(*code, task_.factors, plan.layout, tile, task_.phases));
+      SDMM_ASSIGN_OR_RETURN(feeds.emplace_back(),
+                            ShareFeed::Create(*code, factors, plan.layout, tile, task_.phases));
     }
     SDMM_ASSIGN_OR_RETURN(Crew* const crew,
                           dispatcher_.CrewFor(first_prime, feeds.front()->shape()));

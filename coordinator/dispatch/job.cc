@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/wire/gram_options.h"
 #include "coordinator/coding/make_code.h"
 #include "coordinator/dispatch/dispatcher.h"
 #include "coordinator/dispatch/job_crew.h"
@@ -12,33 +13,30 @@
 namespace sdmm {
 namespace {
 
-// One product, whose every round sends shares of both factors.
+// One product, whose every round sends all the shares that it needs.
 class Job final : public Dispatcher {
  public:
   Job(WorkerPool& pool, const JobSettings& settings, PlanRequest request, v1::JobReport& report)
       : Dispatcher(pool, settings, std::move(request)), report_(report) {}
 
-  absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b, const JobControl& control,
-                                  PhaseLog& phases) {
+  // `make_codec` takes the options for numbers.
+  template <typename MakeCodec>
+  absl::StatusOr<Matrix> Multiply(ProductShape shape, const MakeCodec& make_codec,
+                                  const JobControl& control, PhaseLog& phases) {
     const double deadline = Now() + control.timeout;
     SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<Codec> codec, Prepare(control, deadline, [&] {
                             const auto timer = phases.Time(Phase::kResidues);
-                            return Codec::Create(a, b, request_.numbers);
+                            return make_codec(request_.numbers);
                           }));
     SDMM_RETURN_IF_ERROR(control.reserve(codec->wide_bytes()));
     // An empty product needs no round, but its options are held to the same terms.
-    request_.shape = {std::max<size_t>(1, a.rows()), std::max<size_t>(1, a.cols()),
-                      std::max<size_t>(1, b.cols())};
+    request_.shape = {std::max<size_t>(1, shape.rows), std::max<size_t>(1, shape.inner),
+                      std::max<size_t>(1, shape.cols)};
     request_.primes = codec->fields().count;
     request_.prime_bits = codec->fields().bits;
     request_.direct_modulus = codec->direct_modulus();
-    SDMM_RETURN_IF_ERROR(Run({{a.rows(), a.cols(), b.cols()},
-                              Factors::Of(*codec),
-                              *codec,
-                              control,
-                              deadline,
-                              phases,
-                              report_}));
+    SDMM_RETURN_IF_ERROR(
+        Run({shape, Factors::Of(*codec), *codec, control, deadline, phases, report_}));
     const auto timer = phases.Time(Phase::kDecode);
     SDMM_ASSIGN_OR_RETURN(Codec::Result result, codec->Finish());
     return ReportResult(std::move(result), report_);
@@ -97,8 +95,26 @@ class Job final : public Dispatcher {
 absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, const Matrix& a,
                               const Matrix& b, PlanRequest request, const JobControl& control,
                               v1::JobReport& report) {
+  const auto make_codec = [&](const NumberOptions& options) {
+    return Codec::Create(a, b, options);
+  };
   return ReportTimes(report, [&](PhaseLog& phases) {
-    return Job(pool, settings, std::move(request), report).Multiply(a, b, control, phases);
+    return Job(pool, settings, std::move(request), report)
+        .Multiply({a.rows(), a.cols(), b.cols()}, make_codec, control, phases);
+  });
+}
+
+absl::StatusOr<Matrix> RunGramJob(WorkerPool& pool, const JobSettings& settings, const Matrix& x,
+                                  PlanRequest request, const JobControl& control,
+                                  v1::JobReport& report) {
+  SDMM_RETURN_IF_ERROR(CheckNoPublicFactor(PublicFactorName(request.public_factor)));
+  request.gram = true;
+  const auto make_codec = [&](const NumberOptions& options) {
+    return Codec::CreateGram(x, options);
+  };
+  return ReportTimes(report, [&](PhaseLog& phases) {
+    return Job(pool, settings, std::move(request), report)
+        .Multiply({x.cols(), x.rows(), x.cols()}, make_codec, control, phases);
   });
 }
 

@@ -16,4 +16,9 @@ absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, con
                               const Matrix& b, PlanRequest request, const JobControl& control,
                               v1::JobReport& report);
 
+// The same for the transpose of `x` times `x`. The errors are those of sdmm.v1.Coordinator.Gram.
+absl::StatusOr<Matrix> RunGramJob(WorkerPool& pool, const JobSettings& settings, const Matrix& x,
+                                  PlanRequest request, const JobControl& control,
+                                  v1::JobReport& report);
+
 }  // namespace sdmm

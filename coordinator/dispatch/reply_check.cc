@@ -19,6 +19,7 @@ absl::StatusOr<ResidueMatrix> DrawCheckVectors(const Modulus& modulus, size_t le
 ProductCheck::ProductCheck(const Modulus& modulus, const ShareShape& shape,
                            ConstResidueView vectors)
     : modulus_(modulus),
+      gram_(shape.gram),
       vectors_(vectors),
       gv_(vectors.rows, shape.panel),
       fgv_(vectors.rows, shape.rows) {}
@@ -32,6 +33,11 @@ void ProductCheck::Absorb(const Piece& piece, const uint64_t* residues) {
       std::fill_n(&gv_(v, piece.row), piece.rows, 0);
       MultiplyVectorAdd(modulus_, block, vectors_.row(v), &gv_(v, piece.row));
     }
+  }
+  // These rows of G are also columns of F.
+  if (gram_) {
+    Multiply(modulus_, gv_.view().Block(0, piece.row, vectors_.rows, piece.rows), block,
+             fgv_.view(), {.accumulate = true});
   }
 }
 

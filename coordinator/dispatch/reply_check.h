@@ -30,7 +30,8 @@ class ReplyCheck : public PieceObserver {
 // reply passes says nothing about a mask.
 absl::StatusOr<ResidueMatrix> DrawCheckVectors(const Modulus& modulus, size_t length);
 
-// For a reply H to the shares F and G of a single job: Hv = F(Gv).
+// For a reply H to the shares F and G of a single job: Hv = F(Gv). In a Gram product's shares, F
+// is the transpose of G.
 class ProductCheck final : public ReplyCheck {
  public:
   // `vectors` are as long as the reply is wide, and outlive this.
@@ -41,6 +42,7 @@ class ProductCheck final : public ReplyCheck {
 
  private:
   Modulus modulus_;
+  bool gram_;
   ConstResidueView vectors_;
   ResidueMatrix gv_;   // For the current panel.
   ResidueMatrix fgv_;  // Summed over the panels so far.

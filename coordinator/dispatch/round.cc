@@ -7,6 +7,7 @@
 
 #include "common/base/check.h"
 #include "common/base/status.h"
+#include "common/wire/triangle.h"
 #include "coordinator/dispatch/tick_clock.h"
 
 namespace sdmm {
@@ -17,7 +18,7 @@ Workload WorkloadOf(std::span<const std::unique_ptr<ShareFeed>> feeds, double pr
   for (const auto& feed : feeds) {
     const ShareShape& shape = feed->shape();
     const double residue_bytes = feed->code().modulus().bits() / 8.0;
-    const auto reply = static_cast<double>(shape.rows * shape.cols);
+    const auto reply = static_cast<double>(shape.reply_residues());
     workload.bytes_sent += static_cast<double>(feed->residues_per_share()) * residue_bytes;
     workload.bytes_received += reply * residue_bytes;
     workload.multiply_adds += reply * static_cast<double>(shape.inner);
@@ -118,7 +119,7 @@ absl::Status Round::Handle(CallEvent event) {
     case CallEvent::Kind::kChunk:
       if (const absl::Status fault = Receive(call, std::move(event.chunk)); !fault.ok()) {
         Drop(event.call, Outcome::kWrong, fault);
-      } else if (call.received == feeds_.size() * shape_.rows * shape_.cols) {
+      } else if (call.received == feeds_.size() * shape_.reply_residues()) {
         Accept(event.call);
       }
       break;
@@ -165,7 +166,7 @@ absl::Status Round::Receive(Call& call, Chunk chunk) {
   context_.phases[Phase::kWait].bytes += chunk.packed.size();
   const auto timer = context_.phases.Time(Phase::kCheck, chunk.count * sizeof(uint64_t));
 
-  const size_t per_prime = shape_.rows * shape_.cols;
+  const size_t per_prime = shape_.reply_residues();
   for (size_t prime = call.received / per_prime; prime + 1 < feeds_.size(); ++prime) {
     const size_t missing = (prime + 1) * per_prime - call.received;
     SDMM_RETURN_IF_ERROR(
@@ -175,21 +176,28 @@ absl::Status Round::Receive(Call& call, Chunk chunk) {
   return ReceiveModulo(feeds_.size() - 1, call, chunk);
 }
 
-// Rows are checked as they arrive, while they are in the cache.
+// Rows are checked as they arrive, while they are in the cache. A triangle is checked once it has
+// become the whole matrix, so that the check covers just what is decoded.
 absl::Status Round::ReceiveModulo(size_t prime, Call& call, const Chunk& chunk) {
   Exchange& exchange = call.exchanges[prime];
   const size_t cols = shape_.cols;
-  const size_t before = call.received - prime * shape_.rows * cols;
+  const size_t expected = shape_.reply_residues();
+  const size_t before = call.received - prime * expected;
   if (before == 0) {
     exchange.reply = context_.decoder.TakeBuffer();
     exchange.reply.Reshape(shape_.rows, cols);
   }
-  SDMM_RETURN_IF_ERROR(WithContext(
-      "sent a malformed reply", UnpackChunk(feeds_[prime]->code().modulus(), chunk, call.received,
-                                            exchange.reply.words().subspan(before))));
+  SDMM_RETURN_IF_ERROR(
+      WithContext("sent a malformed reply",
+                  UnpackChunk(feeds_[prime]->code().modulus(), chunk, call.received,
+                              exchange.reply.words().subspan(before, expected - before))));
   call.received += chunk.count;
-  const size_t first = before / cols;
-  const size_t rows = (before + chunk.count) / cols - first;
+  if (shape_.gram) {
+    if (before + chunk.count < expected) return absl::OkStatus();
+    SpreadTriangle(exchange.reply);
+  }
+  const size_t first = shape_.gram ? 0 : before / cols;
+  const size_t rows = shape_.gram ? shape_.rows : (before + chunk.count) / cols - first;
   if (exchange.check->Accepts(first, exchange.reply.view().Block(first, 0, rows, cols)))
     return absl::OkStatus();
   return InvalidArgument("sent a wrong product");
@@ -263,7 +271,7 @@ void Round::AbandonLaggards() {
 // Workers read a panel only as they finish an earlier one, so residues moved also measure work.
 double Round::Progress() const {
   const auto per_call = static_cast<double>(
-      feeds_.size() * (feeds_.front()->residues_per_share() + shape_.rows * shape_.cols));
+      feeds_.size() * (feeds_.front()->residues_per_share() + shape_.reply_residues()));
   uint64_t moved = 0;
   for (const auto& [id, call] : open_) {
     for (const Exchange& exchange : call.exchanges) moved += exchange.outbox->residues_taken;

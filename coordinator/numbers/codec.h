@@ -65,6 +65,11 @@ class Codec : public ProductAssembler {
   static absl::StatusOr<std::unique_ptr<Codec>> Create(const Matrix& a, const Matrix& b,
                                                        const NumberOptions& options);
 
+  // The same with the transpose of `x` as A, and `x` as B. The product is exactly symmetric, and
+  // entries below its diagonal need not be written.
+  static absl::StatusOr<std::unique_ptr<Codec>> CreateGram(const Matrix& x,
+                                                           const NumberOptions& options);
+
   // What a codec for these types and sizes keeps beside the factors and the product.
   static uint64_t BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, uint64_t inner,
                                    uint64_t cols);

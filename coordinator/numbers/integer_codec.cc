@@ -17,7 +17,9 @@ class IntegerCodec final : public IntegerAssembler<Codec> {
  public:
   IntegerCodec(const Matrix& a, const Matrix& b, const NTL::ZZ& user_modulus,
                IntegerProduct product)
-      : IntegerAssembler(std::move(product)), a_(a, user_modulus), b_(b, user_modulus) {}
+      : IntegerAssembler(std::move(product)),
+        a_(a, user_modulus),
+        b_(&a == &b ? a_ : IntegerOperand(b, user_modulus)) {}
 
   absl::Status ChoosePrimes(const NumberOptions& options, const Outline& outline);
 
@@ -64,15 +66,25 @@ absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, const Outl
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(const Matrix& a, const Matrix& b,
-                                                        const NumberOptions& options) {
-  const Outline outline = Outline::Of(a, b);
+absl::StatusOr<std::unique_ptr<Codec>> IntegerCodecFor(const Matrix& a, const Matrix& b,
+                                                       const Outline& outline,
+                                                       const NumberOptions& options) {
   SDMM_ASSIGN_OR_RETURN(IntegerProduct product, IntegerProduct::Create(outline, options.modulus));
   auto codec = std::make_unique<IntegerCodec>(a, b, options.modulus, std::move(product));
   SDMM_RETURN_IF_ERROR(codec->ChoosePrimes(options, outline));
   return codec;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(const Matrix& a, const Matrix& b,
+                                                        const NumberOptions& options) {
+  return IntegerCodecFor(a, b, Outline::Of(a, b), options);
+}
+
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(const Matrix& x,
+                                                            const NumberOptions& options) {
+  return IntegerCodecFor(x, x, {x.type(), x.type(), x.cols(), x.rows(), x.cols()}, options);
 }
 
 }  // namespace sdmm

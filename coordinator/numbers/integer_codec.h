@@ -12,4 +12,8 @@ namespace sdmm {
 absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(const Matrix& a, const Matrix& b,
                                                         const NumberOptions& options);
 
+// For Codec::CreateGram, which supplies ReadA and the lower triangle.
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(const Matrix& x,
+                                                            const NumberOptions& options);
+
 }  // namespace sdmm

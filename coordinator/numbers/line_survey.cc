@@ -138,7 +138,7 @@ absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level 
   LineSurvey survey = {.matrix = &matrix, .lines = lines, .row_shifts = row_shifts};
   // An empty matrix may claim billions of lines, and none of them is ever read.
   if (matrix.bytes().empty()) return survey;
-  survey.levels.resize(lines == Lines::kRows ? matrix.rows() : matrix.cols());
+  survey.levels.resize(survey.count());
   bool finite = true;
   TallyLines(
       survey, [](size_t) { return SizeTally(); },
@@ -162,7 +162,7 @@ absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level 
 
 // A sum of products is least when the largest of one side meet the smallest of the other.
 double LeastOverlap(const LineSurvey& a, const LineSurvey& b) {
-  const size_t length = a.matrix->cols();
+  const size_t length = a.length();
   const std::array<size_t, kBins> of_a = LeastCounts(a, length);
   const std::array<size_t, kBins> of_b = LeastCounts(b, length);
   double overlap = 0;

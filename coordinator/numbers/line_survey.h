@@ -34,6 +34,10 @@ struct LineSurvey {
   int spread = 0;      // No entry but zero is below 2^-spread.
   int peak = -64;      // No entry reaches 2^peak.
   double sum = 0;      // Of magnitudes.
+
+  // How many lines there are, and the entries in each.
+  size_t count() const { return lines == Lines::kRows ? matrix->rows() : matrix->cols(); }
+  size_t length() const { return lines == Lines::kRows ? matrix->cols() : matrix->rows(); }
 };
 
 // Refuses NaN and infinity. `matrix` and `row_shifts` outlive the survey.

@@ -47,25 +47,42 @@ class RealCodec final : public Codec {
   RealProduct product_;
 };
 
+absl::StatusOr<LineSurvey> SurveyFactor(const char* name, const Matrix& matrix, Lines lines,
+                                        const NumberOptions& options) {
+  absl::StatusOr<LineSurvey> survey =
+      SurveyLines(matrix, lines, options.precision != 0 ? Level::kLargest : Level::kLength);
+  SDMM_RETURN_IF_ERROR(WithContext(name, survey.status()));
+  return survey;
+}
+
+absl::StatusOr<std::unique_ptr<Codec>> RealCodecFor(LineSurvey rows, LineSurvey cols,
+                                                    Sharing sharing, const NumberOptions& options) {
+  const ElementType type = RealResultType(rows.matrix->type(), cols.matrix->type());
+  const ErrorBudget budget(type, rows.length());
+  SDMM_ASSIGN_OR_RETURN(const RealPrecision precision,
+                        ChoosePrecision(rows, cols, options, budget.ForFactors(), sharing));
+  absl::StatusOr<Matrix> zeros = Matrix::Create(type, rows.count(), cols.count());
+  SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
+  return std::make_unique<RealCodec>(std::move(rows), std::move(cols), precision, budget, options,
+                                     *std::move(zeros));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Codec>> MakeRealCodec(const Matrix& a, const Matrix& b,
                                                      const NumberOptions& options) {
   const bool in_a = IsReal(a.type());
   SDMM_RETURN_IF_ERROR(CheckNoModulus(options, in_a ? "A" : "B", (in_a ? a : b).type()));
-  const Level level = options.precision != 0 ? Level::kLargest : Level::kLength;
-  absl::StatusOr<LineSurvey> rows = SurveyLines(a, Lines::kRows, level);
-  SDMM_RETURN_IF_ERROR(WithContext("A", rows.status()));
-  absl::StatusOr<LineSurvey> cols = SurveyLines(b, Lines::kColumns, level);
-  SDMM_RETURN_IF_ERROR(WithContext("B", cols.status()));
-  const ElementType type = RealResultType(a.type(), b.type());
-  const ErrorBudget budget(type, a.cols());
-  SDMM_ASSIGN_OR_RETURN(const RealPrecision precision,
-                        ChoosePrecision(*rows, *cols, options, budget.ForFactors()));
-  absl::StatusOr<Matrix> zeros = Matrix::Create(type, a.rows(), b.cols());
-  SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
-  return std::make_unique<RealCodec>(*std::move(rows), *std::move(cols), precision, budget, options,
-                                     *std::move(zeros));
+  SDMM_ASSIGN_OR_RETURN(LineSurvey rows, SurveyFactor("A", a, Lines::kRows, options));
+  SDMM_ASSIGN_OR_RETURN(LineSurvey cols, SurveyFactor("B", b, Lines::kColumns, options));
+  return RealCodecFor(std::move(rows), std::move(cols), Sharing::kAny, options);
+}
+
+absl::StatusOr<std::unique_ptr<Codec>> MakeRealGramCodec(const Matrix& x,
+                                                         const NumberOptions& options) {
+  SDMM_RETURN_IF_ERROR(CheckNoModulus(options, "X", x.type()));
+  SDMM_ASSIGN_OR_RETURN(const LineSurvey cols, SurveyFactor("X", x, Lines::kColumns, options));
+  return RealCodecFor(cols, cols, Sharing::kEqual, options);
 }
 
 }  // namespace sdmm

@@ -31,7 +31,7 @@ RealPrecision WithError(const LineSurvey& a, const LineSurvey& b, RealPrecision 
   if (choice.overlap > 0) {
     const double step_a = HalfStep(a, choice.bits_a);
     const double step_b = HalfStep(b, choice.bits_b);
-    const auto terms = static_cast<double>(a.matrix->cols());
+    const auto terms = static_cast<double>(a.length());
     from_a = std::min(from_a, step_a * b.sum / choice.overlap);
     from_b = std::min(from_b, step_b * a.sum / choice.overlap);
     from_both = std::min({from_both, from_a, from_b, terms * step_a * step_b / choice.overlap});
@@ -44,8 +44,10 @@ RealPrecision WithError(const LineSurvey& a, const LineSurvey& b, RealPrecision 
 // fewer. Where `allowed` is out of reach an even share, which is best for the normwise error, wins
 // unless another is much better.
 RealPrecision ShareBits(const LineSurvey& a, const LineSurvey& b, Fields fields, int fewest,
-                        double overlap, double allowed) {
+                        double overlap, double allowed, Sharing sharing) {
   const int total = TotalBits(fields.count, fields.bits);
+  if (sharing == Sharing::kEqual)
+    return WithError(a, b, {fields, total / 2, total / 2, 0, overlap});
   const auto giving_a = [&](int bits) {
     return WithError(a, b, {fields, bits, total - bits, 0, overlap});
   };
@@ -61,17 +63,17 @@ RealPrecision ShareBits(const LineSurvey& a, const LineSurvey& b, Fields fields,
 }
 
 RealPrecision PrecisionGiven(const LineSurvey& a, const LineSurvey& b, int fixed_bits,
-                             int fixed_primes, double overlap, double allowed) {
+                             int fixed_primes, double overlap, double allowed, Sharing sharing) {
   if (fixed_bits != 0) return WithError(a, b, {{fixed_primes}, fixed_bits, fixed_bits, 0, overlap});
   if (fixed_primes != 0)
-    return ShareBits(a, b, {fixed_primes}, kFewestRoundedBits, overlap, allowed);
-  const Outline outline = Outline::Of(*a.matrix, *b.matrix);
+    return ShareBits(a, b, {fixed_primes}, kFewestRoundedBits, overlap, allowed, sharing);
+  const Outline outline = {a.matrix->type(), b.matrix->type(), a.count(), a.length(), b.count()};
   const int fewest = FewestBits(outline);
   const int least_total = std::min(fewest, a.exact_bits) + std::min(fewest, b.exact_bits);
   for (int primes = 1;; ++primes) {
     const Fields fields = FieldsFor(outline, primes);
     if (TotalBits(fields.count, fields.bits) < least_total) continue;
-    const RealPrecision choice = ShareBits(a, b, fields, fewest, overlap, allowed);
+    const RealPrecision choice = ShareBits(a, b, fields, fewest, overlap, allowed, sharing);
     if (choice.error <= allowed || primes == kMostPrimesForReals) return choice;
   }
 }
@@ -98,10 +100,11 @@ int BitsForStep(const LineSurvey& survey, double allowed, int fewest) {
 }
 
 absl::StatusOr<RealPrecision> ChoosePrecision(const LineSurvey& a, const LineSurvey& b,
-                                              const NumberOptions& options, double allowed) {
-  SDMM_ASSIGN_OR_RETURN(const int fixed_primes, FixedPrimes(options, a.matrix->cols()));
+                                              const NumberOptions& options, double allowed,
+                                              Sharing sharing) {
+  SDMM_ASSIGN_OR_RETURN(const int fixed_primes, FixedPrimes(options, a.length()));
   const auto given = [&](double overlap) {
-    return PrecisionGiven(a, b, options.precision, fixed_primes, overlap, allowed);
+    return PrecisionGiven(a, b, options.precision, fixed_primes, overlap, allowed, sharing);
   };
   // Finding the overlap takes another pass, so first see if the largest possible would help.
   const RealPrecision plain = given(0);
@@ -113,7 +116,7 @@ absl::StatusOr<RealPrecision> ChoosePrecision(const LineSurvey& a, const LineSur
 
 // A line's length is at least half of 2^level, and its sum at most sqrt(n) times its length.
 double NormwiseError(const LineSurvey& a, const LineSurvey& b, const RealPrecision& precision) {
-  const double factor = 2 * std::sqrt(static_cast<double>(a.matrix->cols()));
+  const double factor = 2 * std::sqrt(static_cast<double>(a.length()));
   const double from_a = factor * HalfStep(a, precision.bits_a);
   const double from_b = factor * HalfStep(b, precision.bits_b);
   return std::min(precision.error, from_a + from_b + from_a * from_b);

@@ -44,11 +44,15 @@ struct RealPrecision {
   double overlap = 0;  // LeastOverlap, or 0 if it was not needed.
 };
 
+// How the factors may share the primes' bits. Those of a Gram product must be rounded alike.
+enum class Sharing { kAny, kEqual };
+
 // The fewest primes that keep FewestBits and an error within `allowed`, or those that the options
 // fix, and all the bits that they hold. Levels are Level::kLargest under --precision, else
 // Level::kLength.
 absl::StatusOr<RealPrecision> ChoosePrecision(const LineSurvey& a, const LineSurvey& b,
-                                              const NumberOptions& options, double allowed);
+                                              const NumberOptions& options, double allowed,
+                                              Sharing sharing);
 
 // The error relative to the length of an entry's row of A times that of its column of B. It stays
 // small when entries are too small to be kept at all.

@@ -39,27 +39,28 @@ double PanelBytes(const Layout& layout, size_t rows, size_t cols, int bits) {
 
 void AddRounds(double rounds, const Layout& layout, const ShareShape& shares, int bits,
                Volume& volume) {
-  const auto rows = static_cast<double>(shares.rows);
+  const size_t rows_sent = shares.gram ? 0 : shares.rows;
   const auto inner = static_cast<double>(shares.inner);
-  const auto cols = static_cast<double>(shares.cols);
+  const auto reply = static_cast<double>(shares.reply_residues());
   volume.rounds += rounds;
-  volume.a_residues += rounds * rows * inner;
-  volume.b_residues += rounds * inner * cols;
-  volume.reply_residues += rounds * rows * cols;
-  volume.multiply_adds += rounds * rows * inner * cols;
-  volume.reply_bytes += rounds * PackedSize(shares.rows * shares.cols, bits);
+  volume.a_residues += rounds * static_cast<double>(rows_sent) * inner;
+  volume.b_residues += rounds * inner * static_cast<double>(shares.cols);
+  volume.reply_residues += rounds * reply;
+  volume.multiply_adds += rounds * reply * inner;
+  volume.reply_bytes += rounds * PackedSize(shares.reply_residues(), bits);
   for (const auto& [width, panels] : PartsOf(shares.inner, shares.panel)) {
     if (panels == 0) continue;
-    volume.share_bytes += rounds * static_cast<double>(panels) *
-                          (PanelBytes(layout, width, shares.cols, bits) +
-                           PanelBytes(layout, shares.rows, width, bits));
+    volume.share_bytes +=
+        rounds * static_cast<double>(panels) *
+        (PanelBytes(layout, width, shares.cols, bits) + PanelBytes(layout, rows_sent, width, bits));
   }
 }
 
 }  // namespace
 
 ShareShape Layout::SharesOf(const Tile& tile) const {
-  return {CeilDiv(tile.rows, split.k), full.inner, CeilDiv(tile.cols, split.l), full.panel};
+  return {CeilDiv(tile.rows, split.k), full.inner, CeilDiv(tile.cols, split.l), full.panel,
+          gram && tile.is_on_diagonal()};
 }
 
 uint64_t QueueBytes(uint64_t memory_budget, int shares) {
@@ -73,9 +74,10 @@ Layout LayoutForQueues(Partition split, uint64_t queue_bytes) {
 }
 
 Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fields fields,
-                    const WorkerLimits& workers) {
+                    const WorkerLimits& workers, bool gram) {
   const uint64_t calls = MostCalls(shares);
   Layout layout = LayoutForQueues(split, QueueBytes(request.memory_budget, shares));
+  layout.gram = gram;
   const size_t widest = WidestRow(layout.queue_bytes);
 
   ShareShape& full = layout.full;
@@ -83,6 +85,7 @@ Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fie
   const size_t all_rows = CeilDiv(request.shape.rows, split.k);
   const size_t all_cols = CeilDiv(request.shape.cols, split.l);
   for (size_t down = 1, across = CeilDiv(all_cols, widest);;) {
+    if (gram) down = across = std::max(down, across);
     full.rows = CeilDiv(all_rows, down);
     full.cols = CeilDiv(all_cols, across);
     full.panel = ChoosePanel(full, widest, workers);
@@ -104,11 +107,21 @@ Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fie
 
 Volume VolumeOf(const ProductShape& shape, const Layout& layout, Fields fields) {
   Volume volume;
+  const auto add = [&](size_t tiles, const Tile& like) {
+    AddRounds(static_cast<double>(tiles) * fields.count, layout, layout.SharesOf(like), fields.bits,
+              volume);
+  };
   for (const auto& [rows, down] : PartsOf(shape.rows, layout.tile_rows())) {
     for (const auto& [cols, across] : PartsOf(shape.cols, layout.tile_cols())) {
-      if (down * across == 0) continue;
-      AddRounds(static_cast<double>(down * across) * fields.count, layout,
-                layout.SharesOf({.rows = rows, .cols = cols}), fields.bits, volume);
+      const bool below_diagonal = layout.gram && rows < cols;  // The last row of tiles is short.
+      if (down * across == 0 || below_diagonal) continue;
+      const Tile off_diagonal = {.left = rows, .rows = rows, .cols = cols};
+      if (layout.gram && rows == cols) {
+        add(down, {.rows = rows, .cols = cols});
+        add(down * (down - 1) / 2, off_diagonal);
+      } else {
+        add(down * across, off_diagonal);
+      }
     }
   }
   return volume;

@@ -26,6 +26,8 @@ struct Tile {
   size_t left = 0;
   size_t rows = 0;
   size_t cols = 0;
+
+  bool is_on_diagonal() const { return top == left && rows == cols; }
 };
 
 struct Layout {
@@ -33,6 +35,9 @@ struct Layout {
   ShareShape full;        // The shares of a whole tile. Those at the edges are smaller.
   size_t piece_residues;  // A piece has at most this many, unless one row has more.
   uint64_t queue_bytes;   // Encoded and not yet sent, for each call.
+  // For a Gram scheme. Whole tiles are square, those on the diagonal take one share, and those
+  // below it are left out.
+  bool gram = false;
 
   size_t tile_rows() const { return full.rows * split.k; }
   size_t tile_cols() const { return full.cols * split.l; }
@@ -62,7 +67,7 @@ uint64_t QueueBytes(uint64_t memory_budget, int shares);
 
 // The largest tiles that fit the coordinator's budget and the workers' memory.
 Layout ChooseLayout(const PlanRequest& request, Partition split, int shares, Fields fields,
-                    const WorkerLimits& workers);
+                    const WorkerLimits& workers, bool gram = false);
 
 // One worker's part of a whole job, over all tiles and primes.
 struct Volume {

@@ -11,6 +11,7 @@
 #include "common/base/units.h"
 #include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/coding/make_code.h"
+#include "coordinator/schemes/gram_schemes.h"
 #include "coordinator/schemes/interval_schemes.h"
 #include "coordinator/schemes/masks.h"
 
@@ -80,8 +81,8 @@ std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
       for (const auto& code : plan.codes) plan.privacy = std::max(plan.privacy, code->privacy());
       if (plan.codes.empty()) return plan;
       const Scheme& scheme = plan.scheme;
-      const Candidate actual =
-          Price(scheme.split, scheme.masks(), scheme.threshold, plan.codes[0]->modulus().bits());
+      const Candidate actual = Price(scheme.split, scheme.gram, scheme.masks(), scheme.threshold,
+                                     plan.codes[0]->modulus().bits());
       plan.layout = actual.layout;
       plan.cost = actual.cost;
       return plan;
@@ -120,7 +121,10 @@ void PlanSearch::AddSplits() {
     for (int k = std::max(1, fixed.k); k <= last.k && k * inner < max_threshold; ++k) {
       InterruptionPoint();
       for (int l = std::max(1, fixed.l); l <= last.l && k * inner * l < max_threshold; ++l) {
-        if (IsOpen({k, l, inner})) AddSplit({k, l, inner}, 0);
+        if (!IsOpen({k, l, inner})) continue;
+        AddSplit({k, l, inner}, /*gram=*/false, 0);
+        if (request_.gram && request_.family.empty() && k * l == 1)
+          AddSplit({k, l, inner}, /*gram=*/true, 0);
       }
     }
   }
@@ -137,30 +141,31 @@ bool PlanSearch::IsOpen(Partition split) const {
   return split.inner == 1 || fixed.k == 0 || fixed.inner > 1 || !request_.family.empty();
 }
 
-void PlanSearch::AddSplit(Partition split, size_t first_level) {
+void PlanSearch::AddSplit(Partition split, bool gram, size_t first_level) {
   for (size_t level = first_level; level < levels_.size(); ++level) {
     const auto [masks, max_threshold] = levels_[level];
     const int floor = request_.public_factor == PublicFactor::kNone
                           ? ThresholdFloor(split, masks)
                           : PublicThreshold(split, masks, request_.public_factor);
     if (floor > max_threshold) continue;
-    splits_.push_back({split, level});
+    splits_.push_back({split, gram, level});
     QueueSplit(splits_.size() - 1, kFloor, floor);
     return;
   }
 }
 
 void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
-  const auto [split, level] = splits_[index];
+  const auto [split, gram, level] = splits_[index];
   if (threshold > levels_[level].max_threshold) return;
-  const Candidate bound = Price(split, levels_[level].masks, threshold, request_.prime_bits);
+  const Candidate bound = Price(split, gram, levels_[level].masks, threshold, request_.prime_bits);
   queue_.push({false, bound.cost.seconds(), bound.shares, stage, Privacy::kProved, index});
 }
 
 void PlanSearch::Refine(size_t index, Stage stage) {
-  const auto [split, level] = splits_[index];
+  const auto [split, gram, level] = splits_[index];
   const auto [masks, max_threshold] = levels_[level];
-  if (stage == kFloor) AddSplit(split, level + 1);
+  if (stage == kFloor) AddSplit(split, gram, level + 1);
+  if (gram) return AddGramSchemes(split.inner, levels_[level]);
   if (request_.public_factor != PublicFactor::kNone) {
     const auto scheme = PublicScheme(split, masks, request_.public_factor);
     if (scheme.ok()) AddScheme(*scheme);
@@ -182,21 +187,29 @@ void PlanSearch::Refine(size_t index, Stage stage) {
   for (const Scheme& scheme : CandidateSchemes(query)) AddScheme(scheme);
 }
 
+void PlanSearch::AddGramSchemes(int blocks, Level level) {
+  for (const Scheme& scheme : GramSchemes(blocks, level.masks)) {
+    if (scheme.threshold <= level.max_threshold &&
+        pool_[scheme.threshold + spares_ - 1].limits.all_serve_gram()) {
+      AddScheme(scheme);
+    }
+  }
+}
+
 void PlanSearch::AddScheme(const Scheme& scheme) {
   const int shares = scheme.threshold + spares_;
   const std::optional<Privacy> privacy = ExpectedPrivacy(scheme, shares);
   // A user's own table goes on to the full check, which says what is wrong with it.
   if (!request_.table) {
     if (!privacy || (privacy == Privacy::kStatistical && !statistical())) return;
-    const int64_t cycle = scheme.table.cycle;
-    if (modulus_ && cycle != 0 && (modulus_->value() - 1) % cycle != 0 && request_.family.empty()) {
+    if (modulus_ && (modulus_->value() - 1) % RootOrder(scheme) != 0 && request_.family.empty()) {
       return;
     }
   }
   // Only proved tables compete on narrow primes, so that these never favour a weaker verdict.
   const int bits = privacy == Privacy::kProved ? PrimeBitsFor(scheme, shares, request_.prime_bits)
                                                : kMaxModulusBits;
-  Candidate candidate = Price(scheme.split, scheme.masks(), scheme.threshold, bits);
+  Candidate candidate = Price(scheme.split, scheme.gram, scheme.masks(), scheme.threshold, bits);
   candidate.privacy = privacy.value_or(Privacy::kProved);
   candidate.scheme = scheme;
   queue_.push({privacy == Privacy::kChecked && IsSlowToCheck(scheme, shares),
@@ -211,12 +224,13 @@ bool PlanSearch::IsSlowToCheck(const Scheme& scheme, int shares) const {
   return request_.split.k == 0 && checks * PrivacyCheckWork(scheme.table, shares) > kMaxCheckWork;
 }
 
-Candidate PlanSearch::Price(Partition split, int masks, int threshold, int prime_bits) const {
+Candidate PlanSearch::Price(Partition split, bool gram, int masks, int threshold,
+                            int prime_bits) const {
   Candidate candidate{.shares = threshold + spares_};
   if (machine_ == nullptr) return candidate;
   const WorkerLimits& limits = pool_[candidate.shares - 1].limits;
   const Fields fields = modulus_ ? fields_ : Fields{fields_.count, prime_bits};
-  candidate.layout = ChooseLayout(request_, split, candidate.shares, fields, limits);
+  candidate.layout = ChooseLayout(request_, split, candidate.shares, fields, limits, gram);
   candidate.cost = PredictCost(request_, candidate.layout, {masks, threshold, candidate.shares},
                                fields, limits, *machine_);
   return candidate;

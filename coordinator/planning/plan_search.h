@@ -81,17 +81,19 @@ class PlanSearch {
 
   struct QueuedSplit {
     Partition split;
+    bool gram;  // It stands for the split's Gram schemes, and not for its others.
     size_t level;
   };
 
   void AddSplits();
   bool IsOpen(Partition split) const;
-  void AddSplit(Partition split, size_t first_level);
+  void AddSplit(Partition split, bool gram, size_t first_level);
   void Refine(size_t index, Stage stage);
+  void AddGramSchemes(int blocks, Level level);
   void QueueSplit(size_t index, Stage stage, int threshold);
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
-  Candidate Price(Partition split, int masks, int threshold, int prime_bits) const;
+  Candidate Price(Partition split, bool gram, int masks, int threshold, int prime_bits) const;
   std::optional<Candidate> Next(double seconds);
   absl::Status TestForCount(const Candidate& candidate);
   absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> CodesFor(

@@ -155,7 +155,10 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
   Planning planning{machine, runners_up};
   std::optional<Plan> best = planning.BestOn(request, workers, nullptr);
   if (!best) return ExplainShortage(request, workers, planning.refusal);
-  for (const WorkerFloor& floor : FloorsToTry(workers)) {
+  std::vector<WorkerFloor> floors = FloorsToTry(workers);
+  if (request.gram && !std::ranges::all_of(workers, &WorkerInfo::serves_gram))
+    floors.push_back({.serves_gram = true});
+  for (const WorkerFloor& floor : floors) {
     if (std::optional<Plan> plan = planning.BestOn(BesideCodesOf(*best, request),
                                                    WorkersMeeting(floor, workers), &*best)) {
       best = std::move(plan);

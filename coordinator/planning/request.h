@@ -40,6 +40,7 @@ struct PlanRequest {
 
   // These follow from the data and the coordinator.
   ProductShape shape;
+  bool gram = false;  // A is the transpose of B, so the Gram schemes compete with the others.
   int primes = 1;
   int prime_bits = kMaxModulusBits;  // The least width that they may have.
   std::optional<Modulus> direct_modulus;

@@ -55,10 +55,11 @@ struct WorkerInfo {
   uint64_t hold_limit = 0;  // For all its holds together. 0 if it is of a release without them.
   uint64_t held_bytes = 0;
   int holds = 0;
+  bool serves_gram = false;  // An earlier release does not.
 
   uint64_t room_to_hold() const { return hold_limit - held_bytes; }
   bool Fits(const ShareShape& shape) const {
-    return WorkerBytes(shape, kernel, threads) <= memory_limit;
+    return (serves_gram || !shape.gram) && WorkerBytes(shape, kernel, threads) <= memory_limit;
   }
 };
 

@@ -27,6 +27,7 @@ std::set<double> CutOffs(std::vector<double> values) {
 void WorkerLimits::Add(const WorkerInfo& worker) {
   rate_ = std::min(rate_, worker.rate * worker.threads);
   thread_rate_ = std::min(thread_rate_, worker.rate);
+  all_serve_gram_ &= worker.serves_gram;
   auto kind = std::find_if(kinds_.begin(), kinds_.end(), [&](const Kind& known) {
     return known.kernel == worker.kernel && known.threads == worker.threads;
   });
@@ -59,7 +60,8 @@ WorkerFloor WorkerFloor::Of(const WorkerInfo& worker) {
 }
 
 bool WorkerFloor::IsMetBy(const WorkerInfo& worker) const {
-  return worker.rate * worker.threads >= rate && (room == 0 || Of(worker).room >= room);
+  return worker.rate * worker.threads >= rate && (worker.serves_gram || !serves_gram) &&
+         (room == 0 || Of(worker).room >= room);
 }
 
 std::vector<WorkerFloor> FloorsToTry(std::span<const WorkerInfo> workers) {

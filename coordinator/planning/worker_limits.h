@@ -19,6 +19,8 @@ class WorkerLimits {
   // Whether each worker, with its own kernel and threads, has the memory for these shares.
   bool AllFit(const ShareShape& shape) const;
 
+  bool all_serve_gram() const { return all_serve_gram_; }
+
   // The slowest one's multiply-adds a second on all its threads, and on one.
   double rate() const { return rate_; }
   double thread_rate() const { return thread_rate_; }
@@ -32,6 +34,7 @@ class WorkerLimits {
   };
 
   std::vector<Kind> kinds_;
+  bool all_serve_gram_ = true;
   double rate_ = std::numeric_limits<double>::infinity();
   double thread_rate_ = std::numeric_limits<double>::infinity();
 };
@@ -45,6 +48,7 @@ inline constexpr double kGainToGiveUpASpare = 1.3;
 struct WorkerFloor {
   double room = 0;  // Entries of the largest square reply that a worker has the memory for.
   double rate = 0;  // Multiply-adds a second on all its threads.
+  bool serves_gram = false;
 
   static WorkerFloor Of(const WorkerInfo& worker);
   bool IsMetBy(const WorkerInfo& worker) const;

@@ -14,10 +14,11 @@ v1::MultiplySharesRequest RequestOf(ShareMessage& message) {
   if (const auto& shape = message.header) {
     v1::ShareHeader& header = *request.mutable_header();
     header.set_modulus(message.modulus);
-    header.set_rows(shape->rows);
+    header.set_rows(shape->gram ? 0 : shape->rows);
     header.set_inner(shape->inner);
     header.set_cols(shape->cols);
     header.set_panel(shape->panel);
+    header.set_gram(shape->gram);
   }
   if (const auto& hold = message.hold) {
     v1::HeldShareHeader& header = *request.mutable_hold();

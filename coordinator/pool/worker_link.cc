@@ -42,7 +42,8 @@ absl::StatusOr<WorkerInfo> ReadDescription(const std::string& address,
           std::clamp<uint64_t>(description.memory_limit(), least_memory, kMaxMatrixBytes),
       .hold_limit = hold_limit,
       .held_bytes = held_bytes,
-      .holds = holds};
+      .holds = holds,
+      .serves_gram = description.serves_gram()};
 }
 
 }  // namespace sdmm

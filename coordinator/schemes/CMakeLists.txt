@@ -1,6 +1,6 @@
 sdmm_library(sdmm_schemes
-  SOURCES bounds.cc degree_table.cc family.cc interval_schemes.cc masks.cc members.cc
-          periodic_gap.cc scheme.cc selection.cc
+  SOURCES bounds.cc degree_table.cc family.cc gram_schemes.cc interval_schemes.cc masks.cc
+          members.cc periodic_gap.cc scheme.cc selection.cc
           families/a3s.cc families/cat.cc families/cover.cc families/cyclic.cc families/dft.cc
           families/dog.cc families/gasp.cc families/gasp_rs.cc families/grid.cc
           families/matdot.cc families/polegap.cc families/shift.cc

@@ -42,6 +42,7 @@ struct Scheme {
   Partition split;
   DegreeTable table;
   int threshold = 0;  // The recovery threshold: replies that suffice.
+  bool gram = false;  // Its code encodes both factors alike; see gram_schemes.h.
 
   // The table's T: how many shares reveal nothing.
   int masks() const { return static_cast<int>(std::max(table.c.size(), table.d.size())); }

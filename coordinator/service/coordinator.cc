@@ -7,6 +7,7 @@
 #include "common/field/random_stream.h"
 #include "common/matrix/shapes.h"
 #include "common/program/log.h"
+#include "common/wire/gram_options.h"
 #include "common/wire/matrix_chunks.h"
 #include "coordinator/planning/request.h"
 #include "coordinator/service/hold_call.h"
@@ -110,43 +111,70 @@ absl::StatusOr<uint64_t> Coordinator::BytesBesideA(const v1::MatrixHeader& a,
                                  static_cast<ElementType>(b.type()), a.rows(), a.cols(), b.cols());
 }
 
-absl::StatusOr<Coordinator::AdmittedJob> Coordinator::Admit(
-    const v1::JobHeader& header, const std::function<bool()>& keep_waiting) {
+absl::StatusOr<uint64_t> Coordinator::BytesOfProduct(const v1::JobHeader& header) {
   const absl::StatusOr<size_t> a_bytes = AnnouncedBytes(header.a());
   SDMM_RETURN_IF_ERROR(WithContext("A", a_bytes.status()));
   SDMM_ASSIGN_OR_RETURN(const uint64_t product_bytes, BytesBesideA(header.a(), header.b()));
-  const uint64_t bytes = options_.job.memory_budget + *a_bytes + product_bytes;
+  return *a_bytes + product_bytes;
+}
+
+// X is the right factor, and the left one takes no memory.
+absl::StatusOr<uint64_t> Coordinator::BytesOfGram(const v1::JobHeader& header) {
+  if (header.has_b()) return InvalidArgument("a Gram product has no B. Send X as A.");
+  SDMM_RETURN_IF_ERROR(CheckNoPublicFactor(header.options().public_factor()));
+  const v1::MatrixHeader& x = header.a();
+  SDMM_RETURN_IF_ERROR(WithContext("X", AnnouncedBytes(x).status()));
+  v1::MatrixHeader transposed = x;
+  transposed.set_rows(x.cols());
+  transposed.set_cols(x.rows());
+  return BytesBesideA(transposed, x);
+}
+
+absl::StatusOr<Coordinator::AdmittedJob> Coordinator::Admit(
+    const v1::JobHeader& header, bool gram, const std::function<bool()>& keep_waiting) {
+  SDMM_ASSIGN_OR_RETURN(const uint64_t bytes, gram ? BytesOfGram(header) : BytesOfProduct(header));
   SDMM_ASSIGN_OR_RETURN(PlanRequest request, RequestFor(header.options()));
-  SDMM_ASSIGN_OR_RETURN(Admission::Ticket ticket, admission_.Enter(bytes, keep_waiting));
+  request.gram = gram;
+  SDMM_ASSIGN_OR_RETURN(Admission::Ticket ticket,
+                        admission_.Enter(options_.job.memory_budget + bytes, keep_waiting));
   return AdmittedJob{std::move(request), std::move(ticket)};
 }
 
 absl::StatusOr<Matrix> Coordinator::Run(const Matrix& a, const Matrix& b, AdmittedJob& job,
                                         const std::function<bool(double)>& on_progress,
                                         v1::JobReport& report) {
+  const bool gram = job.request.gram;
   Log(LogLevel::kDebug, "job started",
       {{"job_id", report.job_id()},
-       {"shape", absl::StrCat(a.rows(), "x", a.cols(), "x", b.cols())}});
+       {"shape", gram ? absl::StrCat(a.cols(), "x", a.rows(), "x", a.cols())
+                      : absl::StrCat(a.rows(), "x", a.cols(), "x", b.cols())}});
   const JobControl control{.on_progress = on_progress, .reserve = [&](uint64_t bytes) {
                              return admission_.Grow(job.ticket, bytes);
                            }};
+  if (gram) return RunGramJob(*pool_, options_.job, a, job.request, control, report);
   return RunJob(*pool_, options_.job, a, b, job.request, control, report);
 }
 
 absl::Status Coordinator::Multiply(JobStream& stream, v1::JobReport& report) {
-  return Account(JobKind::kJob, report, [&] { return Stream(stream, report); });
+  return Account(JobKind::kJob, report, [&] { return Stream(stream, /*gram=*/false, report); });
 }
 
-absl::Status Coordinator::Stream(JobStream& stream, v1::JobReport& report) {
+absl::Status Coordinator::Gram(JobStream& stream, v1::JobReport& report) {
+  return Account(JobKind::kJob, report, [&] { return Stream(stream, /*gram=*/true, report); });
+}
+
+absl::Status Coordinator::Stream(JobStream& stream, bool gram, v1::JobReport& report) {
   v1::MultiplyRequest first;
   if (!stream.Read(first) || !first.has_header())
     return InvalidArgument("the first message must be the header");
   const std::unique_ptr<v1::JobHeader> header(first.release_header());
   ProgressWriter progress(stream, report.job_id());
   if (first.has_a() || first.has_b()) progress.StartQuietly();
-  SDMM_ASSIGN_OR_RETURN(AdmittedJob job,
-                        Admit(*header, [&] { return !stream.Cancelled() && progress.Queued(); }));
+  SDMM_ASSIGN_OR_RETURN(AdmittedJob job, Admit(*header, gram, [&] {
+                          return !stream.Cancelled() && progress.Queued();
+                        }));
   if (!progress.Running(0)) return absl::CancelledError("the client left");
+  if (gram) *header->mutable_b() = HeaderOf(Matrix());  // So any chunk of B is surplus.
   SDMM_ASSIGN_OR_RETURN(auto inputs, ReceiveInputs(stream, *header, std::move(first)));
   const auto on_progress = [&](double fraction) {
     return !stream.Cancelled() && progress.Running(fraction);
@@ -169,7 +197,8 @@ absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
     *header.mutable_a() = HeaderOf(a);
     *header.mutable_b() = HeaderOf(b);
     *header.mutable_options() = request.options();
-    SDMM_ASSIGN_OR_RETURN(AdmittedJob job, Admit(header, [&] { return !cancelled(); }));
+    SDMM_ASSIGN_OR_RETURN(AdmittedJob job,
+                          Admit(header, /*gram=*/false, [&] { return !cancelled(); }));
     SDMM_ASSIGN_OR_RETURN(const Matrix product,
                           Run(
                               a, b, job, [&](double) { return !cancelled(); }, report));

@@ -31,6 +31,7 @@ class Coordinator {
   Coordinator(std::unique_ptr<WorkerPool> pool, const CoordinatorOptions& options);
 
   absl::Status Multiply(JobStream& stream, v1::JobReport& report);
+  absl::Status Gram(JobStream& stream, v1::JobReport& report);
   absl::Status MultiplySmall(const v1::MultiplySmallRequest& request,
                              const std::function<bool()>& cancelled,
                              v1::MultiplySmallResponse& response);
@@ -55,11 +56,15 @@ class Coordinator {
   // Checks B and the shapes, given a valid A, and counts the memory for B and the product.
   static absl::StatusOr<uint64_t> BytesBesideA(const v1::MatrixHeader& a,
                                                const v1::MatrixHeader& b);
-  absl::StatusOr<AdmittedJob> Admit(const v1::JobHeader& header,
+  // Each checks a job's header, and counts the memory for its matrices.
+  static absl::StatusOr<uint64_t> BytesOfProduct(const v1::JobHeader& header);
+  static absl::StatusOr<uint64_t> BytesOfGram(const v1::JobHeader& header);
+  absl::StatusOr<AdmittedJob> Admit(const v1::JobHeader& header, bool gram,
                                     const std::function<bool()>& keep_waiting);
+  // For a Gram product, `a` is X and `b` is not used.
   absl::StatusOr<Matrix> Run(const Matrix& a, const Matrix& b, AdmittedJob& job,
                              const std::function<bool(double)>& on_progress, v1::JobReport& report);
-  absl::Status Stream(JobStream& stream, v1::JobReport& report);
+  absl::Status Stream(JobStream& stream, bool gram, v1::JobReport& report);
 
   const std::unique_ptr<WorkerPool> pool_;
   const CoordinatorOptions options_;

@@ -35,17 +35,15 @@ class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
   RestingCalls* resting_calls() { return &resting_calls_; }
 
   grpc::Status Multiply(grpc::ServerContext* context, MultiplyCall* call) override {
-    WatchedStream stream(*context, *call, watchdog_, resting_calls_);
-    v1::JobReport report;
-    return ForClient(
-        *context, [&] { return Signed(*context, report, coordinator_.Multiply(stream, report)); });
+    return ServeStream(*context, *call, &Coordinator::Multiply);
+  }
+
+  grpc::Status Gram(grpc::ServerContext* context, MultiplyCall* call) override {
+    return ServeStream(*context, *call, &Coordinator::Gram);
   }
 
   grpc::Status Hold(grpc::ServerContext* context, HoldCall* call) override {
-    WatchedStream stream(*context, *call, watchdog_, resting_calls_);
-    v1::JobReport report;
-    return ForClient(*context,
-                     [&] { return Signed(*context, report, coordinator_.Hold(stream, report)); });
+    return ServeStream(*context, *call, &Coordinator::Hold);
   }
 
   grpc::Status StreamedMultiplySmall(grpc::ServerContext* context,
@@ -67,6 +65,14 @@ class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
   }
 
  private:
+  template <typename Call, typename Method>
+  grpc::Status ServeStream(grpc::ServerContext& context, Call& call, Method method) {
+    WatchedStream stream(context, call, watchdog_, resting_calls_);
+    v1::JobReport report;
+    return ForClient(
+        context, [&] { return Signed(context, report, (coordinator_.*method)(stream, report)); });
+  }
+
   grpc::Status ForClient(const grpc::ServerContext& context,
                          const std::function<absl::Status()>& handle) const {
     const absl::Status refusal =

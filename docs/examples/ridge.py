@@ -28,8 +28,8 @@ def main() -> None:
     x, y = data.data - data.data.mean(axis=0), data.target - data.target.mean()
     try:
         with sdmm.Client(flags.coordinator, tls_dir=flags.tls_dir) as client:
-            gram, report = client.multiply(x.T, x, collusion=flags.collusion)
-            moments = client.matmul(x.T, y, collusion=flags.collusion)
+            gram = client.gram(x, collusion=flags.collusion)
+            moments, report = client.multiply(x.T, y, collusion=flags.collusion)
     except sdmm.Error as error:
         sys.exit(f"error: {error}")
     ours = np.linalg.solve(gram + ALPHA * np.eye(len(gram)), moments)
@@ -39,7 +39,7 @@ def main() -> None:
     for name, left, right in zip(data.feature_names, ours, theirs, strict=True):
         print(f"{name:8}{left:18.10f}{right:18.10f}")
     print(f"largest relative difference: {np.max(np.abs(ours / theirs - 1)):.1e}")
-    print(f"{report.label}, privacy {report.privacy} against {report.collusion} colluding workers")
+    print(f"privacy {report.privacy} against {report.collusion} colluding workers")
 
 
 if __name__ == "__main__":

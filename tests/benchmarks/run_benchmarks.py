@@ -15,6 +15,7 @@ SECTIONS = [
     "holds",
     "break_even",
     "grids",
+    "gram",
     "stragglers",
     "soak",
     "memory",

@@ -28,6 +28,19 @@ std::vector<uint64_t> MultiplyPanels(const Modulus& modulus, const ShareShape& s
   return product;
 }
 
+std::vector<uint64_t> GramTriangle(const Modulus& modulus, const ShareShape& shape,
+                                   const std::vector<uint64_t>& residues) {
+  const ConstResidueView g = {residues.data(), shape.inner, shape.cols, shape.cols};
+  std::vector<uint64_t> triangle;
+  for (size_t i = 0; i < g.cols; ++i) {
+    for (size_t j = i; j < g.cols; ++j) {
+      uint64_t& sum = triangle.emplace_back(0);
+      for (size_t k = 0; k < g.rows; ++k) sum = modulus.Add(sum, modulus.Mul(g(k, i), g(k, j)));
+    }
+  }
+  return triangle;
+}
+
 std::vector<uint64_t> MultiplyHeld(const Modulus& modulus, const HeldShape& shape,
                                    const std::vector<uint64_t>& panels, bool transposed,
                                    const std::vector<uint64_t>& factor, size_t cols) {
@@ -173,7 +186,7 @@ class SimulatedPool::Network final : public Transport {
 
     std::deque<CallEvent> events;
 
-    size_t ReplySize() const { return moduli.size() * shape.rows * shape.cols; }
+    size_t ReplySize() const { return moduli.size() * shape.reply_residues(); }
     void End(absl::Status status) {
       ended = true;
       events.push_back({.kind = Kind::kEnded, .status = std::move(status)});
@@ -189,16 +202,18 @@ class SimulatedPool::Network final : public Transport {
     pool_.witness_(call.machine, message.chunks.at(0).packed.substr(0, 16), is_held);
   }
 
-  // Both take in a message's headers, and return false if the worker lacks the memory.
+  // Both take in a message's headers, and return false if the worker cannot serve the call.
   bool BeginShares(Call& call, const ShareMessage& message) const {
     Require(message.header.has_value() == call.moduli.empty() && !message.hold && !message.factor,
             "one header, at the start");
     if (!message.header) return true;
     call.shape = *message.header;
     call.moduli = {*Modulus::Create(message.modulus)};
-    call.residues_expected = call.shape.inner * (call.shape.rows + call.shape.cols);
+    call.residues_expected =
+        call.shape.inner * ((call.shape.gram ? 0 : call.shape.rows) + call.shape.cols);
     Witness(call, message, /*is_held=*/false);
     const Machine& machine = pool_.machines_[call.machine];
+    if (call.shape.gram && !machine.serves_gram) return false;
     return WorkerBytes(call.shape, machine.kernel, machine.threads) <= machine.memory_limit;
   }
 
@@ -233,6 +248,7 @@ class SimulatedPool::Network final : public Transport {
   }
 
   static std::vector<uint64_t> ProductOf(const Call& call) {
+    if (call.shape.gram) return GramTriangle(call.moduli[0], call.shape, call.arrived[0]);
     if (!call.hold) return MultiplyPanels(call.moduli[0], call.shape, call.arrived[0]);
     std::vector<uint64_t> reply;
     for (size_t prime = 0; prime < call.moduli.size(); ++prime) {
@@ -296,7 +312,7 @@ class SimulatedPool::Network final : public Transport {
   void Reply(Call& call, std::vector<uint64_t> product) {
     const Fault fault = pool_.machines_[call.machine].fault;
     const size_t place = pool_.random_() % product.size();
-    const Modulus& modulus = call.moduli[place / (call.shape.rows * call.shape.cols)];
+    const Modulus& modulus = call.moduli[place / call.shape.reply_residues()];
     if (fault == Fault::kLie) product[place] = modulus.Add(product[place], 1);
     if (fault == Fault::kOutOfRange) product[place] = modulus.value();
     const size_t end = product.size() - (fault == Fault::kTruncate ? 1 : 0);
@@ -380,7 +396,8 @@ void SimulatedPool::Maintain() {
                                   .threads = machine.threads,
                                   .rate = machine.rate,
                                   .memory_limit = machine.memory_limit,
-                                  .hold_limit = machine.memory_limit});
+                                  .hold_limit = machine.memory_limit,
+                                  .serves_gram = machine.serves_gram});
     }
   }
 }

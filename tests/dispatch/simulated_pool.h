@@ -43,6 +43,7 @@ struct Machine {
   std::string kernel = "avx2";
   int threads = 1;
   uint64_t memory_limit = uint64_t{1} << 32;
+  bool serves_gram = true;
 };
 
 // An address, with a name of its own in the coordinator's list that bears its machine's label.

@@ -22,11 +22,24 @@ struct Tally {
   int recovered = 0;  // Despite a worker that failed or lied.
   int replanned = 0;  // With another scheme.
   int refused = 0;
+  int by_gram_scheme = 0;
 };
 
-void Simulate(uint64_t seed, Tally& tally) {
+// A is the transpose of B, the split is open, and some pools have workers of an earlier release.
+Schedule GramSchedule(uint64_t seed) {
+  Schedule schedule = Schedule::Random(seed);
+  schedule.a = *schedule.b.Transposed();
+  schedule.options.clear_k();
+  schedule.options.clear_l();
+  if (seed % 3 != 0) return schedule;
+  std::mt19937_64 random(seed);
+  for (Machine& machine : schedule.machines) machine.serves_gram = random() % 4 != 0;
+  return schedule;
+}
+
+void Simulate(uint64_t seed, bool gram, Tally& tally) {
   SCOPED_TRACE("seed " + std::to_string(seed));
-  const Schedule schedule = Schedule::Random(seed);
+  const Schedule schedule = gram ? GramSchedule(seed) : Schedule::Random(seed);
   v1::JobReport report;
   Auditor auditor(schedule);
   std::set<uint32_t> thresholds;
@@ -41,8 +54,10 @@ void Simulate(uint64_t seed, Tally& tally) {
     fraction = now_done;
     return pool.now() < 3600;  // A hang.
   }};
-  const auto product = RunJob(pool, schedule.settings, schedule.a, schedule.b,
-                              *ParseJobOptions(schedule.options), control, report);
+  const PlanRequest request = *ParseJobOptions(schedule.options);
+  const auto product =
+      gram ? RunGramJob(pool, schedule.settings, schedule.b, request, control, report)
+           : RunJob(pool, schedule.settings, schedule.a, schedule.b, request, control, report);
   ExpectOnlyLiarsAreCalledWrong(schedule, report);
 
   if (!product.ok()) {
@@ -61,6 +76,7 @@ void Simulate(uint64_t seed, Tally& tally) {
     return;
   }
   ++tally.exact;
+  tally.by_gram_scheme += report.scheme() == "gram";
   tally.replanned += thresholds.size() > 1;
   tally.recovered += std::any_of(report.workers().begin(), report.workers().end(),
                                  [](const auto& worker) { return !worker.detail().empty(); });
@@ -79,7 +95,7 @@ TEST_P(FaultSimulation, EndsInTheProductOrAClearErrorAndKeepsTheOneShareRule) {
   constexpr uint64_t kSchedules = 1250;
   Tally tally;
   for (uint64_t i = 0; i < kSchedules && !HasFailure(); ++i)
-    Simulate(GetParam() * kSchedules + i, tally);
+    Simulate(GetParam() * kSchedules + i, /*gram=*/false, tally);
   // The schedules must be neither too kind nor too cruel to show anything.
   EXPECT_GT(tally.exact, kSchedules / 2);
   EXPECT_GT(tally.recovered, kSchedules / 4);
@@ -88,6 +104,17 @@ TEST_P(FaultSimulation, EndsInTheProductOrAClearErrorAndKeepsTheOneShareRule) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, FaultSimulation, testing::Range<uint64_t>(0, 8));
+
+TEST(GramFaultSimulation, KeepsTheSamePromises) {
+  constexpr uint64_t kSchedules = 1500;
+  Tally tally;
+  for (uint64_t seed = 0; seed < kSchedules && !HasFailure(); ++seed)
+    Simulate(seed, /*gram=*/true, tally);
+  EXPECT_GT(tally.by_gram_scheme, kSchedules / 2);
+  EXPECT_GT(tally.exact - tally.by_gram_scheme, kSchedules / 50);
+  EXPECT_GT(tally.recovered, kSchedules / 4);
+  EXPECT_GT(tally.replanned, kSchedules / 100);
+}
 
 }  // namespace
 }  // namespace sdmm

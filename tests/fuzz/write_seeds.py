@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from messages import held_share_call, hold_call, job_call, share_call
+from messages import gram_share_call, held_share_call, hold_call, job_call, share_call
 
 A = np.array([[1, 2, 3], [4, 0, 1]])
 TABLE = '{"a":[0,1],"b":[0,2],"c":[4],"d":[4],"cycle":0}'
@@ -22,7 +22,7 @@ def npy(array):
 
 
 def worker_seeds():
-    calls = [share_call, held_share_call]
+    calls = [share_call, held_share_call, lambda _f, *rest: gram_share_call(*rest)]
     return [script(c(A, A.T, panel, p)) for c in calls for panel in (1, 3) for p in (5, 2**50 - 27)]
 
 

@@ -41,33 +41,33 @@ Coalition FirstWorkers(int count) {
 }
 
 // A job can end before its spare worker has the whole share, so the others are made ever slower.
-absl::StatusOr<PooledShares> RecordJob(int workers, const Matrix& a, const Matrix& b,
-                                       const v1::JobOptions& options, bool narrow) {
+absl::StatusOr<PooledShares> RecordJob(const SchemeCase& scheme, const Matrix& a, const Matrix& b,
+                                       bool narrow) {
   for (int attempt = 1;; attempt *= 2) {
     RecordingPool pool;
-    SDMM_RETURN_IF_ERROR(pool.Start(workers, 0.2 * attempt));
+    SDMM_RETURN_IF_ERROR(pool.Start(scheme.shares(), 0.2 * attempt));
     SDMM_ASSIGN_OR_RETURN(const Client client, pool.cluster().Connect());
-    SDMM_ASSIGN_OR_RETURN(
-        const Product product,
-        narrow ? client.Multiply(AsBytes(a), AsBytes(b), options) : client.Multiply(a, b, options));
+    SDMM_ASSIGN_OR_RETURN(const Product product, scheme.Multiply(client, a, b, narrow));
     EXPECT_EQ(EntriesOf(product.matrix), NtlIntegerProduct(a, b));
     absl::StatusOr<PooledShares> pooled = pool.Pool(0);
     if (pooled.ok() || attempt == 32) return pooled;
   }
 }
 
-void ExpectOnlyMoreThanTToLearnAnything(const SchemeCase& scheme, const v1::JobOptions& options,
-                                        bool narrow, std::mt19937_64& random) {
+void ExpectOnlyMoreThanTToLearnAnything(const SchemeCase& scheme, bool narrow,
+                                        std::mt19937_64& random) {
   const auto [k, l, inner] = scheme.split;
   const int t = scheme.collusion;
-  const Matrix a = RandomIntegers(k * kSide, inner * kSide, narrow ? 6 : 16, random);
-  const Matrix b = RandomIntegers(inner * kSide, l * kSide, narrow ? 6 : 16, random);
-  const auto pooled = RecordJob(scheme.shares(), a, b, options, narrow);
+  const auto [a, b] =
+      scheme.RandomFactors(k * kSide, inner * kSide, l * kSide, narrow ? 6 : 16, random);
+  const auto pooled = RecordJob(scheme, a, b, narrow);
   ASSERT_OK(pooled);
   EXPECT_EQ(pooled->prime >> 40 == 0, narrow);
   const Modulus modulus = *Modulus::Create(pooled->prime);
 
+  ASSERT_EQ(pooled->a.words().empty(), scheme.is_gram());  // That sends one share.
   for (const auto& [view, matrix] : {std::pair(&pooled->a, &a), {&pooled->b, &b}}) {
+    if (scheme.is_gram() && matrix == &a) continue;
     SCOPED_TRACE(matrix == &a ? "A" : "B");
     const ResidueMatrix blocks = BlocksOf(modulus, *matrix);
     EXPECT_THAT(NonUniformCoalitions(modulus, *view, blocks, t), IsEmpty());
@@ -77,6 +77,8 @@ void ExpectOnlyMoreThanTToLearnAnything(const SchemeCase& scheme, const v1::JobO
               blocks.rows());
   }
 
+  if (scheme.is_gram()) return;
+
   // A's masks are independent of B's: all that was sent spans every block and 2T masks.
   ResidueMatrix both(2 * pooled->a.rows(), kSide * kSide);
   std::copy(pooled->b.words().begin(), pooled->b.words().end(),
@@ -85,11 +87,11 @@ void ExpectOnlyMoreThanTToLearnAnything(const SchemeCase& scheme, const v1::JobO
 }
 
 TEST_P(EveryScheme, EveryCoalitionOfTHasAUniformViewAndALargerOneRecoversData) {
-  ExpectOnlyMoreThanTToLearnAnything(GetParam(), Options(), /*narrow=*/false, random_);
+  ExpectOnlyMoreThanTToLearnAnything(GetParam(), /*narrow=*/false, random_);
 }
 
 TEST_P(EveryScheme, TheSameHoldsForCoalitionsOverANarrowPrime) {
-  ExpectOnlyMoreThanTToLearnAnything(GetParam(), Options(), /*narrow=*/true, random_);
+  ExpectOnlyMoreThanTToLearnAnything(GetParam(), /*narrow=*/true, random_);
 }
 
 // The paper's encoding, with no regard for the points.

@@ -4,10 +4,12 @@
 
 #include <random>
 #include <string>
+#include <utility>
 
 #include "coordinator/schemes/scheme.h"
 #include "gtest/gtest.h"
 #include "tests/support/cluster.h"
+#include "tests/support/integers.h"
 
 namespace sdmm {
 
@@ -19,6 +21,35 @@ struct SchemeCase {
   int spares = 1;  // 0 if the scheme has no point to spare.
 
   int shares() const { return threshold + spares; }
+  bool is_gram() const { return std::string(family) == "gram"; }
+
+  // For a Gram scheme A is the transpose of B, and `rows` is not used.
+  std::pair<Matrix, Matrix> RandomFactors(size_t rows, size_t inner, size_t cols, int bits,
+                                          std::mt19937_64& random) const {
+    Matrix a = RandomIntegers(rows, inner, bits, random);
+    Matrix b = RandomIntegers(inner, cols, bits, random);
+    if (is_gram()) a = *b.Transposed();
+    return {std::move(a), std::move(b)};
+  }
+
+  // No option names a Gram scheme, but the planner prefers it to the others of its split.
+  absl::StatusOr<Product> Multiply(const Client& client, const Matrix& a, const Matrix& b) const {
+    v1::JobOptions options;
+    options.set_k(split.k);
+    options.set_l(split.l);
+    options.set_inner(split.inner);
+    options.set_collusion(collusion);
+    options.set_stragglers(spares);
+    if (is_gram()) return client.Gram(b, options);
+    options.set_scheme(family);
+    return client.Multiply(a, b, options);
+  }
+
+  // With `narrow` the entries travel as int8, and so the job takes a narrow prime.
+  absl::StatusOr<Product> Multiply(const Client& client, const Matrix& a, const Matrix& b,
+                                   bool narrow) const {
+    return narrow ? Multiply(client, AsBytes(a), AsBytes(b)) : Multiply(client, a, b);
+  }
 };
 
 inline constexpr SchemeCase kSchemeCases[] = {
@@ -40,21 +71,13 @@ inline constexpr SchemeCase kSchemeCases[] = {
     {"grid", {2, 2, 2}, 3, 16, 0},
     {"grid", {2, 2, 3}, 2, 21},
     {"grid", {1, 2, 2}, 1, 8},
+    // Over the integers with a middle block, and cyclic.
+    {"gram", {1, 1, 3}, 2, 9},
+    {"gram", {1, 1, 4}, 1, 6, 0},
 };
 
 class EveryScheme : public testing::TestWithParam<SchemeCase> {
  protected:
-  static v1::JobOptions Options() {
-    v1::JobOptions options;
-    options.set_scheme(GetParam().family);
-    options.set_k(GetParam().split.k);
-    options.set_l(GetParam().split.l);
-    options.set_inner(GetParam().split.inner);
-    options.set_collusion(GetParam().collusion);
-    options.set_stragglers(GetParam().spares);
-    return options;
-  }
-
   std::mt19937_64 random_{1};
   Cluster cluster_;
 };

@@ -6,20 +6,19 @@ namespace sdmm {
 namespace {
 
 // The first worker is the rogue. Each job has a new coordinator, which does not know that yet.
-v1::JobReport ExactJob(Cluster& cluster, const v1::JobOptions& options, const Arguments& flags,
+v1::JobReport ExactJob(Cluster& cluster, const SchemeCase& scheme, const Arguments& flags,
                        bool narrow) {
   std::mt19937_64 random(5);
-  const Matrix a = RandomIntegers(23, 19, narrow ? 6 : 16, random);
-  const Matrix b = RandomIntegers(19, 17, narrow ? 6 : 16, random);
+  const auto [a, b] = scheme.RandomFactors(23, 19, 17, narrow ? 6 : 16, random);
   const auto client = cluster.Connect(flags);
   EXPECT_OK(client);
   if (!client.ok()) return {};
-  const auto product =
-      narrow ? client->Multiply(AsBytes(a), AsBytes(b), options) : client->Multiply(a, b, options);
+  const auto product = scheme.Multiply(*client, a, b, narrow);
   EXPECT_OK(product);
   if (!product.ok()) return {};
   EXPECT_EQ(EntriesOf(product->matrix), NtlIntegerProduct(a, b));
   EXPECT_EQ(product->report.primes(0) >> 40 == 0, narrow);
+  EXPECT_EQ(product->report.scheme(), scheme.family);
   return product->report;
 }
 
@@ -29,7 +28,7 @@ TEST_P(EveryScheme, DoesNotWaitForAStraggler) {
   ASSERT_OK(cluster_.AddWorkers(GetParam().threshold));
   for (const bool narrow : {false, true}) {
     const v1::JobReport report =
-        ExactJob(cluster_, Options(), {"--worker-timeout", "3600"}, narrow);
+        ExactJob(cluster_, GetParam(), {"--worker-timeout", "3600"}, narrow);
     ASSERT_EQ(report.workers_size(), GetParam().threshold + 1);
     EXPECT_EQ(report.workers(0).outcome(), "late");
     EXPECT_EQ(report.rounds(), 1);
@@ -44,7 +43,7 @@ TEST_P(EveryScheme, NamesALiarAndGoesOn) {
   ASSERT_OK(cluster_.AddWorkers(GetParam().threshold));
   for (const bool narrow : {false, true}) {
     const v1::JobReport report =
-        ExactJob(cluster_, Options(), {"--worker-timeout", "3600"}, narrow);
+        ExactJob(cluster_, GetParam(), {"--worker-timeout", "3600"}, narrow);
     ASSERT_EQ(report.workers_size(), GetParam().shares() + 1);
     EXPECT_EQ(report.workers(0).outcome(), "wrong");
     for (int i = 1; i < report.workers_size(); ++i)

@@ -29,11 +29,10 @@ TEST_P(EveryScheme, MatchesNtlForAnyShape) {
     SCOPED_TRACE(absl::StrCat(rows, "x", inner, "x", cols));
     // The wider entries need two primes.
     const int bits = rows % 2 == 0 ? 28 : 12;
-    const Matrix a = RandomIntegers(rows, inner, bits, random_);
-    const Matrix b = RandomIntegers(inner, cols, bits, random_);
-    const auto product = client->Multiply(a, b, Options());
+    const auto [a, b] = GetParam().RandomFactors(rows, inner, cols, bits, random_);
+    const auto product = GetParam().Multiply(*client, a, b);
     ASSERT_OK(product);
-    EXPECT_EQ(product->matrix.rows(), rows);
+    EXPECT_EQ(product->matrix.rows(), a.rows());
     EXPECT_EQ(EntriesOf(product->matrix), NtlIntegerProduct(a, b));
     EXPECT_EQ(product->report.scheme(), GetParam().family);
     EXPECT_EQ(product->report.threshold(), GetParam().threshold);

@@ -1,5 +1,7 @@
 #include "tests/integration/recording_pool.h"
 
+#include <filesystem>
+
 #include "client/formats/matrix_file.h"
 #include "common/base/status.h"
 
@@ -21,6 +23,7 @@ absl::StatusOr<PooledShares> RecordingPool::Pool(int call) const {
     if (prime.empty()) return InvalidArgument("worker ", worker, " has not had call ", call);
     pooled.prime = std::stoull(prime);
     for (const auto& [suffix, view] : {std::pair(".a.npy", &pooled.a), {".b.npy", &pooled.b}}) {
+      if (view == &pooled.a && !std::filesystem::exists(stem + suffix)) continue;
       SDMM_ASSIGN_OR_RETURN(const LoadedMatrix share, ReadMatrixFile(stem + suffix));
       const auto residues = share.matrix.values<uint64_t>();
       if (worker == 0) view->Reshape(workers_, residues.size());

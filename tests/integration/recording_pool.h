@@ -9,7 +9,7 @@
 
 namespace sdmm {
 
-// One call to every worker. Row i is worker i's share, row by row.
+// One call to every worker. Row i is worker i's share, row by row. A Gram call leaves `a` empty.
 struct PooledShares {
   uint64_t prime = 0;
   ResidueMatrix a;

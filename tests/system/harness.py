@@ -129,15 +129,17 @@ class Server:
 
 
 class Job:
-    """One run of `sdmm multiply`, started at once."""
+    """One run of `sdmm multiply`, or of `sdmm gram` on `b` if there is no `a`, started at once."""
 
     def __init__(self, folder, a, b, flags, **options):
         folder.mkdir()
-        self.a, self.b, self.folder = a, b, folder
-        np.save(folder / "a.npy", a)
+        self.a, self.b, self.folder = b.T if a is None else a, b, folder
+        command = ["gram"] if a is None else ["multiply", "a.npy"]
+        if a is not None:
+            np.save(folder / "a.npy", a)
         np.save(folder / "b.npy", b)
-        files = ["a.npy", "b.npy", "-o", "c.npy", "--report", "report.json"]
-        self.process = spawn("sdmm", "multiply", *files, *flags, cwd=folder, **options)
+        files = ["b.npy", "-o", "c.npy", "--report", "report.json"]
+        self.process = spawn("sdmm", *command, *files, *flags, cwd=folder, **options)
         self.done = None
 
     def wait(self):
@@ -214,6 +216,12 @@ class Lab(contextlib.ExitStack):
     def job(self, *flags, a=None, b=None, **options):
         a = integers(13, 9) if a is None else a
         b = integers(a.shape[-1], 11, seed=1) if b is None else b
+        return self._start(a, b, flags, **options)
+
+    def gram(self, *flags, x):
+        return self._start(None, x, flags)
+
+    def _start(self, a, b, flags, **options):
         job = Job(self.path("job"), a, b, flags, **options)
         self.callback(job.process.kill)
         return job

@@ -26,6 +26,13 @@ def share_call(f, g, panel, modulus=PRIME):
     return messages
 
 
+def gram_share_call(g, panel, modulus=PRIME):
+    """The header, then one message for each panel of g."""
+    messages = share_call(g.T[:0], g, panel, modulus)
+    messages[0].header.gram = True
+    return [messages[0], *messages[1::2]]
+
+
 def held_share_call(f, g, panel, modulus=PRIME):
     """The header, each panel of f, then g, and then g's transpose on the other side."""
     request = worker_pb2.MultiplySharesRequest

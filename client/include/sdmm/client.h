@@ -63,6 +63,11 @@ class Client {
   absl::StatusOr<Product> Multiply(const Matrix& a, const Matrix& b, const v1::JobOptions& job = {},
                                    const CallOptions& call = {}) const;
 
+  // The transpose of `x` times `x`, exactly symmetric, for about half the bytes of Multiply. `job`
+  // has no public factor. A coordinator of an earlier release is sent both factors instead.
+  absl::StatusOr<Product> Gram(const Matrix& x, const v1::JobOptions& job = {},
+                               const CallOptions& call = {}) const;
+
   // Shares `a`, which need not outlive the call. `call` is for the sharing alone.
   absl::StatusOr<HeldMatrix> Hold(const Matrix& a, const v1::JobOptions& job = {},
                                   const CallOptions& call = {}) const;
@@ -74,6 +79,10 @@ class Client {
   class Connection;
   explicit Client(std::shared_ptr<const Connection> connection)
       : connection_(std::move(connection)) {}
+
+  // Without `b`, the Gram product of `a`.
+  absl::StatusOr<Product> RunJob(const Matrix& a, const Matrix* b, const v1::JobOptions& job,
+                                 const CallOptions& call) const;
 
   std::shared_ptr<const Connection> connection_;
 };

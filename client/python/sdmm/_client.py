@@ -13,6 +13,7 @@ from sdmm._awaiting import awaited
 from sdmm._connection import Connection, checked_timeout
 from sdmm._errors import InputError
 from sdmm._forks import is_forked
+from sdmm._gram import GramMultiplication
 from sdmm._held import Held
 from sdmm._hold import Hold
 from sdmm._labels import labels_of
@@ -123,6 +124,22 @@ class Client:
     ) -> Product:
         """As `matmul_async`, with the job's report."""
         return await self._multiply_async(a, b, timeout, on_progress, options)
+
+    def gram(
+        self,
+        x: ArrayLike,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[Options],
+    ) -> NDArray[Any]:
+        """`x.T @ x` for a matrix or a vector, exactly symmetric, at about half `matmul`'s cost.
+
+        The keywords are those of `matmul`, except `public`.
+        """
+        product = GramMultiplication(self._connection, x, timeout, options).run(on_progress)
+        issue_warnings(product.report, stacklevel=2)
+        return product.matrix
 
     def hold(
         self,

@@ -1,4 +1,4 @@
-"""One call of Coordinator.Multiply."""
+"""One call of Coordinator.Multiply or Gram."""
 
 import threading
 from collections.abc import Iterator
@@ -15,17 +15,22 @@ from sdmm.v1.job_pb2 import JobOptions
 
 
 class Job:
-    def __init__(self, a: NDArray[Any], b: NDArray[Any], options: JobOptions) -> None:
+    def __init__(self, a: NDArray[Any], b: NDArray[Any] | None, options: JobOptions) -> None:
+        """Without `b`, the Gram product of `a`."""
         self._a, self._b = a, b
-        self._header = JobHeader(a=header_of("a", a), b=header_of("b", b), options=options)
+        if b is None:
+            self._header = JobHeader(a=header_of("x", a), options=options)
+        else:
+            self._header = JobHeader(a=header_of("a", a), b=header_of("b", b), options=options)
         self._turn = threading.Event()
         self._ended = False
         self._call: grpc.RpcContext | None = None
         self.answered = False
+        self.unimplemented = False
 
     def run(self, channel: grpc.Channel, timeout: float | None, on_progress: OnProgress) -> Product:
         call = self._call = channel.stream_stream(
-            "/sdmm.v1.Coordinator/Multiply",
+            "/sdmm.v1.Coordinator/" + ("Gram" if self._b is None else "Multiply"),
             MultiplyRequest.SerializeToString,
             MultiplyResponse.FromString,
         )(self._requests(), timeout=timeout)
@@ -39,6 +44,9 @@ class Job:
                 reader.take(response)
                 if response.HasField("progress") and not response.progress.queued:
                     self._turn.set()
+        except grpc.RpcError as failure:
+            self.unimplemented = failure.code() == grpc.StatusCode.UNIMPLEMENTED
+            raise
         finally:
             # Also after Ctrl-C, or an exception from `on_progress`.
             self.cancel()
@@ -61,5 +69,7 @@ class Job:
             return
         for chunk in chunks_of(self._a, self._header.a):
             yield MultiplyRequest(a=chunk)
+        if self._b is None:
+            return
         for chunk in chunks_of(self._b, self._header.b):
             yield MultiplyRequest(b=chunk)

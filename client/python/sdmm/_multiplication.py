@@ -34,7 +34,7 @@ class Multiplication:
         a, b = as_operand("a", self._a), as_operand("b", self._b)
         layout = Layout(a.shape, b.shape)
         b, warnings = aligned(b, 0, labels_of(self._b).rows, labels_of(self._a).columns)
-        deadline = None if self._timeout is None else time.monotonic() + self._timeout
+        deadline = self._deadline()
         matrices = []
         for done, (left, right) in enumerate(zip(layout.lefts(a), layout.rights(b), strict=True)):
             relay = on_progress and functools.partial(_relay, on_progress, done, layout.products)
@@ -49,6 +49,9 @@ class Multiplication:
         self._cancelled = True
         if self._job:
             self._job.cancel()
+
+    def _deadline(self) -> float | None:
+        return None if self._timeout is None else time.monotonic() + self._timeout
 
     def _run_job(self, job: Job, deadline: float | None, on_progress: OnProgress) -> Product:
         self._job = job

@@ -11,7 +11,8 @@
 namespace sdmm {
 
 // Writes each pair of shares as I.a.npy, I.b.npy and, last, I.prime. A hold's share has a record
-// without B for each prime, and each of its factors one without A. Thread-safe.
+// without B for each prime, and each of its factors one without A, as has a Gram product.
+// Thread-safe.
 class Recorder {
  public:
   explicit Recorder(std::string folder) : folder_(std::move(folder)) {}

@@ -48,7 +48,8 @@ void RogueStream::Follow(const v1::MultiplySharesRequest& request) {
   if (request.has_header()) {
     header_ = request.header();
     primes_ = {header_.modulus()};
-    reply_residues_ = header_.rows() * header_.cols();
+    const uint64_t cols = header_.cols();
+    reply_residues_ = header_.gram() ? cols * (cols + 1) / 2 : header_.rows() * cols;
   }
   if (request.has_hold()) {
     hold_ = request.hold();

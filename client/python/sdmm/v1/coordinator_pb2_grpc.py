@@ -24,6 +24,11 @@ class CoordinatorStub(object):
                 request_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyRequest.SerializeToString,
                 response_deserializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyResponse.FromString,
                 )
+        self.Gram = channel.stream_stream(
+                '/sdmm.v1.Coordinator/Gram',
+                request_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyRequest.SerializeToString,
+                response_deserializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyResponse.FromString,
+                )
         self.MultiplySmall = channel.unary_unary(
                 '/sdmm.v1.Coordinator/MultiplySmall',
                 request_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplySmallRequest.SerializeToString,
@@ -71,9 +76,18 @@ class CoordinatorServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Gram(self, request_iterator, context):
+        """The transpose of X times X, which is exactly symmetric. X travels once, as A, and there is no
+        B, in the header or as chunks. There can be no `public_factor`. Everything else is as for
+        Multiply. A coordinator that lacks this method answers UNIMPLEMENTED.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def MultiplySmall(self, request, context):
-        """The same job in one message, for generic clients. A, B and AB may have 100,000 entries each.
-        Errors are those of Multiply.
+        """A job of Multiply in one message, for generic clients. A, B and AB may have 100,000 entries
+        each. Errors are those of Multiply.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -111,6 +125,11 @@ def add_CoordinatorServicer_to_server(servicer, server):
     rpc_method_handlers = {
             'Multiply': grpc.stream_stream_rpc_method_handler(
                     servicer.Multiply,
+                    request_deserializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyRequest.FromString,
+                    response_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyResponse.SerializeToString,
+            ),
+            'Gram': grpc.stream_stream_rpc_method_handler(
+                    servicer.Gram,
                     request_deserializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyRequest.FromString,
                     response_serializer=sdmm_dot_v1_dot_coordinator__pb2.MultiplyResponse.SerializeToString,
             ),
@@ -156,6 +175,23 @@ class Coordinator(object):
             timeout=None,
             metadata=None):
         return grpc.experimental.stream_stream(request_iterator, target, '/sdmm.v1.Coordinator/Multiply',
+            sdmm_dot_v1_dot_coordinator__pb2.MultiplyRequest.SerializeToString,
+            sdmm_dot_v1_dot_coordinator__pb2.MultiplyResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def Gram(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(request_iterator, target, '/sdmm.v1.Coordinator/Gram',
             sdmm_dot_v1_dot_coordinator__pb2.MultiplyRequest.SerializeToString,
             sdmm_dot_v1_dot_coordinator__pb2.MultiplyResponse.FromString,
             options, channel_credentials,

@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14sdmm/v1/worker.proto\x12\x07sdmm.v1\"\x11\n\x0f\x44\x65scribeRequest\"\xb4\x01\n\x10\x44\x65scribeResponse\x12\x13\n\x0binstance_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x0e\n\x06kernel\x18\x03 \x01(\t\x12\x0f\n\x07threads\x18\x04 \x01(\r\x12\x0c\n\x04rate\x18\x05 \x01(\x01\x12\x14\n\x0cmemory_limit\x18\x06 \x01(\x04\x12\x12\n\nhold_limit\x18\x07 \x01(\x04\x12\r\n\x05holds\x18\x08 \x01(\r\x12\x12\n\nheld_bytes\x18\t \x01(\x04\"X\n\x0bShareHeader\x12\x0f\n\x07modulus\x18\x01 \x01(\x04\x12\x0c\n\x04rows\x18\x02 \x01(\x04\x12\r\n\x05inner\x18\x03 \x01(\x04\x12\x0c\n\x04\x63ols\x18\x04 \x01(\x04\x12\r\n\x05panel\x18\x05 \x01(\x04\"~\n\x0fHeldShareHeader\x12\x0e\n\x06moduli\x18\x01 \x03(\x04\x12\x0c\n\x04rows\x18\x02 \x01(\x04\x12\x0c\n\x04\x63ols\x18\x03 \x01(\x04\x12\r\n\x05panel\x18\x04 \x01(\x04\x12\x15\n\rwidest_factor\x18\x05 \x01(\x04\x12\x19\n\x11heartbeat_seconds\x18\x06 \x01(\x01\"5\n\x11\x46\x61\x63torShareHeader\x12\x12\n\ntransposed\x18\x01 \x01(\x08\x12\x0c\n\x04\x63ols\x18\x02 \x01(\x04\"=\n\x0cResidueChunk\x12\x0e\n\x06offset\x18\x01 \x01(\x04\x12\r\n\x05\x63ount\x18\x02 \x01(\r\x12\x0e\n\x06packed\x18\x03 \x01(\x0c\"\xb8\x01\n\x15MultiplySharesRequest\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.sdmm.v1.ShareHeader\x12%\n\x06\x63hunks\x18\x02 \x03(\x0b\x32\x15.sdmm.v1.ResidueChunk\x12&\n\x04hold\x18\x03 \x01(\x0b\x32\x18.sdmm.v1.HeldShareHeader\x12*\n\x06\x66\x61\x63tor\x18\x04 \x01(\x0b\x32\x1a.sdmm.v1.FactorShareHeader\"\x1f\n\x08Greeting\x12\x13\n\x0binstance_id\x18\x01 \x01(\t\"\x08\n\x06Stored\"\x92\x01\n\x16MultiplySharesResponse\x12%\n\x08greeting\x18\x01 \x01(\x0b\x32\x11.sdmm.v1.GreetingH\x00\x12&\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x15.sdmm.v1.ResidueChunkH\x00\x12!\n\x06stored\x18\x03 \x01(\x0b\x32\x0f.sdmm.v1.StoredH\x00\x42\x06\n\x04kind2\xf2\x01\n\x06Worker\x12?\n\x08\x44\x65scribe\x12\x18.sdmm.v1.DescribeRequest\x1a\x19.sdmm.v1.DescribeResponse\x12U\n\x0eMultiplyShares\x12\x1e.sdmm.v1.MultiplySharesRequest\x1a\x1f.sdmm.v1.MultiplySharesResponse(\x01\x30\x01\x12P\n\tHoldShare\x12\x1e.sdmm.v1.MultiplySharesRequest\x1a\x1f.sdmm.v1.MultiplySharesResponse(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14sdmm/v1/worker.proto\x12\x07sdmm.v1\"\x11\n\x0f\x44\x65scribeRequest\"\xc9\x01\n\x10\x44\x65scribeResponse\x12\x13\n\x0binstance_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x0e\n\x06kernel\x18\x03 \x01(\t\x12\x0f\n\x07threads\x18\x04 \x01(\r\x12\x0c\n\x04rate\x18\x05 \x01(\x01\x12\x14\n\x0cmemory_limit\x18\x06 \x01(\x04\x12\x12\n\nhold_limit\x18\x07 \x01(\x04\x12\r\n\x05holds\x18\x08 \x01(\r\x12\x12\n\nheld_bytes\x18\t \x01(\x04\x12\x13\n\x0bserves_gram\x18\n \x01(\x08\"f\n\x0bShareHeader\x12\x0f\n\x07modulus\x18\x01 \x01(\x04\x12\x0c\n\x04rows\x18\x02 \x01(\x04\x12\r\n\x05inner\x18\x03 \x01(\x04\x12\x0c\n\x04\x63ols\x18\x04 \x01(\x04\x12\r\n\x05panel\x18\x05 \x01(\x04\x12\x0c\n\x04gram\x18\x06 \x01(\x08\"~\n\x0fHeldShareHeader\x12\x0e\n\x06moduli\x18\x01 \x03(\x04\x12\x0c\n\x04rows\x18\x02 \x01(\x04\x12\x0c\n\x04\x63ols\x18\x03 \x01(\x04\x12\r\n\x05panel\x18\x04 \x01(\x04\x12\x15\n\rwidest_factor\x18\x05 \x01(\x04\x12\x19\n\x11heartbeat_seconds\x18\x06 \x01(\x01\"5\n\x11\x46\x61\x63torShareHeader\x12\x12\n\ntransposed\x18\x01 \x01(\x08\x12\x0c\n\x04\x63ols\x18\x02 \x01(\x04\"=\n\x0cResidueChunk\x12\x0e\n\x06offset\x18\x01 \x01(\x04\x12\r\n\x05\x63ount\x18\x02 \x01(\r\x12\x0e\n\x06packed\x18\x03 \x01(\x0c\"\xb8\x01\n\x15MultiplySharesRequest\x12$\n\x06header\x18\x01 \x01(\x0b\x32\x14.sdmm.v1.ShareHeader\x12%\n\x06\x63hunks\x18\x02 \x03(\x0b\x32\x15.sdmm.v1.ResidueChunk\x12&\n\x04hold\x18\x03 \x01(\x0b\x32\x18.sdmm.v1.HeldShareHeader\x12*\n\x06\x66\x61\x63tor\x18\x04 \x01(\x0b\x32\x1a.sdmm.v1.FactorShareHeader\"\x1f\n\x08Greeting\x12\x13\n\x0binstance_id\x18\x01 \x01(\t\"\x08\n\x06Stored\"\x92\x01\n\x16MultiplySharesResponse\x12%\n\x08greeting\x18\x01 \x01(\x0b\x32\x11.sdmm.v1.GreetingH\x00\x12&\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x15.sdmm.v1.ResidueChunkH\x00\x12!\n\x06stored\x18\x03 \x01(\x0b\x32\x0f.sdmm.v1.StoredH\x00\x42\x06\n\x04kind2\xf2\x01\n\x06Worker\x12?\n\x08\x44\x65scribe\x12\x18.sdmm.v1.DescribeRequest\x1a\x19.sdmm.v1.DescribeResponse\x12U\n\x0eMultiplyShares\x12\x1e.sdmm.v1.MultiplySharesRequest\x1a\x1f.sdmm.v1.MultiplySharesResponse(\x01\x30\x01\x12P\n\tHoldShare\x12\x1e.sdmm.v1.MultiplySharesRequest\x1a\x1f.sdmm.v1.MultiplySharesResponse(\x01\x30\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'sdmm.v1.worker_pb2', globals())
@@ -23,23 +23,23 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _DESCRIBEREQUEST._serialized_start=33
   _DESCRIBEREQUEST._serialized_end=50
   _DESCRIBERESPONSE._serialized_start=53
-  _DESCRIBERESPONSE._serialized_end=233
-  _SHAREHEADER._serialized_start=235
-  _SHAREHEADER._serialized_end=323
-  _HELDSHAREHEADER._serialized_start=325
-  _HELDSHAREHEADER._serialized_end=451
-  _FACTORSHAREHEADER._serialized_start=453
-  _FACTORSHAREHEADER._serialized_end=506
-  _RESIDUECHUNK._serialized_start=508
-  _RESIDUECHUNK._serialized_end=569
-  _MULTIPLYSHARESREQUEST._serialized_start=572
-  _MULTIPLYSHARESREQUEST._serialized_end=756
-  _GREETING._serialized_start=758
-  _GREETING._serialized_end=789
-  _STORED._serialized_start=791
-  _STORED._serialized_end=799
-  _MULTIPLYSHARESRESPONSE._serialized_start=802
-  _MULTIPLYSHARESRESPONSE._serialized_end=948
-  _WORKER._serialized_start=951
-  _WORKER._serialized_end=1193
+  _DESCRIBERESPONSE._serialized_end=254
+  _SHAREHEADER._serialized_start=256
+  _SHAREHEADER._serialized_end=358
+  _HELDSHAREHEADER._serialized_start=360
+  _HELDSHAREHEADER._serialized_end=486
+  _FACTORSHAREHEADER._serialized_start=488
+  _FACTORSHAREHEADER._serialized_end=541
+  _RESIDUECHUNK._serialized_start=543
+  _RESIDUECHUNK._serialized_end=604
+  _MULTIPLYSHARESREQUEST._serialized_start=607
+  _MULTIPLYSHARESREQUEST._serialized_end=791
+  _GREETING._serialized_start=793
+  _GREETING._serialized_end=824
+  _STORED._serialized_start=826
+  _STORED._serialized_end=834
+  _MULTIPLYSHARESRESPONSE._serialized_start=837
+  _MULTIPLYSHARESRESPONSE._serialized_end=983
+  _WORKER._serialized_start=986
+  _WORKER._serialized_end=1228
 # @@protoc_insertion_point(module_scope)

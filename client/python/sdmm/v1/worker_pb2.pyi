@@ -10,7 +10,7 @@ class DescribeRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class DescribeResponse(_message.Message):
-    __slots__ = ["held_bytes", "hold_limit", "holds", "instance_id", "kernel", "memory_limit", "rate", "threads", "version"]
+    __slots__ = ["held_bytes", "hold_limit", "holds", "instance_id", "kernel", "memory_limit", "rate", "serves_gram", "threads", "version"]
     HELD_BYTES_FIELD_NUMBER: _ClassVar[int]
     HOLDS_FIELD_NUMBER: _ClassVar[int]
     HOLD_LIMIT_FIELD_NUMBER: _ClassVar[int]
@@ -18,6 +18,7 @@ class DescribeResponse(_message.Message):
     KERNEL_FIELD_NUMBER: _ClassVar[int]
     MEMORY_LIMIT_FIELD_NUMBER: _ClassVar[int]
     RATE_FIELD_NUMBER: _ClassVar[int]
+    SERVES_GRAM_FIELD_NUMBER: _ClassVar[int]
     THREADS_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     held_bytes: int
@@ -27,9 +28,10 @@ class DescribeResponse(_message.Message):
     kernel: str
     memory_limit: int
     rate: float
+    serves_gram: bool
     threads: int
     version: str
-    def __init__(self, instance_id: _Optional[str] = ..., version: _Optional[str] = ..., kernel: _Optional[str] = ..., threads: _Optional[int] = ..., rate: _Optional[float] = ..., memory_limit: _Optional[int] = ..., hold_limit: _Optional[int] = ..., holds: _Optional[int] = ..., held_bytes: _Optional[int] = ...) -> None: ...
+    def __init__(self, instance_id: _Optional[str] = ..., version: _Optional[str] = ..., kernel: _Optional[str] = ..., threads: _Optional[int] = ..., rate: _Optional[float] = ..., memory_limit: _Optional[int] = ..., hold_limit: _Optional[int] = ..., holds: _Optional[int] = ..., held_bytes: _Optional[int] = ..., serves_gram: bool = ...) -> None: ...
 
 class FactorShareHeader(_message.Message):
     __slots__ = ["cols", "transposed"]
@@ -94,18 +96,20 @@ class ResidueChunk(_message.Message):
     def __init__(self, offset: _Optional[int] = ..., count: _Optional[int] = ..., packed: _Optional[bytes] = ...) -> None: ...
 
 class ShareHeader(_message.Message):
-    __slots__ = ["cols", "inner", "modulus", "panel", "rows"]
+    __slots__ = ["cols", "gram", "inner", "modulus", "panel", "rows"]
     COLS_FIELD_NUMBER: _ClassVar[int]
+    GRAM_FIELD_NUMBER: _ClassVar[int]
     INNER_FIELD_NUMBER: _ClassVar[int]
     MODULUS_FIELD_NUMBER: _ClassVar[int]
     PANEL_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
     cols: int
+    gram: bool
     inner: int
     modulus: int
     panel: int
     rows: int
-    def __init__(self, modulus: _Optional[int] = ..., rows: _Optional[int] = ..., inner: _Optional[int] = ..., cols: _Optional[int] = ..., panel: _Optional[int] = ...) -> None: ...
+    def __init__(self, modulus: _Optional[int] = ..., rows: _Optional[int] = ..., inner: _Optional[int] = ..., cols: _Optional[int] = ..., panel: _Optional[int] = ..., gram: bool = ...) -> None: ...
 
 class Stored(_message.Message):
     __slots__ = []
