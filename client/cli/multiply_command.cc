@@ -8,6 +8,7 @@
 #include "client/cli/format_flags.h"
 #include "client/cli/job_flags.h"
 #include "client/cli/multiply_steps.h"
+#include "client/formats/npy_writer.h"
 #include "client/formats/output_file.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
@@ -28,22 +29,30 @@ absl::Status RunOneProduct(const MultiplyCommandOptions& options) {
   if (!options.gram) {
     SDMM_ASSIGN_OR_RETURN(b, LoadB(options, options.b_paths.front(), a));
   }
+  const int dimensions = DimensionsOfProduct(a, b ? *b : a);
+  // A Gram product stays in memory, where its lower half is copied from the upper.
+  const std::unique_ptr<NpyBlockWriter> blocks =
+      b && options.works_from_disk() ? output.BlockWriter(dimensions) : nullptr;
 
   double seconds = 0;
   v1::JobReport report;
   const absl::StatusOr<Matrix> product =
       WithProgress(options, seconds, [&](const JobControl& control) {
-        return b ? runner->Multiply(a.matrix, b->matrix, control, report)
-                 : runner->Gram(a.matrix, control, report);
+        return b ? runner->Multiply(a.source(), b->source(), blocks.get(), control, report)
+                 : runner->Gram(a.source(), control, report);
       });
   if (!product.ok()) {
     // Who failed is worth keeping, but the job's error matters more than the report's.
     if (!report.workers().empty()) WriteReport(options, ToJson(report)).IgnoreError();
     return product.status();
   }
+  SDMM_RETURN_IF_ERROR(a.CheckUnchanged());
+  if (b) {
+    SDMM_RETURN_IF_ERROR(b->CheckUnchanged());
+  }
   // The output comes last, so that it is replaced only by a run that succeeds.
   SDMM_RETURN_IF_ERROR(WriteReport(options, ToJson(report)));
-  SDMM_RETURN_IF_ERROR(output.Write(*product, DimensionsOfProduct(a, b ? *b : a)));
+  SDMM_RETURN_IF_ERROR(blocks ? blocks->Commit() : output.Write(*product, dimensions));
   if (!options.quiet) std::cerr << Summary(report, options.runner.is_local(), seconds);
   std::cerr << Warnings(report);
   return absl::OkStatus();

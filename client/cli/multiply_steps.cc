@@ -14,14 +14,16 @@ namespace {
 
 constexpr size_t kMostLabelShown = 60;
 
-absl::StatusOr<LoadedMatrix> LoadInput(const std::string& path, const InputOptions& input,
+absl::StatusOr<LoadedMatrix> LoadInput(const MultiplyCommandOptions& options,
+                                       const std::string& path, InputOptions input,
                                        bool on_the_right) {
+  if (options.works_from_disk())
+    input.format.cache_bytes = options.runner.settings.memory_budget / 8;
   SDMM_ASSIGN_OR_RETURN(LoadedMatrix loaded, ReadMatrixFile(path, input.format));
   for (const std::string& note : loaded.notes)
     std::cerr << "note: " << EscapeControls(note) << "\n";
   if (loaded.is_vector ? on_the_right : input.transpose) {
-    SDMM_ASSIGN_OR_RETURN(loaded.matrix, loaded.matrix.Transposed());
-    std::swap(loaded.row_labels, loaded.column_labels);
+    SDMM_RETURN_IF_ERROR(loaded.Transpose());
   }
   return loaded;
 }
@@ -44,14 +46,14 @@ void WarnIfLabelsDiffer(std::vector<std::string> of_a, std::vector<std::string> 
 }  // namespace
 
 absl::StatusOr<LoadedMatrix> LoadA(const MultiplyCommandOptions& options) {
-  return LoadInput(options.a_path, options.a, /*on_the_right=*/options.gram);
+  return LoadInput(options, options.a_path, options.a, /*on_the_right=*/options.gram);
 }
 
 absl::StatusOr<LoadedMatrix> LoadB(const MultiplyCommandOptions& options, const std::string& path,
                                    const LoadedMatrix& a) {
-  SDMM_ASSIGN_OR_RETURN(LoadedMatrix b, LoadInput(path, options.b, /*on_the_right=*/true));
-  const absl::Status fit = CheckShapesMatch(a.matrix.rows(), a.matrix.cols(), b.matrix.rows(),
-                                            b.matrix.cols(), {"--transpose-a", "--transpose-b"});
+  SDMM_ASSIGN_OR_RETURN(LoadedMatrix b, LoadInput(options, path, options.b, /*on_the_right=*/true));
+  const absl::Status fit = CheckShapesMatch(a.source().rows(), a.source().cols(), b.source().rows(),
+                                            b.source().cols(), {"--transpose-a", "--transpose-b"});
   SDMM_RETURN_IF_ERROR(options.b_paths.size() > 1 ? WithContext(path, fit) : fit);
   WarnIfLabelsDiffer(a.column_labels, b.row_labels);
   return b;

@@ -32,6 +32,8 @@ struct MultiplyCommandOptions {
   v1::JobOptions job;
 
   WriteOptions write_options() const { return {.modular = !job.modulus().empty()}; }
+  // Whether plain .npy files stay on disk. A service is sent whole matrices, and a hold keeps one.
+  bool works_from_disk() const { return runner.coordinator.empty() && output_dir.empty(); }
 };
 
 // Each prints its notes and warnings. As in NumPy's @, a vector is a row on the left and a column

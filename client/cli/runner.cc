@@ -1,5 +1,6 @@
 #include "client/cli/runner.h"
 
+#include "common/base/check.h"
 #include "common/base/clock.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
@@ -18,14 +19,16 @@ class RemoteRunner final : public Runner {
   RemoteRunner(Client client, v1::JobOptions job)
       : client_(std::move(client)), job_(std::move(job)) {}
 
-  absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b, const JobControl& control,
-                                  v1::JobReport& report) override {
-    return Unpack(client_.Multiply(a, b, job_, OptionsFor(control)), report);
+  absl::StatusOr<Matrix> Multiply(MatrixSource a, MatrixSource b, MatrixSink* sink,
+                                  const JobControl& control, v1::JobReport& report) override {
+    SDMM_CHECK(a.loaded() != nullptr && b.loaded() != nullptr && sink == nullptr);
+    return Unpack(client_.Multiply(*a.loaded(), *b.loaded(), job_, OptionsFor(control)), report);
   }
 
-  absl::StatusOr<Matrix> Gram(const Matrix& x, const JobControl& control,
+  absl::StatusOr<Matrix> Gram(MatrixSource x, const JobControl& control,
                               v1::JobReport& report) override {
-    return Unpack(client_.Gram(x, job_, OptionsFor(control)), report);
+    SDMM_CHECK(x.loaded() != nullptr);
+    return Unpack(client_.Gram(*x.loaded(), job_, OptionsFor(control)), report);
   }
 
   absl::StatusOr<Multiplier> Hold(const Matrix& a, const JobControl& control,
@@ -65,13 +68,13 @@ class OwnRunner final : public Runner {
   OwnRunner(OwnPool own, PlanRequest request, const JobSettings& settings)
       : own_(std::move(own)), request_(std::move(request)), settings_(settings) {}
 
-  absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b, const JobControl& control,
-                                  v1::JobReport& report) override {
+  absl::StatusOr<Matrix> Multiply(MatrixSource a, MatrixSource b, MatrixSink* sink,
+                                  const JobControl& control, v1::JobReport& report) override {
     SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
-    return RunJob(*own_.pool, settings_, a, b, request_, AwaitWorkers(control), report);
+    return RunJob(*own_.pool, settings_, a, b, request_, AwaitWorkers(control), report, sink);
   }
 
-  absl::StatusOr<Matrix> Gram(const Matrix& x, const JobControl& control,
+  absl::StatusOr<Matrix> Gram(MatrixSource x, const JobControl& control,
                               v1::JobReport& report) override {
     SDMM_ASSIGN_OR_RETURN(*report.mutable_job_id(), RandomId());
     return RunGramJob(*own_.pool, settings_, x, request_, AwaitWorkers(control), report);

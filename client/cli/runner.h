@@ -34,10 +34,12 @@ class Runner {
  public:
   virtual ~Runner() = default;
 
-  virtual absl::StatusOr<Matrix> Multiply(const Matrix& a, const Matrix& b,
+  // As RunJob. For a coordinator service, `a` and `b` must be in memory and `sink` null.
+  virtual absl::StatusOr<Matrix> Multiply(MatrixSource a, MatrixSource b, MatrixSink* sink,
                                           const JobControl& control, v1::JobReport& report) = 0;
 
-  virtual absl::StatusOr<Matrix> Gram(const Matrix& x, const JobControl& control,
+  // As RunGramJob. For a coordinator service, `x` must be in memory.
+  virtual absl::StatusOr<Matrix> Gram(MatrixSource x, const JobControl& control,
                                       v1::JobReport& report) = 0;
 
   // The hold lasts as long as the result, which `a` and this must outlive.

@@ -21,7 +21,8 @@ absl::StatusOr<Input> Input::Open(const std::string& path) {
   Input input({});
   input.file_ = {path == "-" ? stdin : std::fopen(path.c_str(), "rbe"),
                  [](std::FILE* file) { return file == stdin ? 0 : std::fclose(file); }};
-  struct stat facts = {};
+  input.path_ = path;
+  struct stat& facts = input.facts_;
   if (!input.file_ || fstat(fileno(input.file_.get()), &facts) != 0) {
     return InvalidArgument("cannot open the file (", std::strerror(errno),
                            "). Check the path and its permissions");
@@ -47,6 +48,17 @@ absl::StatusOr<Input> Input::Open(const std::string& path) {
     input.remaining_ = size;
   }
   return input;
+}
+
+bool Input::HasChanged() const {
+  struct stat now = {};
+  if (fstat(descriptor(), &now) != 0 || now.st_size != facts_.st_size ||
+      now.st_mtim.tv_sec != facts_.st_mtim.tv_sec ||
+      now.st_mtim.tv_nsec != facts_.st_mtim.tv_nsec) {
+    return true;
+  }
+  return stat(path_.c_str(), &now) == 0 &&
+         (now.st_dev != facts_.st_dev || now.st_ino != facts_.st_ino);
 }
 
 absl::StatusOr<size_t> Input::ReadRaw(void* out, size_t size) {

@@ -1,12 +1,15 @@
 #include "client/formats/matrix_file.h"
 
 #include <optional>
+#include <utility>
 
 #include "absl/strings/ascii.h"
+#include "client/formats/disk_matrix.h"
 #include "client/formats/input.h"
 #include "client/formats/market_header.h"
 #include "client/formats/market_reader.h"
 #include "client/formats/npy.h"
+#include "client/formats/npy_writer.h"
 #include "client/formats/other_formats.h"
 #include "client/formats/output_file.h"
 #include "client/formats/sheet_reader.h"
@@ -72,6 +75,24 @@ absl::StatusOr<LoadedMatrix> ReadNamed(absl::StatusOr<Input> input, const std::s
 
 }  // namespace
 
+MatrixSource LoadedMatrix::source() const {
+  return on_disk ? MatrixSource(*on_disk) : MatrixSource(matrix);
+}
+
+absl::Status LoadedMatrix::Transpose() {
+  if (on_disk) {
+    SDMM_ASSIGN_OR_RETURN(on_disk, on_disk->Transposed());
+  } else {
+    SDMM_ASSIGN_OR_RETURN(matrix, matrix.Transposed());
+  }
+  std::swap(row_labels, column_labels);
+  return absl::OkStatus();
+}
+
+absl::Status LoadedMatrix::CheckUnchanged() const {
+  return on_disk ? on_disk->file().CheckUnchanged() : absl::OkStatus();
+}
+
 absl::StatusOr<LoadedMatrix> ReadMatrixFile(const std::string& path, const ReadOptions& options) {
   return ReadNamed(Input::Open(path), path == "-" ? "standard input" : path, options);
 }
@@ -106,6 +127,11 @@ absl::Status MatrixOutput::Write(const Matrix& matrix, int dimensions) {
     return WriteDelimited(matrix, dimensions, format_ == FileFormat::kTsv ? '\t' : ',', sink);
   });
   return WithContext(path_ == "-" ? "standard output" : EscapeControls(path_), status);
+}
+
+std::unique_ptr<NpyBlockWriter> MatrixOutput::BlockWriter(int dimensions) const {
+  if (format_ != FileFormat::kNpy || compressed_ || IsStream(path_)) return nullptr;
+  return std::make_unique<NpyBlockWriter>(path_, dimensions, options_);
 }
 
 }  // namespace sdmm

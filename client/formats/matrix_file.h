@@ -3,6 +3,7 @@
 // Matrices in files. Errors name the file, the place in it and the remedy.
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,9 +11,13 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "common/matrix/matrix_source.h"
 #include "sdmm/matrix.h"
 
 namespace sdmm {
+
+class DiskMatrix;
+class NpyBlockWriter;
 
 // What is left unset is found from the file.
 struct ReadOptions {
@@ -22,6 +27,8 @@ struct ReadOptions {
   std::optional<size_t> label_columns;
   std::string encoding;             // As iconv names it.
   uint64_t max_bytes = UINT64_MAX;  // A larger matrix is refused before it is allocated.
+  // Unless this is 0, a plain .npy file stays on disk, with a cache of this size.
+  uint64_t cache_bytes = 0;
 };
 
 constexpr bool IsUsableDelimiter(char delimiter) {
@@ -29,9 +36,16 @@ constexpr bool IsUsableDelimiter(char delimiter) {
 }
 
 struct LoadedMatrix {
+  // The entries, wherever they are.
+  MatrixSource source() const;
+  absl::Status Transpose();
+  // An error if they are on disk, and the file system shows that the file has changed.
+  absl::Status CheckUnchanged() const;
+
   Matrix matrix;
-  bool is_vector = false;          // A one-dimensional array, held as a single row.
-  std::vector<std::string> notes;  // What was skipped or guessed, for standard error.
+  std::shared_ptr<const DiskMatrix> on_disk;  // If set, it stands in for `matrix`.
+  bool is_vector = false;                     // A one-dimensional array, held as a single row.
+  std::vector<std::string> notes;             // What was skipped or guessed, for standard error.
   // The names that delimited text gives: one for each row or column, or none.
   std::vector<std::string> row_labels;
   std::vector<std::string> column_labels;
@@ -66,6 +80,10 @@ class MatrixOutput {
 
   // `dimensions` is what NumPy's @ would give: 2, 1 for a vector or 0 for a scalar.
   absl::Status Write(const Matrix& matrix, int dimensions = 2);
+
+  // Takes the place of Write for a product that need not be in memory. Null unless the destination
+  // is a plain .npy file.
+  std::unique_ptr<NpyBlockWriter> BlockWriter(int dimensions) const;
 
  private:
   MatrixOutput() = default;

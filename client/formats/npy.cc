@@ -1,15 +1,21 @@
 #include "client/formats/npy.h"
 
+#include <fcntl.h>
+
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/str_join.h"
+#include "client/formats/disk_matrix.h"
 #include "client/formats/entry_collector.h"
-#include "client/formats/npy_header.h"
+#include "client/formats/file_runs.h"
 #include "common/base/status.h"
+#include "common/base/text.h"
 #include "common/base/units.h"
 
 namespace sdmm {
@@ -71,30 +77,37 @@ absl::Status ReadColumns(Input& input, Matrix& matrix) {
   return absl::OkStatus();
 }
 
-template <typename Word>
-absl::Status ReadWords(Input& input, const NpyHeader& header, Matrix& matrix) {
-  const std::span<std::byte> bytes = matrix.bytes();
-  SDMM_RETURN_IF_ERROR(header.fortran_order && matrix.rows() > 1 && matrix.cols() > 1
-                           ? ReadColumns<Word>(input, matrix)
-                           : ReadExactly(input, bytes, "data"));
-  for (size_t at = 0; header.big_endian && at < bytes.size(); at += sizeof(Word)) {
-    uint64_t word = 0;
-    std::memcpy(&word, &bytes[at], sizeof(Word));
-    word = __builtin_bswap64(word) >> (64 - 8 * sizeof(Word));
-    std::memcpy(&bytes[at], &word, sizeof(Word));
-  }
-  return absl::OkStatus();
+// Returns visit(word), for a word as large as the matrix's entries.
+template <typename Visitor>
+auto VisitWord(const Matrix& matrix, const Visitor& visit) {
+  const size_t size = matrix.element_bytes();
+  if (size == 8) return visit(uint64_t{0});
+  if (size == 4) return visit(uint32_t{0});
+  return size == 2 ? visit(uint16_t{0}) : visit(uint8_t{0});
 }
 
-absl::Status ReadNpyData(Input& input, const NpyHeader& header, Matrix& matrix) {
-  const size_t size = matrix.element_bytes();
-  if (size == 8) return ReadWords<uint64_t>(input, header, matrix);
-  if (size == 4) return ReadWords<uint32_t>(input, header, matrix);
-  if (size == 2) return ReadWords<uint16_t>(input, header, matrix);
-  SDMM_RETURN_IF_ERROR(ReadWords<uint8_t>(input, header, matrix));
+// Turns entries as the file has them into little-endian ones, and booleans into 0 and 1.
+void NormaliseEntries(const NpyHeader& header, Matrix& matrix) {
   if (header.is_bool) {
     for (uint8_t& value : matrix.values<uint8_t>()) value = value != 0 ? 1 : 0;
   }
+  if (!header.big_endian) return;
+  VisitWord(matrix, [bytes = matrix.bytes()]<typename Word>(Word) {
+    for (size_t at = 0; at < bytes.size(); at += sizeof(Word)) {
+      uint64_t word = 0;
+      std::memcpy(&word, &bytes[at], sizeof(Word));
+      word = __builtin_bswap64(word) >> (64 - 8 * sizeof(Word));
+      std::memcpy(&bytes[at], &word, sizeof(Word));
+    }
+  });
+}
+
+absl::Status ReadNpyData(Input& input, const NpyHeader& header, Matrix& matrix) {
+  const auto read_columns = [&]<typename Word>(Word) { return ReadColumns<Word>(input, matrix); };
+  SDMM_RETURN_IF_ERROR(header.fortran_order && matrix.rows() > 1 && matrix.cols() > 1
+                           ? VisitWord(matrix, read_columns)
+                           : ReadExactly(input, matrix.bytes(), "data"));
+  NormaliseEntries(header, matrix);
   return absl::OkStatus();
 }
 
@@ -107,21 +120,6 @@ absl::StatusOr<uint64_t> SkipToEnd(Input& input) {
     total += count;
     if (count < scrap.size()) return total;
   }
-}
-
-// The first entry of a uint64 or wide matrix that int64 cannot hold.
-std::optional<size_t> FirstBeyondInt64(const Matrix& matrix) {
-  const bool is_wide = matrix.type() == ElementType::kWideInteger;
-  const size_t width = matrix.element_bytes() / 8;
-  const auto* limbs = reinterpret_cast<const int64_t*>(matrix.bytes().data());
-  for (size_t i = 0; i < matrix.rows() * matrix.cols(); ++i, limbs += width) {
-    const int64_t sign = limbs[0] >> 63;
-    if (is_wide ? std::any_of(limbs + 1, limbs + width, [sign](int64_t l) { return l != sign; })
-                : sign != 0) {
-      return i;
-    }
-  }
-  return std::nullopt;
 }
 
 }  // namespace
@@ -146,42 +144,55 @@ absl::StatusOr<LoadedMatrix> ReadNpy(Input& input, const ReadOptions& options) {
                            " entries in ", bytes, " bytes, and ", held,
                            " follow. Save or copy it again");
   }
-  SDMM_ASSIGN_OR_RETURN(loaded.matrix, Matrix::Create(header.type, rows, shape.back()));
-  SDMM_RETURN_IF_ERROR(ReadNpyData(input, header, loaded.matrix));
-  SDMM_ASSIGN_OR_RETURN(const uint64_t surplus, SkipToEnd(input));
+  uint64_t surplus = 0;
+  if (options.cache_bytes != 0 && bytes != 0 && input.is_plain_file()) {
+    surplus = input.remaining().value_or(bytes) - bytes;
+    SDMM_ASSIGN_OR_RETURN(loaded.on_disk,
+                          DiskMatrix::Create(std::make_shared<NpyFile>(std::move(input), header),
+                                             /*transposed=*/false, options.cache_bytes));
+  } else {
+    SDMM_ASSIGN_OR_RETURN(loaded.matrix, Matrix::Create(header.type, rows, shape.back()));
+    SDMM_RETURN_IF_ERROR(ReadNpyData(input, header, loaded.matrix));
+    SDMM_ASSIGN_OR_RETURN(surplus, SkipToEnd(input));
+  }
   if (surplus != 0) {
     loaded.notes.push_back(absl::StrCat("skipped ", Plural(surplus, "byte"), " after the array"));
   }
   return loaded;
 }
 
-absl::Status WriteNpy(const Matrix& matrix, int dimensions, const WriteOptions& options,
-                      const ByteSink& sink) {
-  const bool is_wide = matrix.type() == ElementType::kWideInteger;
-  const size_t count = matrix.rows() * matrix.cols();
-  if (is_wide || (matrix.type() == ElementType::kUint64 && !options.modular)) {
-    if (const std::optional<size_t> index = FirstBeyondInt64(matrix)) {
-      return InvalidArgument("the entry at row ", *index / matrix.cols() + 1, ", column ",
-                             *index % matrix.cols() + 1, " does not fit .npy's int64. Write text ",
-                             "(.csv, .tsv or .mtx), which holds integers of any size");
-    }
-  }
-  std::vector<uint64_t> shape = {matrix.rows(), matrix.cols()};
-  if (dimensions == 1) shape = {count};
-  if (dimensions == 0 && count == 1) shape.clear();
+NpyFile::NpyFile(Input input, NpyHeader header)
+    : input_(std::move(input)),
+      header_(std::move(header)),
+      data_offset_(input_.position()),
+      element_bytes_(*Matrix::BytesFor(header_.type, 1, 1)) {
+  // What follows a run in the file is often not needed until much later, and would crowd the cache.
+  posix_fadvise(input_.descriptor(), 0, 0, POSIX_FADV_RANDOM);
+}
 
-  // Version 1.0: ten bytes, then the dictionary, padded so that the data is aligned.
-  std::string header = FormatNpyHeader(is_wide ? ElementType::kInt64 : matrix.type(), shape);
-  header.resize(CeilDiv(10 + header.size() + 1, 64) * 64 - 10, ' ');
-  header.back() = '\n';
-  const std::string version_and_length = {1, 0, static_cast<char>(header.size()), 0};
-  SDMM_RETURN_IF_ERROR(sink(std::string(kNpyMagic) + version_and_length + header));
-  const auto* data = reinterpret_cast<const char*>(matrix.bytes().data());
-  if (!is_wide) return sink({data, matrix.bytes().size()});
-  for (size_t i = 0; i < count; ++i) {
-    SDMM_RETURN_IF_ERROR(sink({data + i * matrix.element_bytes(), sizeof(int64_t)}));
-  }
-  return absl::OkStatus();
+absl::StatusOr<Matrix> NpyFile::Read(const Area& area, bool transposed) const {
+  // A file in Fortran order holds the transpose in C order.
+  const bool flip = transposed != fortran_order();
+  const Area stored = flip ? Area{area.left, area.top, area.cols, area.rows} : area;
+  const uint64_t stride = (fortran_order() ? rows() : cols()) * element_bytes_;
+  const FileRuns runs = {
+      .offset = data_offset_ + stored.top * stride + stored.left * element_bytes_,
+      .length = stored.cols * element_bytes_,
+      .stride = stride,
+      .count = stored.rows};
+  SDMM_ASSIGN_OR_RETURN(Matrix entries, Matrix::Create(type(), stored.rows, stored.cols));
+  const absl::Status read = ReadRuns(input_.descriptor(), runs, entries.bytes());
+  SDMM_RETURN_IF_ERROR(CheckUnchanged());
+  if (!read.ok()) return WithContext(EscapeControls(input_.path()), read);
+  NormaliseEntries(header_, entries);
+  if (flip) return entries.Transposed();
+  return entries;
+}
+
+absl::Status NpyFile::Changed() const {
+  return absl::DataLossError(absl::StrCat(
+      EscapeControls(input_.path()),
+      ": the file changed during the job. Run it again when nothing is writing to the file"));
 }
 
 }  // namespace sdmm

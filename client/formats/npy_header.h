@@ -12,6 +12,8 @@
 
 namespace sdmm {
 
+inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
+
 struct NpyHeader {
   ElementType type = ElementType::kInt64;  // uint8 for booleans.
   bool is_bool = false;

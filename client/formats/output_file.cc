@@ -24,10 +24,6 @@ absl::Status Unwritable() {
                          "). Check the folder and its permissions, or choose another path");
 }
 
-absl::Status WriteFailed() {
-  return absl::DataLossError(absl::StrCat("writing failed (", std::strerror(errno), ")"));
-}
-
 // Follows links, also to a file that does not exist yet.
 std::filesystem::path LinkTarget(std::filesystem::path path) {
   constexpr int kMaxLinks = 40;
@@ -46,7 +42,19 @@ std::string TemporaryBeside(const std::filesystem::path& target) {
 }
 
 int CreateNew(const std::string& path, mode_t mode) {
-  return open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+  return open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+}
+
+// The only path by which a file with no name can be given one.
+std::string PathOfDescriptor(int descriptor) { return absl::StrCat("/proc/self/fd/", descriptor); }
+
+// Negative if the file system cannot, or if the file could not be named later.
+int CreateUnnamed(const std::filesystem::path& target, mode_t mode) {
+  const std::filesystem::path folder = target.parent_path() / ".";
+  const int descriptor = open(folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, mode);
+  if (descriptor < 0 || access(PathOfDescriptor(descriptor).c_str(), F_OK) == 0) return descriptor;
+  close(descriptor);
+  return -1;
 }
 
 // Leaves `descriptor` open.
@@ -90,30 +98,72 @@ absl::Status CheckWritable(const std::string& path) {
   return absl::OkStatus();
 }
 
+absl::Status WriteFailed() {
+  return absl::DataLossError(absl::StrCat("writing failed (", std::strerror(errno), ")"));
+}
+
+absl::StatusOr<std::unique_ptr<PendingFile>> PendingFile::Create(const std::string& path) {
+  std::unique_ptr<PendingFile> file(new PendingFile(LinkTarget(path)));
+  const mode_t mode = access(file->target_.c_str(), F_OK) == 0 ? 0600 : 0666;
+  file->descriptor_ = CreateUnnamed(file->target_, mode);
+  if (file->descriptor_ >= 0) return file;
+  std::string temporary = TemporaryBeside(file->target_);
+  file->descriptor_ = CreateNew(temporary, mode);
+  if (file->descriptor_ < 0) return WriteFailed();
+  file->temporary_ = std::move(temporary);
+  return file;
+}
+
+PendingFile::~PendingFile() {
+  if (descriptor_ >= 0) close(descriptor_);
+  if (!temporary_.empty()) unlink(temporary_.c_str());
+}
+
+absl::Status PendingFile::Allocate(uint64_t bytes) {
+  const auto size = static_cast<off_t>(bytes);
+  if (fallocate(descriptor_, 0, 0, size) == 0) return absl::OkStatus();
+  if (errno != ENOSPC && errno != EDQUOT && ftruncate(descriptor_, size) == 0)
+    return absl::OkStatus();
+  const absl::Status failure = WriteFailed();
+  return {failure.code(),
+          absl::StrCat(failure.message(), ". It takes ", FormatBytes(static_cast<double>(bytes)),
+                       ": make room, or choose another path")};
+}
+
+absl::Status PendingFile::Commit() {
+  if (struct stat old = {}; stat(target_.c_str(), &old) == 0) {
+    fchmod(descriptor_, old.st_mode & 0777);
+    // Otherwise a power cut could lose the old contents and the new.
+    if (fsync(descriptor_) != 0) return WriteFailed();
+  }
+  if (temporary_.empty()) {
+    // A link cannot replace a file, and a rename can.
+    std::string temporary = TemporaryBeside(target_);
+    if (linkat(AT_FDCWD, PathOfDescriptor(descriptor_).c_str(), AT_FDCWD, temporary.c_str(),
+               AT_SYMLINK_FOLLOW) != 0) {
+      return WriteFailed();
+    }
+    temporary_ = std::move(temporary);
+  }
+  // A network file system may report a full disk only on closing.
+  if (close(std::exchange(descriptor_, -1)) != 0) return WriteFailed();
+  if (std::rename(temporary_.c_str(), target_.c_str()) != 0) return WriteFailed();
+  temporary_.clear();
+  return absl::OkStatus();
+}
+
 absl::Status WriteFile(const std::string& path, bool compressed,
                        const std::function<absl::Status(const ByteSink&)>& produce) {
   if (path == "-") return WriteTo(STDOUT_FILENO, compressed, produce);
-  const bool in_place = IsStream(path);
-  const std::filesystem::path target = LinkTarget(path);
-  const std::string temporary = TemporaryBeside(target);
-  struct stat old = {};
-  const bool replaces = stat(target.c_str(), &old) == 0;
-  const int descriptor = in_place ? open(path.c_str(), O_WRONLY | O_CLOEXEC)
-                                  : CreateNew(temporary, replaces ? 0600 : 0666);
-  if (descriptor < 0) return WriteFailed();
-  const absl::Cleanup closer = [descriptor] { close(descriptor); };
-  if (in_place) return WriteTo(descriptor, compressed, produce);
-
-  absl::Cleanup remover = [&temporary] { unlink(temporary.c_str()); };
-  SDMM_RETURN_IF_ERROR(WriteTo(descriptor, compressed, produce));
-  if (replaces) {
-    fchmod(descriptor, old.st_mode & 0777);
-    // Otherwise a power cut could lose the old contents and the new.
-    if (fsync(descriptor) != 0) return WriteFailed();
+  if (IsStream(path)) {
+    const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+    if (descriptor < 0) return WriteFailed();
+    const absl::Cleanup closer = [descriptor] { close(descriptor); };
+    return WriteTo(descriptor, compressed, produce);
   }
-  if (std::rename(temporary.c_str(), target.c_str()) != 0) return WriteFailed();
-  std::move(remover).Cancel();
-  return absl::OkStatus();
+  SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<PendingFile> file, PendingFile::Create(path));
+  SDMM_RETURN_IF_ERROR(WriteTo(file->descriptor(), compressed, produce));
+  return file->Commit();
 }
 
 }  // namespace sdmm

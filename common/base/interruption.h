@@ -10,6 +10,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "common/base/clock.h"
 
 namespace sdmm {
@@ -29,14 +30,26 @@ inline thread_local Scope* current_scope = nullptr;
 
 }  // namespace interruption_internal
 
+// Makes the enclosing RunInterruptibly return an error. This is for a failure that no caller may
+// carry on from, such as that of a read whose entries are about to be masked and sent. A thread
+// that works for another must hand exceptions on to it, as std::async does.
+inline void InterruptIfError(const absl::Status& status) {
+  if (!status.ok()) throw interruption_internal::Interrupted(status);
+}
+
+template <typename T>
+T ValueOrInterrupt(absl::StatusOr<T> result) {
+  InterruptIfError(result.status());
+  return *std::move(result);
+}
+
 // Call this every few milliseconds of work, with no lock held. It does nothing outside
 // RunInterruptibly, and otherwise mostly costs one look at the clock.
 inline void InterruptionPoint() {
   constexpr double kPollInterval = 0.02;
   interruption_internal::Scope* const scope = interruption_internal::current_scope;
   if (scope == nullptr || SteadySeconds() < scope->next_poll) return;
-  absl::Status status = (*scope->poll)();
-  if (!status.ok()) throw interruption_internal::Interrupted(std::move(status));
+  InterruptIfError((*scope->poll)());
   scope->next_poll = SteadySeconds() + kPollInterval;
 }
 

@@ -118,10 +118,21 @@ absl::StatusOr<Matrix> Matrix::FromBytes(ElementType type, size_t rows, size_t c
 
 absl::StatusOr<Matrix> Matrix::Transposed() const {
   SDMM_ASSIGN_OR_RETURN(Matrix result, Create(type_, cols_, rows_, element_bytes_));
-  if (element_bytes_ == 8) {
-    TransposeEntries<8>(*this, result);
-  } else {
-    TransposeEntries<0>(*this, result);
+  switch (element_bytes_) {
+    case 1:
+      TransposeEntries<1>(*this, result);
+      break;
+    case 2:
+      TransposeEntries<2>(*this, result);
+      break;
+    case 4:
+      TransposeEntries<4>(*this, result);
+      break;
+    case 8:
+      TransposeEntries<8>(*this, result);
+      break;
+    default:
+      TransposeEntries<0>(*this, result);
   }
   return result;
 }

@@ -30,6 +30,8 @@ void AllowManyConnections() {
 int RunProgram(const std::function<absl::Status()>& body) {
   TuneProcess();
   AllowManyConnections();
+  // A write beyond the limit on a file's size then fails like one to a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   // gRPC's threads outlive main, so OpenSSL must not free its state under them.
   OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);
   CaptureGrpcLog();

@@ -19,14 +19,17 @@ class Job final : public Dispatcher {
   Job(WorkerPool& pool, const JobSettings& settings, PlanRequest request, v1::JobReport& report)
       : Dispatcher(pool, settings, std::move(request)), report_(report) {}
 
-  // `make_codec` takes the options for numbers.
-  template <typename MakeCodec>
-  absl::StatusOr<Matrix> Multiply(ProductShape shape, const MakeCodec& make_codec,
+  // For a Gram product, `a` and `b` are both X.
+  absl::StatusOr<Matrix> Multiply(MatrixSource a, MatrixSource b, MatrixSink* sink,
                                   const JobControl& control, PhaseLog& phases) {
+    a_ = a;
+    b_ = b;
+    const ProductShape shape = {request_.gram ? a.cols() : a.rows(), b.rows(), b.cols()};
     const double deadline = Now() + control.timeout;
     SDMM_ASSIGN_OR_RETURN(const std::unique_ptr<Codec> codec, Prepare(control, deadline, [&] {
                             const auto timer = phases.Time(Phase::kResidues);
-                            return make_codec(request_.numbers);
+                            return request_.gram ? Codec::CreateGram(b, request_.numbers)
+                                                 : Codec::Create(a, b, request_.numbers, sink);
                           }));
     SDMM_RETURN_IF_ERROR(control.reserve(codec->wide_bytes()));
     // An empty product needs no round, but its options are held to the same terms.
@@ -49,6 +52,12 @@ class Job final : public Dispatcher {
   absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) override {
     plan_.codes.clear();  // The new ones take their room.
     SDMM_ASSIGN_OR_RETURN(plan_, MakePlan(request, workers));
+    // The encoder reads a piece of each block in turn.
+    const Partition split = plan_.scheme.split;
+    const int of_a = split.k * split.inner;
+    const int of_b = split.inner * split.l;
+    a_.ExpectReaders(of_a);
+    b_.ExpectReaders(request.gram ? of_a + of_b : of_b);
     if (!any_round_) ReportPrediction(plan_.cost, *report_.mutable_predicted());
     return absl::OkStatus();
   }
@@ -86,35 +95,29 @@ class Job final : public Dispatcher {
   }
 
   v1::JobReport& report_;
+  MatrixSource a_;
+  MatrixSource b_;
   Plan plan_;
   std::optional<JobCrew> crew_;
 };
 
 }  // namespace
 
-absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, const Matrix& a,
-                              const Matrix& b, PlanRequest request, const JobControl& control,
-                              v1::JobReport& report) {
-  const auto make_codec = [&](const NumberOptions& options) {
-    return Codec::Create(a, b, options);
-  };
+absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, MatrixSource a,
+                              MatrixSource b, PlanRequest request, const JobControl& control,
+                              v1::JobReport& report, MatrixSink* sink) {
   return ReportTimes(report, [&](PhaseLog& phases) {
-    return Job(pool, settings, std::move(request), report)
-        .Multiply({a.rows(), a.cols(), b.cols()}, make_codec, control, phases);
+    return Job(pool, settings, std::move(request), report).Multiply(a, b, sink, control, phases);
   });
 }
 
-absl::StatusOr<Matrix> RunGramJob(WorkerPool& pool, const JobSettings& settings, const Matrix& x,
+absl::StatusOr<Matrix> RunGramJob(WorkerPool& pool, const JobSettings& settings, MatrixSource x,
                                   PlanRequest request, const JobControl& control,
                                   v1::JobReport& report) {
   SDMM_RETURN_IF_ERROR(CheckNoPublicFactor(PublicFactorName(request.public_factor)));
   request.gram = true;
-  const auto make_codec = [&](const NumberOptions& options) {
-    return Codec::CreateGram(x, options);
-  };
   return ReportTimes(report, [&](PhaseLog& phases) {
-    return Job(pool, settings, std::move(request), report)
-        .Multiply({x.cols(), x.rows(), x.cols()}, make_codec, control, phases);
+    return Job(pool, settings, std::move(request), report).Multiply(x, x, nullptr, control, phases);
   });
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "absl/status/statusor.h"
+#include "common/matrix/matrix_sink.h"
+#include "common/matrix/matrix_source.h"
 #include "coordinator/dispatch/job_terms.h"
 #include "coordinator/dispatch/worker_pool.h"
 #include "coordinator/planning/request.h"
@@ -11,13 +13,14 @@ namespace sdmm {
 
 // Plans, encodes, dispatches, checks and decodes, planning again if workers fail. Fills `report`
 // as far as the job got. `request` is from ParseJobOptions. The errors are those of
-// sdmm.v1.Coordinator.Multiply.
-absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, const Matrix& a,
-                              const Matrix& b, PlanRequest request, const JobControl& control,
-                              v1::JobReport& report);
+// sdmm.v1.Coordinator.Multiply, and those of a stored matrix or a sink. A sink takes the product,
+// and the matrix that is returned is then empty.
+absl::StatusOr<Matrix> RunJob(WorkerPool& pool, const JobSettings& settings, MatrixSource a,
+                              MatrixSource b, PlanRequest request, const JobControl& control,
+                              v1::JobReport& report, MatrixSink* sink = nullptr);
 
 // The same for the transpose of `x` times `x`. The errors are those of sdmm.v1.Coordinator.Gram.
-absl::StatusOr<Matrix> RunGramJob(WorkerPool& pool, const JobSettings& settings, const Matrix& x,
+absl::StatusOr<Matrix> RunGramJob(WorkerPool& pool, const JobSettings& settings, MatrixSource x,
                                   PlanRequest request, const JobControl& control,
                                   v1::JobReport& report);
 

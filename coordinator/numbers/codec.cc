@@ -29,12 +29,13 @@ uint64_t Codec::BookkeepingBytes(ElementType a, ElementType b, uint64_t rows, ui
   return (IsReal(a) || IsReal(b)) && inner > 0 ? (rows + cols) * sizeof(int16_t) : 0;
 }
 
-absl::StatusOr<std::unique_ptr<Codec>> Codec::Create(const Matrix& a, const Matrix& b,
-                                                     const NumberOptions& options) {
+absl::StatusOr<std::unique_ptr<Codec>> Codec::Create(MatrixSource a, MatrixSource b,
+                                                     const NumberOptions& options,
+                                                     MatrixSink* sink) {
   SDMM_RETURN_IF_ERROR(CheckNumberOptions(options));
   SDMM_RETURN_IF_ERROR(CheckShapesMatch(a.rows(), a.cols(), b.rows(), b.cols()));
-  if (IsReal(a.type()) || IsReal(b.type())) return MakeRealCodec(a, b, options);
-  return MakeIntegerCodec(a, b, options);
+  if (IsReal(a.type()) || IsReal(b.type())) return MakeRealCodec(a, b, options, sink);
+  return MakeIntegerCodec(a, b, options, sink);
 }
 
 }  // namespace sdmm

@@ -14,6 +14,8 @@
 
 #include "absl/status/statusor.h"
 #include "common/field/modulus.h"
+#include "common/matrix/matrix_sink.h"
+#include "common/matrix/matrix_source.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/algebra/fields.h"
 #include "sdmm/matrix.h"
@@ -62,12 +64,15 @@ class ProductAssembler {
 class Codec : public ProductAssembler {
  public:
   // Checks the shapes, the options and the entries. `a` and `b` must outlive the codec.
-  static absl::StatusOr<std::unique_ptr<Codec>> Create(const Matrix& a, const Matrix& b,
-                                                       const NumberOptions& options);
+  // So must `sink`, which if given takes the product, and leaves that of the result empty.
+  // With a sink or a stored matrix, this and the reads and writes may InterruptIfError.
+  static absl::StatusOr<std::unique_ptr<Codec>> Create(MatrixSource a, MatrixSource b,
+                                                       const NumberOptions& options,
+                                                       MatrixSink* sink = nullptr);
 
   // The same with the transpose of `x` as A, and `x` as B. The product is exactly symmetric, and
   // entries below its diagonal need not be written.
-  static absl::StatusOr<std::unique_ptr<Codec>> CreateGram(const Matrix& x,
+  static absl::StatusOr<std::unique_ptr<Codec>> CreateGram(MatrixSource x,
                                                            const NumberOptions& options);
 
   // What a codec for these types and sizes keeps beside the factors and the product.

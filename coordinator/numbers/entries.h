@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <type_traits>
 
+#include "common/matrix/matrix_source.h"
 #include "common/matrix/residue_matrix.h"
 #include "sdmm/matrix.h"
 
@@ -21,17 +22,17 @@ inline int BitsOf(ElementType type) {
   return 8 * static_cast<int>(*Matrix::BytesFor(type, 1, 1, sizeof(uint64_t)));
 }
 
-// The part of `block`, placed at (top, left), that lies within `matrix`.
+// The part of `block`, placed at (top, left), that lies within a matrix of `rows` by `cols`.
 template <typename Word>
-BasicView<Word> Clip(BasicView<Word> block, const Matrix& matrix, size_t top, size_t left) {
-  if (top >= matrix.rows() || left >= matrix.cols()) return {block.data, 0, 0, block.stride};
-  return {block.data, std::min(block.rows, matrix.rows() - top),
-          std::min(block.cols, matrix.cols() - left), block.stride};
+BasicView<Word> Clip(BasicView<Word> block, size_t rows, size_t cols, size_t top, size_t left) {
+  if (top >= rows || left >= cols) return {block.data, 0, 0, block.stride};
+  return {block.data, std::min(block.rows, rows - top), std::min(block.cols, cols - left),
+          block.stride};
 }
 
 // Zeroes what lies beyond the matrix's edges and returns the rest.
-inline ResidueView ZeroPadding(ResidueView block, const Matrix& matrix, size_t top, size_t left) {
-  const ResidueView inside = Clip(block, matrix, top, left);
+inline ResidueView ZeroPadding(ResidueView block, MatrixSource matrix, size_t top, size_t left) {
+  const ResidueView inside = Clip(block, matrix.rows(), matrix.cols(), top, left);
   for (size_t i = inside.cols == block.cols ? inside.rows : 0; i < block.rows; ++i) {
     std::fill(block.row(i) + (i < inside.rows ? inside.cols : 0), block.row(i) + block.cols, 0);
   }

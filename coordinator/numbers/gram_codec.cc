@@ -46,7 +46,7 @@ class GramCodec final : public Codec {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Codec>> Codec::CreateGram(const Matrix& x,
+absl::StatusOr<std::unique_ptr<Codec>> Codec::CreateGram(MatrixSource x,
                                                          const NumberOptions& options) {
   SDMM_RETURN_IF_ERROR(CheckNumberOptions(options));
   SDMM_ASSIGN_OR_RETURN(std::unique_ptr<Codec> of_b, IsReal(x.type())

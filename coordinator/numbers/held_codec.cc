@@ -8,6 +8,7 @@
 #include "common/matrix/shapes.h"
 #include "coordinator/numbers/integer_product.h"
 #include "coordinator/numbers/limbed_factor.h"
+#include "coordinator/numbers/product_room.h"
 #include "coordinator/numbers/real_result.h"
 
 namespace sdmm {
@@ -64,7 +65,7 @@ class LimbedIntegerCodec final : public IntegerAssembler<HeldCodec> {
  public:
   LimbedIntegerCodec(const HeldProduct& operands, int bits, LimbCut cut, IntegerProduct product)
       : IntegerAssembler(std::move(product)),
-        unscaled_{.matrix = &operands.b,
+        unscaled_{.matrix = operands.b,
                   .lines = Lines::kColumns,
                   .levels = std::vector(operands.b.cols(), static_cast<int16_t>(bits))},
         limbs_(cut.count),
@@ -199,10 +200,9 @@ absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldRealCodec(const HeldProduct& 
   if (cut.count > 1) {
     SDMM_RETURN_IF_ERROR(operands.ReserveWords(cut, reserve));
   }
-  absl::StatusOr<Matrix> zeros = Matrix::Create(type, operands.rows(), operands.b.cols());
-  SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
+  SDMM_ASSIGN_OR_RETURN(Matrix zeros, RoomForProduct(type, operands.rows(), operands.b.cols()));
   return std::make_unique<HeldRealCodec>(operands, *std::move(survey), bits, cut, budget,
-                                         *std::move(zeros));
+                                         std::move(zeros));
 }
 
 }  // namespace

@@ -15,11 +15,8 @@ namespace {
 
 class IntegerCodec final : public IntegerAssembler<Codec> {
  public:
-  IntegerCodec(const Matrix& a, const Matrix& b, const NTL::ZZ& user_modulus,
-               IntegerProduct product)
-      : IntegerAssembler(std::move(product)),
-        a_(a, user_modulus),
-        b_(&a == &b ? a_ : IntegerOperand(b, user_modulus)) {}
+  IntegerCodec(IntegerOperand a, IntegerOperand b, IntegerProduct product)
+      : IntegerAssembler(std::move(product)), a_(std::move(a)), b_(std::move(b)) {}
 
   absl::Status ChoosePrimes(const NumberOptions& options, const Outline& outline);
 
@@ -66,25 +63,31 @@ absl::Status IntegerCodec::ChoosePrimes(const NumberOptions& options, const Outl
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<Codec>> IntegerCodecFor(const Matrix& a, const Matrix& b,
+absl::StatusOr<std::unique_ptr<Codec>> IntegerCodecFor(IntegerOperand a, IntegerOperand b,
                                                        const Outline& outline,
-                                                       const NumberOptions& options) {
-  SDMM_ASSIGN_OR_RETURN(IntegerProduct product, IntegerProduct::Create(outline, options.modulus));
-  auto codec = std::make_unique<IntegerCodec>(a, b, options.modulus, std::move(product));
+                                                       const NumberOptions& options,
+                                                       MatrixSink* sink) {
+  SDMM_ASSIGN_OR_RETURN(IntegerProduct product,
+                        IntegerProduct::Create(outline, options.modulus, sink));
+  auto codec = std::make_unique<IntegerCodec>(std::move(a), std::move(b), std::move(product));
   SDMM_RETURN_IF_ERROR(codec->ChoosePrimes(options, outline));
   return codec;
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(const Matrix& a, const Matrix& b,
-                                                        const NumberOptions& options) {
-  return IntegerCodecFor(a, b, Outline::Of(a, b), options);
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(MatrixSource a, MatrixSource b,
+                                                        const NumberOptions& options,
+                                                        MatrixSink* sink) {
+  return IntegerCodecFor(IntegerOperand(a, options.modulus), IntegerOperand(b, options.modulus),
+                         Outline::Of(a, b), options, sink);
 }
 
-absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(const Matrix& x,
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(MatrixSource x,
                                                             const NumberOptions& options) {
-  return IntegerCodecFor(x, x, {x.type(), x.type(), x.cols(), x.rows(), x.cols()}, options);
+  const IntegerOperand operand(x, options.modulus);
+  return IntegerCodecFor(operand, operand, {x.type(), x.type(), x.cols(), x.rows(), x.cols()},
+                         options, nullptr);
 }
 
 }  // namespace sdmm

@@ -9,11 +9,12 @@
 namespace sdmm {
 
 // For two integer matrices whose shapes and options have been checked.
-absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(const Matrix& a, const Matrix& b,
-                                                        const NumberOptions& options);
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(MatrixSource a, MatrixSource b,
+                                                        const NumberOptions& options,
+                                                        MatrixSink* sink);
 
 // For Codec::CreateGram, which supplies ReadA and the lower triangle.
-absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(const Matrix& x,
+absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(MatrixSource x,
                                                             const NumberOptions& options);
 
 }  // namespace sdmm

@@ -54,8 +54,11 @@ void FillResidues(ResidueView out, size_t corner, size_t cols, Residue residue) 
 
 }  // namespace
 
-IntegerOperand::IntegerOperand(const Matrix& matrix, const NTL::ZZ& user_modulus)
-    : matrix_(matrix), largest_(LargestMagnitude(matrix)) {
+IntegerOperand::IntegerOperand(MatrixSource matrix, const NTL::ZZ& user_modulus) : matrix_(matrix) {
+  matrix.Scan(matrix.whole(), [this](const Area&, const Window& window) {
+    const NTL::ZZ largest = LargestMagnitude(*window.entries);
+    if (NTL::compare(largest, largest_) > 0) largest_ = largest;
+  });
   if (NTL::IsZero(user_modulus) == 0 && NTL::compare(largest_, user_modulus) >= 0) {
     divisor_ = user_modulus;
     largest_ = user_modulus - 1;
@@ -64,17 +67,20 @@ IntegerOperand::IntegerOperand(const Matrix& matrix, const NTL::ZZ& user_modulus
 
 void IntegerOperand::Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const {
   out = ZeroPadding(out, matrix_, top, left);
-  const size_t cols = matrix_.cols();
-  const size_t corner = top * cols + left;
+  if (out.rows == 0 || out.cols == 0) return;
+  const Window window = matrix_.Fetch({top, left, out.rows, out.cols});
+  const Matrix& entries = *window.entries;
+  const size_t cols = entries.cols();
+  const size_t corner = window.IndexOf(top, left);
   const uint64_t prime = modulus.value();
   const bool reaches_divisor = NTL::IsZero(divisor_) == 0;
   const bool divide = reaches_divisor && NTL::compare(divisor_, static_cast<int64_t>(prime)) != 0;
-  if (matrix_.type() == ElementType::kWideInteger) {
-    std::vector<uint64_t> entry(matrix_.element_bytes() / 8);
+  if (entries.type() == ElementType::kWideInteger) {
+    std::vector<uint64_t> entry(entries.element_bytes() / 8);
     std::optional<Remainders> remainders;
     if (divide) remainders.emplace(divisor_);
     FillResidues(out, corner, cols, [&](size_t index) {
-      CopySigned(WordsOf(matrix_, index), entry);
+      CopySigned(WordsOf(entries, index), entry);
       const bool negative = TakeSign(entry);
       const uint64_t rest =
           ResidueOf(remainders ? remainders->Of(entry) : ConstWords(entry), modulus);
@@ -84,7 +90,7 @@ void IntegerOperand::Read(const Modulus& modulus, size_t top, size_t left, Resid
   }
   const bool below_prime =
       !reaches_divisor && NTL::compare(largest_, static_cast<int64_t>(prime)) < 0;
-  VisitIntegers(matrix_, [&](auto values) {
+  VisitIntegers(entries, [&](auto values) {
     if (below_prime) {
       FillResidues(out, corner, cols, [values, prime](size_t index) {
         return static_cast<uint64_t>(values[index]) + (prime & SignMask(values[index]));

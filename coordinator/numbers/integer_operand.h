@@ -5,8 +5,8 @@
 #include <cstddef>
 
 #include "common/field/modulus.h"
+#include "common/matrix/matrix_source.h"
 #include "common/matrix/residue_matrix.h"
-#include "sdmm/matrix.h"
 
 namespace sdmm {
 
@@ -14,7 +14,7 @@ namespace sdmm {
 class IntegerOperand {
  public:
   // Unless `user_modulus` is 0, each magnitude is first reduced by it. `matrix` outlives this.
-  IntegerOperand(const Matrix& matrix, const NTL::ZZ& user_modulus);
+  IntegerOperand(MatrixSource matrix, const NTL::ZZ& user_modulus);
 
   // No magnitude is greater.
   const NTL::ZZ& largest() const { return largest_; }
@@ -22,7 +22,7 @@ class IntegerOperand {
   void Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const;
 
  private:
-  const Matrix& matrix_;
+  MatrixSource matrix_;
   NTL::ZZ divisor_;  // The user's modulus if some entry reaches it, else 0.
   NTL::ZZ largest_;
 };

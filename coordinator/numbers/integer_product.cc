@@ -3,23 +3,29 @@
 #include <algorithm>
 #include <optional>
 
+#include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "common/matrix/pages.h"
 #include "coordinator/numbers/crt.h"
 #include "coordinator/numbers/entries.h"
+#include "coordinator/numbers/product_room.h"
 #include "coordinator/numbers/user_modulus.h"
 
 namespace sdmm {
 
 absl::StatusOr<IntegerProduct> IntegerProduct::Create(const Outline& outline,
-                                                      const NTL::ZZ& user_modulus) {
-  absl::StatusOr<Matrix> zeros = Matrix::Create(ElementType::kInt64, outline.rows, outline.cols);
-  SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
-  return IntegerProduct(*std::move(zeros), outline, user_modulus);
+                                                      const NTL::ZZ& user_modulus,
+                                                      MatrixSink* sink) {
+  SDMM_ASSIGN_OR_RETURN(Matrix zeros,
+                        RoomForProduct(ElementType::kInt64, outline.rows, outline.cols, sink));
+  return IntegerProduct(std::move(zeros), outline, user_modulus, sink);
 }
 
-IntegerProduct::IntegerProduct(Matrix zeros, const Outline& outline, NTL::ZZ user_modulus)
+IntegerProduct::IntegerProduct(Matrix zeros, const Outline& outline, NTL::ZZ user_modulus,
+                               MatrixSink* sink)
     : matrix_(std::move(zeros)),
+      sink_(sink),
+      outline_(outline),
       sums_(outline),
       user_modulus_(std::move(user_modulus)),
       allow_uint64_(NTL::IsZero(user_modulus_) == 0 ||
@@ -59,9 +65,24 @@ void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_
   }
 }
 
+absl::Status IntegerProduct::PassOn(std::span<const Modulus> moduli,
+                                    std::span<const ConstResidueView> residues,
+                                    const Area& block) const {
+  Outline outline = outline_;
+  outline.rows = block.rows;
+  outline.cols = block.cols;
+  SDMM_ASSIGN_OR_RETURN(IntegerProduct part, Create(outline, user_modulus_));
+  part.Write(moduli, residues, 0, 0);
+  SDMM_ASSIGN_OR_RETURN(const Matrix entries, part.Finish());
+  return sink_->Write(entries, block.top, block.left);
+}
+
 void IntegerProduct::Write(std::span<const Modulus> moduli,
                            std::span<const ConstResidueView> residues, size_t top, size_t left) {
-  const ConstResidueView block = Clip(residues[0], matrix_, top, left);
+  const ConstResidueView block = Clip(residues[0], outline_.rows, outline_.cols, top, left);
+  if (block.rows == 0 || block.cols == 0) return;
+  if (sink_ != nullptr)
+    return InterruptIfError(PassOn(moduli, residues, {top, left, block.rows, block.cols}));
   const size_t cols = matrix_.cols();
   const size_t corner = top * cols + left;
   if (moduli.size() == 1) return WriteOnePrime(moduli[0].value(), block, corner);

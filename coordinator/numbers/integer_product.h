@@ -24,8 +24,10 @@ namespace sdmm {
 // narrow and widens when an entry needs it.
 class IntegerProduct {
  public:
-  // Unless `user_modulus` is 0, entries are reduced by it.
-  static absl::StatusOr<IntegerProduct> Create(const Outline& outline, const NTL::ZZ& user_modulus);
+  // Unless `user_modulus` is 0, entries are reduced by it. With a sink, it keeps no entries: each
+  // block that is written goes there, as narrow as it can be, and writing is thread-safe.
+  static absl::StatusOr<IntegerProduct> Create(const Outline& outline, const NTL::ZZ& user_modulus,
+                                               MatrixSink* sink = nullptr);
 
   // The memory that it may come to take beyond 8 bytes an entry, if its sums fit that many primes.
   uint64_t WideBytes(int primes) const;
@@ -45,8 +47,11 @@ class IntegerProduct {
   absl::StatusOr<Matrix> Finish();
 
  private:
-  IntegerProduct(Matrix zeros, const Outline& outline, NTL::ZZ user_modulus);
+  IntegerProduct(Matrix zeros, const Outline& outline, NTL::ZZ user_modulus, MatrixSink* sink);
 
+  // Makes a product of the block alone, and gives that to the sink.
+  absl::Status PassOn(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+                      const Area& block) const;
   void WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner);
   void SetReduced(size_t index, Words value, std::optional<Remainders>& remainders) {
     if (!remainders) return Set(index, value);
@@ -58,6 +63,8 @@ class IntegerProduct {
   absl::Status Convert(ElementType type, size_t words);
 
   Matrix matrix_;  // int64 until an entry has not fitted.
+  MatrixSink* sink_;
+  Outline outline_;
   SumRange sums_;
   NTL::ZZ user_modulus_;
   bool allow_uint64_;

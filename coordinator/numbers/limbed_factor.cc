@@ -31,7 +31,7 @@ void AddShifted(ConstWords value, size_t shift, Words sum) {
 }  // namespace
 
 void LimbedFactor::Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const {
-  const Matrix& matrix = *survey_.matrix;
+  const Matrix& matrix = *survey_.matrix.loaded();
   const size_t rows = top < matrix.rows() ? std::min(out.rows, matrix.rows() - top) : 0;
   FillZero(out.Block(rows, 0, out.rows - rows, out.cols));
   out.rows = rows;
@@ -70,7 +70,7 @@ void LimbedFactor::Read(const Modulus& modulus, size_t top, size_t left, Residue
 
 void LimbedFactor::ReadWide(const Modulus& modulus, size_t top, size_t left,
                             ResidueView out) const {
-  const Matrix& matrix = *survey_.matrix;
+  const Matrix& matrix = *survey_.matrix.loaded();
   std::vector<uint64_t> entry(matrix.element_bytes() / 8);
   NTL::ZZ whole;
   for (size_t i = 0; i < out.rows; ++i) {

@@ -15,41 +15,62 @@ namespace {
 // Covers the rounding in a sum of up to 2^31 doubles.
 constexpr double kSumSlack = 1 + 0x1p-20;
 
-// Gives each line's entries, in order, to the tally that start(line) makes, then calls
-// finish(line, tally). Columns go in strips, so that memory is read along rows.
-template <typename Start, typename Finish>
-void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
-  const Matrix& matrix = *survey.matrix;
-  const Lines lines = survey.lines;
-  constexpr size_t kStrip = 512;
-  const size_t rows = matrix.rows();
-  const size_t cols = matrix.cols();
-  if (rows == 0 || cols == 0) return;
-  const size_t rows_per_interruption_point = 1 + (size_t{1} << 20) / cols;
-  VisitBinaries(matrix, [&](auto entry) {
-    for (size_t i = 0; lines == Lines::kRows && i < rows; ++i) {
+// Adds a part of some rows to their tallies, of which the first is that of the part's top row.
+template <typename Tally>
+void TallyRows(const Area& part, const Window& window, Tally* tallies) {
+  const size_t rows_per_interruption_point = 1 + (size_t{1} << 20) / part.cols;
+  VisitBinaries(*window.entries, [&](auto entry) {
+    for (size_t i = 0; i < part.rows; ++i) {
       if (i % rows_per_interruption_point == 0) InterruptionPoint();
-      auto tally = start(i);
-      for (size_t j = 0; j < cols; ++j) tally.Add(entry(i * cols + j));
-      finish(i, tally);
-    }
-    std::vector<decltype(start(0))> strip;
-    for (size_t left = 0; lines == Lines::kColumns && left < cols; left += kStrip) {
-      const size_t width = std::min(kStrip, cols - left);
-      strip.clear();
-      for (size_t j = 0; j < width; ++j) strip.push_back(start(left + j));
-      for (size_t i = 0; i < rows; ++i) {
-        if (i % 4096 == 0) InterruptionPoint();
-        const int shift = survey.row_shifts.empty() ? 0 : survey.row_shifts[i];
-        for (size_t j = 0; j < width; ++j) {
-          Binary number = entry(i * cols + left + j);
-          number.exponent += shift;
-          strip[j].Add(number);
-        }
-      }
-      for (size_t j = 0; j < width; ++j) finish(left + j, strip[j]);
+      const size_t first = window.IndexOf(part.top + i, part.left);
+      Tally tally = tallies[i];  // A copy can stay in registers.
+      for (size_t j = 0; j < part.cols; ++j) tally.Add(entry(first + j));
+      tallies[i] = tally;
     }
   });
+}
+
+// Likewise for columns, though memory is still read along rows.
+template <typename Tally>
+void TallyColumns(const Area& part, const Window& window, std::span<const int16_t> row_shifts,
+                  Tally* tallies) {
+  VisitBinaries(*window.entries, [&](auto entry) {
+    for (size_t i = part.top; i < part.bottom(); ++i) {
+      if (i % 4096 == 0) InterruptionPoint();
+      const int shift = row_shifts.empty() ? 0 : row_shifts[i];
+      const size_t first = window.IndexOf(i, part.left);
+      for (size_t j = 0; j < part.cols; ++j) {
+        Binary number = entry(first + j);
+        number.exponent += shift;
+        tallies[j].Add(number);
+      }
+    }
+  });
+}
+
+// Gives each line's entries, in order, to the tally that start(line) makes, then calls
+// finish(line, tally). Lines go in strips, narrow enough for their tallies to stay in the cache, or
+// wide enough to be read well from a disk.
+template <typename Start, typename Finish>
+void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
+  const MatrixSource matrix = survey.matrix;
+  if (matrix.rows() == 0 || matrix.cols() == 0) return;
+  const bool by_row = survey.lines == Lines::kRows;
+  const size_t lines = by_row ? matrix.rows() : matrix.cols();
+  const size_t widest = matrix.loaded() != nullptr ? 512 : 2048;
+  std::vector<decltype(start(0))> tallies;
+  for (size_t first = 0; first < lines; first += widest) {
+    const size_t count = std::min(widest, lines - first);
+    tallies.clear();
+    for (size_t i = 0; i < count; ++i) tallies.push_back(start(first + i));
+    const Area strip =
+        by_row ? Area{first, 0, count, matrix.cols()} : Area{0, first, matrix.rows(), count};
+    matrix.Scan(strip, [&](const Area& part, const Window& window) {
+      if (by_row) return TallyRows(part, window, &tallies[part.top - first]);
+      TallyColumns(part, window, survey.row_shifts, &tallies[part.left - first]);
+    });
+    for (size_t i = 0; i < count; ++i) finish(first + i, tallies[i]);
+  }
 }
 
 // At least 2^exponent, and large enough that its square is a normal double.
@@ -85,17 +106,26 @@ struct SizeTally {
   double squares = 0;
 };
 
-absl::Status RefuseNonFinite(const Matrix& matrix) {
-  absl::Status status;
-  VisitBinaries(matrix, [&](auto entry) {
-    size_t index = 0;
-    while (entry(index).finite) ++index;
-    status = InvalidArgument("the entry at row ", index / matrix.cols() + 1, ", column ",
-                             index % matrix.cols() + 1, " is ",
-                             std::has_single_bit(entry(index).mantissa) ? "infinite" : "NaN",
-                             ". Replace it with a finite number");
+// Names the first such entry, row by row, in whatever order the matrix is scanned.
+absl::Status RefuseNonFinite(MatrixSource matrix) {
+  size_t first = SIZE_MAX;
+  bool infinite = false;
+  matrix.Scan(matrix.whole(), [&](const Area& part, const Window& window) {
+    VisitBinaries(*window.entries, [&](auto entry) {
+      for (size_t i = part.top; i < part.bottom(); ++i) {
+        for (size_t j = part.left; j < part.right(); ++j) {
+          if (i * matrix.cols() + j > first) return;
+          const Binary number = entry(window.IndexOf(i, j));
+          if (number.finite) continue;
+          first = i * matrix.cols() + j;
+          infinite = std::has_single_bit(number.mantissa);
+        }
+      }
+    });
   });
-  return status;
+  return InvalidArgument("the entry at row ", first / matrix.cols() + 1, ", column ",
+                         first % matrix.cols() + 1, " is ", infinite ? "infinite" : "NaN",
+                         ". Replace it with a finite number");
 }
 
 // Magnitudes are counted in bins, eight to a power of two, from 2^(level + 1) downwards.
@@ -133,11 +163,11 @@ std::array<size_t, kBins> LeastCounts(const LineSurvey& survey, size_t length) {
 
 }  // namespace
 
-absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level,
+absl::StatusOr<LineSurvey> SurveyLines(MatrixSource matrix, Lines lines, Level level,
                                        std::span<const int16_t> row_shifts) {
-  LineSurvey survey = {.matrix = &matrix, .lines = lines, .row_shifts = row_shifts};
+  LineSurvey survey = {.matrix = matrix, .lines = lines, .row_shifts = row_shifts};
   // An empty matrix may claim billions of lines, and none of them is ever read.
-  if (matrix.bytes().empty()) return survey;
+  if (matrix.rows() == 0 || matrix.cols() == 0) return survey;
   survey.levels.resize(survey.count());
   bool finite = true;
   TallyLines(

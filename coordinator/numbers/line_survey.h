@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "sdmm/matrix.h"
+#include "common/matrix/matrix_source.h"
 
 namespace sdmm {
 
@@ -25,7 +25,7 @@ inline constexpr double kLengthSlack = 1.2;
 // Keeping `bits` of a line rounds its entries to multiples of 2^(level - bits). Each figure is in
 // units of 2^level, and is that of the worst line.
 struct LineSurvey {
-  const Matrix* matrix = nullptr;
+  MatrixSource matrix;
   Lines lines = Lines::kRows;
   // If not empty, the lines are columns, and row i counts as multiplied by 2^row_shifts[i].
   std::span<const int16_t> row_shifts;
@@ -36,12 +36,12 @@ struct LineSurvey {
   double sum = 0;      // Of magnitudes.
 
   // How many lines there are, and the entries in each.
-  size_t count() const { return lines == Lines::kRows ? matrix->rows() : matrix->cols(); }
-  size_t length() const { return lines == Lines::kRows ? matrix->cols() : matrix->rows(); }
+  size_t count() const { return lines == Lines::kRows ? matrix.rows() : matrix.cols(); }
+  size_t length() const { return lines == Lines::kRows ? matrix.cols() : matrix.rows(); }
 };
 
 // Refuses NaN and infinity. `matrix` and `row_shifts` outlive the survey.
-absl::StatusOr<LineSurvey> SurveyLines(const Matrix& matrix, Lines lines, Level level,
+absl::StatusOr<LineSurvey> SurveyLines(MatrixSource matrix, Lines lines, Level level,
                                        std::span<const int16_t> row_shifts = {});
 
 // A lower bound on every entry of |A||B| whose row and column are not all zeros, in units of

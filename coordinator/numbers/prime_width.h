@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "common/matrix/matrix_source.h"
 #include "coordinator/algebra/fields.h"
 #include "sdmm/matrix.h"
 
@@ -14,7 +15,7 @@ namespace sdmm {
 
 // What is known of a product without its entries. A is rows x inner and B is inner x cols.
 struct Outline {
-  static Outline Of(const Matrix& a, const Matrix& b) {
+  static Outline Of(MatrixSource a, MatrixSource b) {
     return {a.type(), b.type(), a.rows(), a.cols(), b.cols()};
   }
 

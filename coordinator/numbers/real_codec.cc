@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "common/base/status.h"
+#include "coordinator/numbers/product_room.h"
 #include "coordinator/numbers/real_operand.h"
 #include "coordinator/numbers/real_precision.h"
 #include "coordinator/numbers/real_result.h"
@@ -13,14 +14,16 @@ namespace {
 class RealCodec final : public Codec {
  public:
   RealCodec(LineSurvey a, LineSurvey b, const RealPrecision& precision, const ErrorBudget& budget,
-            const NumberOptions& options, Matrix zeros)
+            const NumberOptions& options, Matrix zeros, MatrixSink* sink)
       : precision_(precision),
         budget_(budget),
         options_(options),
         a_(std::move(a), precision.bits_a),
         b_(std::move(b), precision.bits_b),
-        product_(std::move(zeros), {a_.survey().levels, b_.survey().levels,
-                                    precision.bits_a + precision.bits_b, precision.overlap}) {}
+        product_(std::move(zeros),
+                 {a_.survey().levels, b_.survey().levels, precision.bits_a + precision.bits_b,
+                  precision.overlap},
+                 sink) {}
 
   Fields fields() const override { return precision_.fields; }
   void ReadA(const Modulus& modulus, size_t top, size_t left, ResidueView out) const override {
@@ -47,7 +50,7 @@ class RealCodec final : public Codec {
   RealProduct product_;
 };
 
-absl::StatusOr<LineSurvey> SurveyFactor(const char* name, const Matrix& matrix, Lines lines,
+absl::StatusOr<LineSurvey> SurveyFactor(const char* name, MatrixSource matrix, Lines lines,
                                         const NumberOptions& options) {
   absl::StatusOr<LineSurvey> survey =
       SurveyLines(matrix, lines, options.precision != 0 ? Level::kLargest : Level::kLength);
@@ -56,33 +59,34 @@ absl::StatusOr<LineSurvey> SurveyFactor(const char* name, const Matrix& matrix, 
 }
 
 absl::StatusOr<std::unique_ptr<Codec>> RealCodecFor(LineSurvey rows, LineSurvey cols,
-                                                    Sharing sharing, const NumberOptions& options) {
-  const ElementType type = RealResultType(rows.matrix->type(), cols.matrix->type());
+                                                    Sharing sharing, const NumberOptions& options,
+                                                    MatrixSink* sink) {
+  const ElementType type = RealResultType(rows.matrix.type(), cols.matrix.type());
   const ErrorBudget budget(type, rows.length());
   SDMM_ASSIGN_OR_RETURN(const RealPrecision precision,
                         ChoosePrecision(rows, cols, options, budget.ForFactors(), sharing));
-  absl::StatusOr<Matrix> zeros = Matrix::Create(type, rows.count(), cols.count());
-  SDMM_RETURN_IF_ERROR(WithContext("the product", zeros.status()));
+  SDMM_ASSIGN_OR_RETURN(Matrix zeros, RoomForProduct(type, rows.count(), cols.count(), sink));
   return std::make_unique<RealCodec>(std::move(rows), std::move(cols), precision, budget, options,
-                                     *std::move(zeros));
+                                     std::move(zeros), sink);
 }
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Codec>> MakeRealCodec(const Matrix& a, const Matrix& b,
-                                                     const NumberOptions& options) {
+absl::StatusOr<std::unique_ptr<Codec>> MakeRealCodec(MatrixSource a, MatrixSource b,
+                                                     const NumberOptions& options,
+                                                     MatrixSink* sink) {
   const bool in_a = IsReal(a.type());
   SDMM_RETURN_IF_ERROR(CheckNoModulus(options, in_a ? "A" : "B", (in_a ? a : b).type()));
   SDMM_ASSIGN_OR_RETURN(LineSurvey rows, SurveyFactor("A", a, Lines::kRows, options));
   SDMM_ASSIGN_OR_RETURN(LineSurvey cols, SurveyFactor("B", b, Lines::kColumns, options));
-  return RealCodecFor(std::move(rows), std::move(cols), Sharing::kAny, options);
+  return RealCodecFor(std::move(rows), std::move(cols), Sharing::kAny, options, sink);
 }
 
-absl::StatusOr<std::unique_ptr<Codec>> MakeRealGramCodec(const Matrix& x,
+absl::StatusOr<std::unique_ptr<Codec>> MakeRealGramCodec(MatrixSource x,
                                                          const NumberOptions& options) {
   SDMM_RETURN_IF_ERROR(CheckNoModulus(options, "X", x.type()));
   SDMM_ASSIGN_OR_RETURN(const LineSurvey cols, SurveyFactor("X", x, Lines::kColumns, options));
-  return RealCodecFor(cols, cols, Sharing::kEqual, options);
+  return RealCodecFor(cols, cols, Sharing::kEqual, options, nullptr);
 }
 
 }  // namespace sdmm

@@ -9,11 +9,12 @@
 namespace sdmm {
 
 // For two matrices, at least one of reals, whose shapes and options have been checked.
-absl::StatusOr<std::unique_ptr<Codec>> MakeRealCodec(const Matrix& a, const Matrix& b,
-                                                     const NumberOptions& options);
+absl::StatusOr<std::unique_ptr<Codec>> MakeRealCodec(MatrixSource a, MatrixSource b,
+                                                     const NumberOptions& options,
+                                                     MatrixSink* sink);
 
 // For Codec::CreateGram, which supplies ReadA and the lower triangle.
-absl::StatusOr<std::unique_ptr<Codec>> MakeRealGramCodec(const Matrix& x,
+absl::StatusOr<std::unique_ptr<Codec>> MakeRealGramCodec(MatrixSource x,
                                                          const NumberOptions& options);
 
 }  // namespace sdmm

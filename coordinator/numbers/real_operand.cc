@@ -29,13 +29,13 @@ RealOperand::RealOperand(LineSurvey survey, int bits)
       ordinary_range_(std::ranges::all_of(
           survey_.levels, [](int level) { return std::abs(level) <= kMostFastLevel; })) {}
 
-size_t RealOperand::ReadFast(uint64_t prime, size_t row, size_t left,
+size_t RealOperand::ReadFast(const Window& window, uint64_t prime, size_t row, size_t left,
                              std::span<uint64_t> out) const {
-  const Matrix& matrix = *survey_.matrix;
+  const Matrix& matrix = *window.entries;
   const bool by_row = survey_.lines == Lines::kRows;
   const auto read = [&](auto values) {
-    return FastResidues(&values[row * matrix.cols() + left], &survey_.levels[by_row ? row : left],
-                        by_row || matrix.cols() == 1 ? 0 : 1, bits_, prime, out);
+    return FastResidues(&values[window.IndexOf(row, left)], &survey_.levels[by_row ? row : left],
+                        by_row || survey_.matrix.cols() == 1 ? 0 : 1, bits_, prime, out);
   };
   if (!ordinary_range_ || bits_ > MostFastBits(static_cast<int>(std::bit_width(prime)))) return 0;
   if (matrix.type() == ElementType::kFloat64) return read(matrix.values<double>());
@@ -54,12 +54,13 @@ const std::vector<RealOperand::Factor>& RealOperand::SignedPowers(const Modulus&
 }
 
 void RealOperand::Read(const Modulus& modulus, size_t top, size_t left, ResidueView out) const {
-  const Matrix& matrix = *survey_.matrix;
-  out = ZeroPadding(out, matrix, top, left);
+  out = ZeroPadding(out, survey_.matrix, top, left);
   if (out.rows == 0 || out.cols == 0) return;
-  if (matrix.type() == ElementType::kWideInteger) return ReadWide(modulus, top, left, out);
-  if (survey_.lines == Lines::kColumns && matrix.cols() == 1 && out.stride == 1) {
-    const size_t done = ReadFast(modulus.value(), top, 0, {out.data, out.rows});
+  const Window window = survey_.matrix.Fetch({top, left, out.rows, out.cols});
+  const Matrix& matrix = *window.entries;
+  if (matrix.type() == ElementType::kWideInteger) return ReadWide(window, modulus, top, left, out);
+  if (survey_.lines == Lines::kColumns && survey_.matrix.cols() == 1 && out.stride == 1) {
+    const size_t done = ReadFast(window, modulus.value(), top, 0, {out.data, out.rows});
     out = out.Block(done, 0, out.rows - done, 1);
     top += done;
   }
@@ -70,9 +71,9 @@ void RealOperand::Read(const Modulus& modulus, size_t top, size_t left, ResidueV
     const int bits = bits_;
     for (size_t i = 0; i < out.rows; ++i) {
       const std::span<uint64_t> residues(out.row(i), out.cols);
-      const size_t done = out.cols < 4 ? 0 : ReadFast(prime, top + i, left, residues);
+      const size_t done = out.cols < 4 ? 0 : ReadFast(window, prime, top + i, left, residues);
       const int16_t* level = survey_.levels.data() + (level_stride == 0 ? top + i : left + done);
-      size_t index = (top + i) * matrix.cols() + left + done;
+      size_t index = window.IndexOf(top + i, left + done);
       for (uint64_t& residue : residues.subspan(done)) {
         const Binary number = entry(index++);
         const int shift = number.exponent + bits - *level;
@@ -88,14 +89,15 @@ void RealOperand::Read(const Modulus& modulus, size_t top, size_t left, ResidueV
   });
 }
 
-void RealOperand::ReadWide(const Modulus& modulus, size_t top, size_t left, ResidueView out) const {
-  const Matrix& matrix = *survey_.matrix;
+void RealOperand::ReadWide(const Window& window, const Modulus& modulus, size_t top, size_t left,
+                           ResidueView out) const {
+  const Matrix& matrix = *window.entries;
   std::vector<uint64_t> entry(matrix.element_bytes() / 8);
   NTL::ZZ whole;
   for (size_t i = 0; i < out.rows; ++i) {
     for (size_t j = 0; j < out.cols; ++j) {
       const int level = survey_.levels[survey_.lines == Lines::kRows ? top + i : left + j];
-      const bool negative = RoundWide(WordsOf(matrix, (top + i) * matrix.cols() + left + j),
+      const bool negative = RoundWide(WordsOf(matrix, window.IndexOf(top + i, left + j)),
                                       bits_ - level, entry, whole);
       const uint64_t rest = whole % static_cast<int64_t>(modulus.value());
       out(i, j) = negative ? modulus.Negate(rest) : rest;

@@ -42,8 +42,10 @@ class RealOperand {
   const std::vector<Factor>& SignedPowers(const Modulus& modulus) const;
   // Sets the first entries of a row of residues, or of a matrix that is one column, if it can, and
   // returns how many.
-  size_t ReadFast(uint64_t prime, size_t row, size_t left, std::span<uint64_t> out) const;
-  void ReadWide(const Modulus& modulus, size_t top, size_t left, ResidueView out) const;
+  size_t ReadFast(const Window& window, uint64_t prime, size_t row, size_t left,
+                  std::span<uint64_t> out) const;
+  void ReadWide(const Window& window, const Modulus& modulus, size_t top, size_t left,
+                ResidueView out) const;
 
   LineSurvey survey_;
   int bits_;

@@ -67,7 +67,7 @@ RealPrecision PrecisionGiven(const LineSurvey& a, const LineSurvey& b, int fixed
   if (fixed_bits != 0) return WithError(a, b, {{fixed_primes}, fixed_bits, fixed_bits, 0, overlap});
   if (fixed_primes != 0)
     return ShareBits(a, b, {fixed_primes}, kFewestRoundedBits, overlap, allowed, sharing);
-  const Outline outline = {a.matrix->type(), b.matrix->type(), a.count(), a.length(), b.count()};
+  const Outline outline = {a.matrix.type(), b.matrix.type(), a.count(), a.length(), b.count()};
   const int fewest = FewestBits(outline);
   const int least_total = std::min(fewest, a.exact_bits) + std::min(fewest, b.exact_bits);
   for (int primes = 1;; ++primes) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "coordinator/numbers/crt.h"
 
@@ -32,7 +33,8 @@ uint64_t RoundNormal(const Binary& value) {
 }  // namespace
 
 template <typename Format>
-[[gnu::noinline]] uint64_t RealProduct::RoundExtreme(Binary value, size_t row, size_t col) {
+[[gnu::noinline]] uint64_t RealProduct::RoundExtreme(Binary value, size_t row, size_t col,
+                                                     Extremes& extremes) const {
   if (value.mantissa == 0) return 0;
   if (FieldBelow<Format>(value) >= 0) {
     constexpr uint64_t kInfinity = uint64_t{Format::kInfiniteField} << (Format::kDigits - 1);
@@ -40,7 +42,7 @@ template <typename Format>
         RoundNormal<Format>(value) < kInfinity) {
       return RoundNormal<Format>(value);
     }
-    first_overflow_ = std::min(first_overflow_, row * matrix_.cols() + col);
+    extremes.first_overflow = std::min(extremes.first_overflow, row * scales_.cols.size() + col);
     return 0;
   }
   const int places = Format::kLeastExponent - value.exponent;
@@ -50,16 +52,20 @@ template <typename Format>
     const double error = std::min(size, std::ldexp(1, std::min(places - 1, 64)));
     const int levels = scales_.rows[row] + scales_.cols[col];
     const double overlap = std::ldexp(scales_.overlap, std::min(levels - value.exponent, 500));
-    underflow_error_ = std::max(underflow_error_, error / std::max(size, overlap) * (1 + 0x1p-40));
+    extremes.underflow_error =
+        std::max(extremes.underflow_error, error / std::max(size, overlap) * (1 + 0x1p-40));
   }
   return places > 64 ? 0 : RoundToEven(value, places);
 }
 
 template <typename Visitor>
-void RealProduct::WithStore(size_t top, size_t left, Visitor visit) {
+void RealProduct::WithStore(size_t top, size_t left, Matrix& out, size_t first, Visitor visit) {
+  Extremes met;
   VisitFormat(matrix_.type(), [&]<typename Format>(Format) {
-    const auto store = [this, top, left, out = matrix_.bytes().data(), cols = matrix_.cols(),
-                        row_levels = scales_.rows.data(), col_levels = scales_.cols.data(),
+    const auto store = [this, &met, top, left,
+                        corner = out.bytes().data() + first * out.element_bytes(),
+                        cols = out.cols(), row_levels = scales_.rows.data(),
+                        col_levels = scales_.cols.data(),
                         bits = scales_.bits](size_t i, size_t j, Words integer) {
       const size_t row = top + i;
       const size_t col = left + j;
@@ -69,34 +75,49 @@ void RealProduct::WithStore(size_t top, size_t left, Visitor visit) {
       const int field = FieldBelow<Format>(value);
       const bool ordinary = value.mantissa != 0 && field >= 0 && field < Format::kInfiniteField - 2;
       const auto entry = static_cast<typename Format::Bits>(
-          sign | (ordinary ? RoundNormal<Format>(value) : RoundExtreme<Format>(value, row, col)));
-      std::memcpy(out + (row * cols + col) * sizeof(entry), &entry, sizeof(entry));
+          sign |
+          (ordinary ? RoundNormal<Format>(value) : RoundExtreme<Format>(value, row, col, met)));
+      std::memcpy(corner + (i * cols + j) * sizeof(entry), &entry, sizeof(entry));
     };
     visit(store);
   });
+  const absl::MutexLock lock(&mutex_);
+  extremes_ = {std::max(extremes_.underflow_error, met.underflow_error),
+               std::min(extremes_.first_overflow, met.first_overflow)};
 }
 
 void RealProduct::Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
                         size_t top, size_t left) {
-  // An empty factor has no levels, and its sums are all zero.
-  if (scales_.rows.empty() || scales_.cols.empty()) return;
-  const ConstResidueView block = Clip(residues[0], matrix_, top, left);
-  WithStore(top, left,
-            [&](auto store) { Crt(moduli).Join(residues, block.rows, block.cols, store); });
+  // An empty factor has no levels, so nothing is written of its sums, which are all zero.
+  const ConstResidueView block =
+      Clip(residues[0], scales_.rows.size(), scales_.cols.size(), top, left);
+  if (block.rows == 0 || block.cols == 0) return;
+  const auto join = [&](auto store) { Crt(moduli).Join(residues, block.rows, block.cols, store); };
+  if (sink_ == nullptr) return WithStore(top, left, matrix_, top * matrix_.cols() + left, join);
+  Matrix entries = ValueOrInterrupt(Matrix::Create(matrix_.type(), block.rows, block.cols));
+  WithStore(top, left, entries, 0, join);
+  InterruptIfError(sink_->Write(entries, top, left));
 }
 
 void RealProduct::WriteExact(std::span<uint64_t> entries, size_t words) {
-  WithStore(0, 0, [&](auto store) {
+  WithStore(0, 0, matrix_, 0, [&](auto store) {
     for (size_t index = 0; index * words < entries.size(); ++index)
       store(index / matrix_.cols(), index % matrix_.cols(), entries.subspan(index * words, words));
   });
 }
 
+double RealProduct::underflow_error() const {
+  const absl::MutexLock lock(&mutex_);
+  return extremes_.underflow_error;
+}
+
 absl::StatusOr<Matrix> RealProduct::Finish() {
-  if (first_overflow_ == SIZE_MAX) return std::move(matrix_);
+  const absl::MutexLock lock(&mutex_);
+  const size_t index = extremes_.first_overflow;
+  if (index == SIZE_MAX) return std::move(matrix_);
   return InvalidArgument(
-      "the product's entry at row ", first_overflow_ / matrix_.cols() + 1, ", column ",
-      first_overflow_ % matrix_.cols() + 1, " overflows ", ElementTypeName(matrix_.type()), ". ",
+      "the product's entry at row ", index / scales_.cols.size() + 1, ", column ",
+      index % scales_.cols.size() + 1, " overflows ", ElementTypeName(matrix_.type()), ". ",
       matrix_.type() == ElementType::kFloat64 ? "Scale A or B down" : "Save A or B as float64");
 }
 

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import time
@@ -57,6 +58,15 @@ def wait_until(condition):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
     return result
+
+
+def peak_memory(process):
+    """Waits for its end, and gives its peak resident bytes. wait4 would count its parent's too."""
+    status, peak = Path(f"/proc/{process.pid}/status"), 0
+    while found := re.search(r"VmHWM:\s*(\d+)", status.read_text()):
+        peak = 1024 * int(found[1])
+        time.sleep(0.01)
+    return peak
 
 
 def integers(rows, cols, bits=10, seed=0):
