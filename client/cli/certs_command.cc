@@ -6,6 +6,8 @@
 #include <iostream>
 #include <memory>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "client/cli/certificate_authority.h"
 #include "client/cli/commands.h"
 #include "common/base/files.h"
@@ -109,8 +111,11 @@ absl::Status RunCerts(const CertsOptions& options) {
   for (const std::string& name : options.names) {
     const std::string folder = absl::StrCat(options.folder, "/", name);
     const std::string old = ReadSmallFile(folder + "/cert.pem").value_or("");
+    // While the CA is being changed, a folder trusts the old one too.
+    const bool trusts_authority = absl::StrContains(ReadSmallFile(folder + "/ca.pem").value_or(""),
+                                                    absl::StripAsciiWhitespace(authority.cert_pem));
     if (!options.renew && Exists(folder + "/cert.pem")) {
-      if (ReadSmallFile(folder + "/ca.pem").value_or("") != authority.cert_pem) {
+      if (!trusts_authority) {
         return InvalidArgument(folder,
                                " holds a certificate from another CA. Replace it with --renew.");
       }
@@ -132,7 +137,10 @@ absl::Status RunCerts(const CertsOptions& options) {
                           IssueCertificate(authority, name, role, hosts, options.days));
     SDMM_RETURN_IF_ERROR(MakeFolder(folder));
     SDMM_RETURN_IF_ERROR(WritePem(folder + "/key.pem", issued.key_pem, 0600, /*replace=*/true));
-    SDMM_RETURN_IF_ERROR(WritePem(folder + "/ca.pem", authority.cert_pem, 0644, /*replace=*/true));
+    if (!trusts_authority) {
+      SDMM_RETURN_IF_ERROR(
+          WritePem(folder + "/ca.pem", authority.cert_pem, 0644, /*replace=*/true));
+    }
     SDMM_RETURN_IF_ERROR(WritePem(folder + "/cert.pem", issued.cert_pem, 0644, /*replace=*/true));
     std::cerr << "made " << EscapeControls(folder) << " with the " << RoleName(role) << " role\n";
   }

@@ -76,8 +76,12 @@ absl::StatusOr<Certificate> AuthenticatePeer(const Security& security,
                         ? std::vector<grpc::string_ref>()
                         : context->FindPropertyValues(GRPC_X509_PEM_CERT_PROPERTY_NAME);
   if (pems.size() != 1) return absl::UnauthenticatedError("the peer showed no certificate");
-  SDMM_ASSIGN_OR_RETURN(Certificate certificate,
-                        CachedCertificate(std::string(pems[0].data(), pems[0].size())));
+  std::string chain(pems[0].data(), pems[0].size());
+  SDMM_ASSIGN_OR_RETURN(Certificate certificate, CachedCertificate(chain));
+  // On a server's side this property leaves out the peer's own certificate.
+  for (const auto& issuers : context->FindPropertyValues(GRPC_X509_PEM_CERT_CHAIN_PROPERTY_NAME))
+    chain.append(issuers.data(), issuers.size());
+  SDMM_RETURN_IF_ERROR(security.tls()->CheckStillTrusted(chain));
   // A connection can outlive the certificate that opened it.
   SDMM_RETURN_IF_ERROR(certificate.CheckDates());
   SDMM_RETURN_IF_ERROR(certificate.CheckRole(expected));

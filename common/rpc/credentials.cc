@@ -16,6 +16,17 @@ std::string FirstPresent(const std::string& usual, const std::string& other) {
   return access(usual.c_str(), F_OK) != 0 && access(other.c_str(), F_OK) == 0 ? other : usual;
 }
 
+void FreeCertificates(STACK_OF(X509) * stack) { sk_X509_pop_free(stack, X509_free); }
+using CertificateStack = std::unique_ptr<STACK_OF(X509), FreeWith<FreeCertificates>>;
+
+CertificateStack CertificatesIn(const std::string& pem) {
+  CertificateStack stack(sk_X509_new_null());
+  const BioPtr text = BioOver(pem);
+  while (const X509Ptr next = NextCertificate(text))
+    X509_add_cert(stack.get(), next.get(), X509_ADD_FLAG_UP_REF);
+  return stack;
+}
+
 // The same test that the peer's OpenSSL makes in the handshake.
 absl::Status CheckPurpose(X509& certificate, bool as_server) {
   const int purpose = as_server ? X509_PURPOSE_SSL_SERVER : X509_PURPOSE_SSL_CLIENT;
@@ -80,6 +91,20 @@ absl::StatusOr<Credentials> Credentials::Load(const CredentialPaths& paths,
         " key, which Python's grpcio cannot verify. For Python clients use P-256, P-384 or RSA."));
   }
   return loaded;
+}
+
+bool Credentials::Trusts(const std::string& chain_pem) const {
+  const absl::Cleanup forget_errors = [] { ERR_clear_error(); };
+  const CertificateStack authorities = CertificatesIn(ca_pem);
+  const CertificateStack chain = CertificatesIn(chain_pem);
+  const std::unique_ptr<X509_STORE_CTX, FreeWith<X509_STORE_CTX_free>> check(X509_STORE_CTX_new());
+  if (!check || sk_X509_num(chain.get()) < 1 ||
+      X509_STORE_CTX_init(check.get(), nullptr, sk_X509_value(chain.get(), 0), chain.get()) != 1) {
+    return false;
+  }
+  X509_STORE_CTX_set0_trusted_stack(check.get(), authorities.get());
+  X509_STORE_CTX_set_flags(check.get(), X509_V_FLAG_PARTIAL_CHAIN | X509_V_FLAG_NO_CHECK_TIME);
+  return X509_verify_cert(check.get()) == 1;
 }
 
 }  // namespace sdmm

@@ -29,6 +29,10 @@ struct Credentials {
   // INVALID_ARGUMENT, naming the file and the cause, if they could not work.
   static absl::StatusOr<Credentials> Load(const CredentialPaths& paths, const CertificateUse& use);
 
+  // Whether one of the authorities vouches for the first certificate in `chain_pem`, perhaps
+  // through the others. Dates are left to Certificate::CheckDates.
+  bool Trusts(const std::string& chain_pem) const;
+
   std::string ca_pem;
   std::string cert_pem;
   std::string key_pem;

@@ -1,6 +1,7 @@
 #include "common/rpc/deny_list.h"
 
 #include <algorithm>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -11,6 +12,18 @@
 #include "common/base/status.h"
 
 namespace sdmm {
+namespace {
+
+bool IsOutOfPlaceInAName(char c) { return c == '=' || c == '#' || absl::ascii_iscntrl(c); }
+
+bool LooksLikeASerial(absl::string_view line) {
+  const std::vector<absl::string_view> bytes = absl::StrSplit(line, absl::ByAnyChar(":- "));
+  return bytes.size() >= 4 && std::ranges::all_of(bytes, [](absl::string_view byte) {
+           return byte.size() == 2 && std::ranges::all_of(byte, absl::ascii_isxdigit);
+         });
+}
+
+}  // namespace
 
 absl::StatusOr<DenyList> DenyList::Parse(const std::string& contents) {
   SDMM_ASSIGN_OR_RETURN(const std::string text, DecodeSmallFile(contents));
@@ -29,8 +42,8 @@ absl::StatusOr<DenyList> DenyList::Parse(const std::string& contents) {
       continue;
     }
     // A line that was meant as something else would otherwise shut nobody out, and say nothing.
-    if (absl::StrContains(line, "=") || absl::StrContains(line, " #") ||
-        absl::StartsWith(line, "-----")) {
+    if (std::ranges::any_of(line, IsOutOfPlaceInAName) || absl::StartsWith(line, "-----") ||
+        LooksLikeASerial(line)) {
       return InvalidArgument("line ", number,
                              ": expected a common name alone, or what `openssl x509 -noout "
                              "-serial` prints");

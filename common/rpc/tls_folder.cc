@@ -18,7 +18,8 @@ constexpr char kDenyFile[] = "denied.txt";
 // Changes when the file is rewritten or replaced, also behind a link. Empty if there is none.
 std::string StampOf(const std::string& path) {
   struct stat file {};
-  if (stat(path.c_str(), &file) != 0) return errno == ENOENT ? "" : "unreadable";
+  if (stat(path.c_str(), &file) != 0)
+    return errno == ENOENT && lstat(path.c_str(), &file) != 0 ? "" : "unreadable";
   return absl::StrCat(file.st_ino, " ", file.st_size, " ", file.st_ctim.tv_sec, ".",
                       file.st_ctim.tv_nsec, ";");
 }
@@ -42,6 +43,10 @@ absl::StatusOr<bool> TlsFolder::ReadCredentials() {
   if (credentials_ && stamp == credential_files_.stamp) return false;
   SDMM_ASSIGN_OR_RETURN(Credentials loaded, Credentials::Load(paths, use_));
   for (const std::string& warning : loaded.warnings) report_(/*is_warning=*/true, warning);
+  if (credentials_ && credentials_->ca_pem != loaded.ca_pem) {
+    authorities_have_changed_ = true;
+    still_trusted_.clear();
+  }
   credentials_ = std::make_shared<const Credentials>(std::move(loaded));
   credential_files_.stamp = std::move(stamp);
   return true;
@@ -93,6 +98,18 @@ absl::Status TlsFolder::CheckNotDenied(const Certificate& peer) {
   if (!denied_.Contains(peer)) return absl::OkStatus();
   return absl::PermissionDeniedError(
       absl::StrCat("the certificate \"", peer.name, "\" has been shut out in ", kDenyFile));
+}
+
+absl::Status TlsFolder::CheckStillTrusted(const std::string& chain_pem) {
+  constexpr size_t kMostRemembered = 4096;
+  const absl::MutexLock lock(&mutex_);
+  FollowFiles();
+  if (!authorities_have_changed_ || still_trusted_.contains(chain_pem)) return absl::OkStatus();
+  if (!credentials_->Trusts(chain_pem))
+    return absl::UnauthenticatedError("the certificate is from a CA that is no longer trusted");
+  if (still_trusted_.size() >= kMostRemembered) still_trusted_.clear();
+  still_trusted_.insert(chain_pem);
+  return absl::OkStatus();
 }
 
 uint64_t TlsFolder::version() {

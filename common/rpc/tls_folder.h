@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "absl/base/thread_annotations.h"
@@ -30,6 +31,10 @@ class TlsFolder {
   // PERMISSION_DENIED if the deny list has this peer.
   absl::Status CheckNotDenied(const Certificate& peer) ABSL_LOCKS_EXCLUDED(mutex_);
 
+  // A connection can outlive the authority that vouched for it. UNAUTHENTICATED if that has
+  // happened to a peer that showed this chain in its handshake.
+  absl::Status CheckStillTrusted(const std::string& chain_pem) ABSL_LOCKS_EXCLUDED(mutex_);
+
   // Changes with the credentials and with the deny list.
   uint64_t version() ABSL_LOCKS_EXCLUDED(mutex_);
 
@@ -54,6 +59,8 @@ class TlsFolder {
   const Reporter report_;
   absl::Mutex mutex_;
   std::shared_ptr<const Credentials> credentials_ ABSL_GUARDED_BY(mutex_);
+  bool authorities_have_changed_ ABSL_GUARDED_BY(mutex_) = false;
+  std::set<std::string> still_trusted_ ABSL_GUARDED_BY(mutex_);  // Chains, since the last change.
   DenyList denied_ ABSL_GUARDED_BY(mutex_);
   Part credential_files_ ABSL_GUARDED_BY(mutex_);
   Part deny_file_ ABSL_GUARDED_BY(mutex_);

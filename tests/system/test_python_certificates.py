@@ -37,7 +37,8 @@ class Fleet:
     def deny(self, text):
         before = len(news(self.service, "denied.txt"))
         (self.certs / "coordinator/denied.txt").write_text(text)
-        wait_until(lambda: len(news(self.service, "denied.txt")) > before)
+        # It follows the folder twice: for its clients, and for its workers.
+        wait_until(lambda: len(news(self.service, "denied.txt")) >= before + 2)
 
 
 def news(server, phrase):
@@ -152,6 +153,52 @@ def test_unusable_files_leave_the_last_good_ones_in_force(lab, certs):
     shutil.copy(certs / "coordinator.key", certs / "coordinator/key.pem")
     done = run("sdmm-coordinator", "--workers", "127.0.0.1:1", "--tls-dir", certs / "coordinator")
     assert_fails(done, 2, "denied.txt: line 1")
+
+
+@pytest.mark.parametrize("line", ["client\t# lost", "3a:7f:00:1b:2c", "CN=client"])
+def test_a_line_that_would_shut_nobody_out_is_refused(certs, line):
+    (certs / "worker-0/denied.txt").write_text(line)
+    assert_fails(run("sdmm-worker", "--tls-dir", certs / "worker-0"), 2, "denied.txt: line 1")
+
+
+def test_a_list_whose_link_breaks_stays_in_force(lab, certs):
+    (certs / "list").write_text("client-2")
+    (certs / "coordinator/denied.txt").symlink_to(certs / "list")
+    fleet = Fleet(lab, certs)
+    (certs / "list").unlink()
+    wait_until(lambda: len(news(fleet.service, "still using the last denied.txt")) == 2)
+    lab.job(*fleet.flags("client-2")).assert_fails(1, "shut out")
+
+
+def test_the_authority_is_changed_as_documented_under_running_jobs(lab, certs, tmp_path):
+    fleet = Fleet(lab, certs)
+    client, left_behind = fleet.client(), fleet.client("client-2")
+    before = identities(left_behind)
+    new = make_ca(tmp_path / "new", P256)
+    renewed = [name for name in NAMES if name != "client-2"]
+
+    def every_server_follows(change):
+        counts = {s: len(news(s, "new certificates")) for s in [fleet.service, *fleet.workers]}
+        change()
+        for server, count in counts.items():
+            count += 2 if server is fleet.service else 1
+            wait_until(lambda s=server, n=count: len(news(s, "new certificates")) >= n)
+
+    def trust(names, *authorities):
+        for name in names:
+            (certs / "next").write_text("".join((ca / "ca.pem").read_text() for ca in authorities))
+            (certs / "next").replace(certs / name / "ca.pem")
+
+    with running_jobs(client):
+        every_server_follows(lambda: trust(NAMES, certs, new))
+        assert identities(left_behind) == before
+        for file in "ca.pem", "ca-key.pem":
+            shutil.copy(new / file, certs)
+        every_server_follows(lambda: run_sdmm("certs", certs, *renewed, "--renew"))
+        every_server_follows(lambda: trust(renewed, new))
+    fleet.assert_serves_both_clients()
+    with pytest.raises(sdmm.SecurityError, match="no longer trusted"):
+        left_behind.matmul(A, A.T)
 
 
 def test_the_names_of_a_kubernetes_secret_are_read(lab, certs):
