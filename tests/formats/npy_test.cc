@@ -10,20 +10,20 @@ namespace {
 
 using testing::HasSubstr;
 
-std::string NpyFile(const std::string& type, const std::string& shape, const std::string& data) {
+std::string NpyBytes(const std::string& type, const std::string& shape, const std::string& data) {
   const std::string header = "{'descr':'" + type + "','fortran_order':False,'shape':" + shape + "}";
   return std::string("\x93NUMPY\1") + '\0' + static_cast<char>(header.size()) + '\0' + header +
          data;
 }
 
 TEST(Npy, OtherWritersHeaders) {
-  EXPECT_EQ(Parsed(NpyFile("<i1", "(1L, 2L)", "\1\xFF")), "1 -1");
-  EXPECT_EQ(Parsed(NpyFile("|b1", "(2,)", "\1\2")), "1 1");
-  EXPECT_THAT(NotesOn(NpyFile("u1", "(1,)", "\1\2\3")), HasSubstr("skipped 2 bytes"));
+  EXPECT_EQ(Parsed(NpyBytes("<i1", "(1L, 2L)", "\1\xFF")), "1 -1");
+  EXPECT_EQ(Parsed(NpyBytes("|b1", "(2,)", "\1\2")), "1 1");
+  EXPECT_THAT(NotesOn(NpyBytes("u1", "(1,)", "\1\2\3")), HasSubstr("skipped 2 bytes"));
 }
 
 TEST(Npy, EveryTruncationIsRefused) {
-  const std::string file = NpyFile(">u2", "(1, 2)", "\1\1\2\2");
+  const std::string file = NpyBytes(">u2", "(1, 2)", "\1\1\2\2");
   EXPECT_EQ(Parsed(file), "257 514");
   for (size_t size = 0; size < file.size(); ++size) {
     EXPECT_THAT(Parsed(file.substr(0, size), {}, "m.npy"), HasSubstr("truncated")) << size;
@@ -31,11 +31,11 @@ TEST(Npy, EveryTruncationIsRefused) {
 }
 
 TEST(Npy, ImpossibleSizesAreRefusedBeforeAllocating) {
-  EXPECT_THAT(Parsed(NpyFile("<f8", "(300000, 300000)", "")), HasSubstr("header promises"));
-  EXPECT_THAT(Parsed(NpyFile("<f8", "(4294967296, 4294967296)", "")), HasSubstr("too large"));
-  EXPECT_THAT(Parsed(NpyFile("<f8", "(99999999999999999999999,)", "")), HasSubstr("too large"));
-  EXPECT_THAT(Parsed(NpyFile("<f8", "(-1, 1)", "")), HasSubstr("malformed"));
-  EXPECT_THAT(Parsed(NpyFile("|u1", "(3,)", "abc"), {.max_bytes = 2}), HasSubstr("too large"));
+  EXPECT_THAT(Parsed(NpyBytes("<f8", "(300000, 300000)", "")), HasSubstr("header promises"));
+  EXPECT_THAT(Parsed(NpyBytes("<f8", "(4294967296, 4294967296)", "")), HasSubstr("too large"));
+  EXPECT_THAT(Parsed(NpyBytes("<f8", "(99999999999999999999999,)", "")), HasSubstr("too large"));
+  EXPECT_THAT(Parsed(NpyBytes("<f8", "(-1, 1)", "")), HasSubstr("malformed"));
+  EXPECT_THAT(Parsed(NpyBytes("|u1", "(3,)", "abc"), {.max_bytes = 2}), HasSubstr("too large"));
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ from sdmm.v1 import worker_pb2, worker_pb2_grpc
 
 # Checking these masks at all 61 points, over 256 primes, takes many seconds.
 SLOW_TABLE = json.dumps(
-    {"a": [0], "b": [0], "c": [1, 2, 4, 8, 13, 21], "d": [1, 2, 4, 8, 13, 22], "cycle": 61}
+    {"a": [0], "b": [0], "c": [1, 2, 4, 8, 13, 21], "d": [1, 2, 4, 8, 13, 22], "cycle": 97}
 )
 
 
@@ -146,8 +146,8 @@ def test_a_table_is_not_checked_for_a_pool_that_cannot_run_it(lab):
     service = lab.coordinator(lab.workers(3))
     before = service.cpu_seconds()
     with sdmm.Client(service.address) as client, pytest.raises(sdmm.PoolError, match="at least"):
-        client.matmul([[1]], [[1]], table=SLOW_TABLE, fields=256, stragglers=34)
-    assert service.cpu_seconds() < before + 5
+        client.matmul([[1]], [[1]], table=SLOW_TABLE, fields=256, stragglers=70)
+    assert service.cpu_seconds() < before + 1
 
 
 def pool_that_only_describes_itself(lab: Lab, size: int) -> str:
@@ -167,9 +167,9 @@ def pool_that_only_describes_itself(lab: Lab, size: int) -> str:
 
 @pytest.mark.parametrize("cause", ["deadline", "SIGTERM"])
 def test_planning_is_cut_short(lab, cause):
-    # It takes 61. Two connections may come from one port, and then pass for one worker.
-    service = lab.coordinator(pool_that_only_describes_itself(lab, 70), "--drain-timeout", 0)
-    wait_until(lambda: health_of(service).count("healthy") >= 61)
+    # It takes 97. Two connections may come from one port, and then pass for one worker.
+    service = lab.coordinator(pool_that_only_describes_itself(lab, 110), "--drain-timeout", 0)
+    wait_until(lambda: health_of(service).count("healthy") >= 97)
     (table := lab.path("table")).write_text(SLOW_TABLE)
     flags = [
         "--coordinator",
@@ -179,7 +179,7 @@ def test_planning_is_cut_short(lab, cause):
         "--fields",
         256,
         "--stragglers",
-        34,
+        70,
     ]
     if cause == "deadline":
         lab.job(*flags, "--timeout", 1).assert_fails(1, "timeout")
@@ -246,7 +246,8 @@ def test_slow_workers_are_there_when_the_quick_one_dies(lab):
     slow = [lab.recorder("--delay", 2.5) for _ in range(5)]
     flags = ["--worker-timeout", 1, "--fields", 2, "--split", "1x1"]
     job = lab.job("--workers", addresses([quick, *slow]), *flags)
-    wait_until(lambda: quick.calls() >= 2 or job.process.poll() is not None)
+    # Once all five have been called, the first three have been left behind.
+    wait_until(lambda: all(worker.calls() for worker in slow) or job.process.poll() is not None)
     quick.kill()
     job.assert_exact()
 
