@@ -25,8 +25,11 @@ def header_of(name: str, matrix: NDArray[Any]) -> MatrixHeader:
     return MatrixHeader(type=ELEMENT_TYPE_WIDE_INTEGER, rows=rows, cols=cols, wide_bytes=size)
 
 
-def chunks_of(matrix: NDArray[Any], header: MatrixHeader) -> Iterator[MatrixChunk]:
-    """Copies one chunk at a time, whatever the array's order, strides and byte order."""
+def chunks_of(matrix: NDArray[Any], header: MatrixHeader) -> Iterator[dict[str, Any]]:
+    """Copies one chunk at a time, whatever the array's order, strides and byte order.
+
+    Each is the fields of a MatrixChunk, since a request would copy a whole message twice more.
+    """
     if matrix.size == 0:
         return
     entries = CHUNK_BYTES // (header.wide_bytes or matrix.itemsize)
@@ -35,7 +38,7 @@ def chunks_of(matrix: NDArray[Any], header: MatrixHeader) -> Iterator[MatrixChun
     for top in range(0, header.rows, height):
         for left in range(0, header.cols, entries):
             data = _bytes_of(matrix[top : top + height, left : left + entries], header.wide_bytes)
-            yield MatrixChunk(offset=offset, data=data)
+            yield {"offset": offset, "data": data}
             offset += len(data)
 
 

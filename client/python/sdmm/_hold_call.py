@@ -73,7 +73,7 @@ class HoldCall:
 
         def upload() -> Iterator[HoldRequest]:
             for chunk in chunks_of(a, header.a):
-                self.checksum = zlib.crc32(chunk.data, self.checksum)
+                self.checksum = zlib.crc32(chunk["data"], self.checksum)
                 yield HoldRequest(a=chunk)
 
         reader, waiting = ProductReader(on_progress), True

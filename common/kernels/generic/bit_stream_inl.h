@@ -11,8 +11,9 @@ inline size_t WholeVectors(const Modulus& modulus, size_t count) {
 inline size_t PackVectors(const Modulus& modulus, std::span<const uint64_t> residues,
                           char* packed) {
   const size_t bits = modulus.bits();
-  if (bits < 32) return 0;
-  // A packed word holds the end of one residue and the starts of at most two more.
+  if (bits < 21) return 0;
+  // A packed word holds the end of one residue and the starts of at most three more, or of two if
+  // they have 32 bits.
   Words first = {};
   Words skipped = {};
   for (size_t word = 0; word < kLanes; ++word) {
@@ -23,10 +24,12 @@ inline size_t PackVectors(const Modulus& modulus, std::span<const uint64_t> resi
   const size_t step = PackedBytes(modulus, kLanes);
   for (size_t v = 0; v < vectors; ++v) {
     const Words words = Load(&residues[v * kLanes]);
+    Words joined = ShiftRight(Permute(words, first), skipped) |
+                   ShiftLeft(Permute(words, first + 1), bits - skipped) |
+                   ShiftLeft(Permute(words, first + 2), 2 * bits - skipped);
+    if (bits < 32) joined |= ShiftLeft(Permute(words, first + 3), 3 * bits - skipped);
     // What lands beyond `step` bytes is overwritten by the residues that follow.
-    Store(packed + v * step, ShiftRight(Permute(words, first), skipped) |
-                                 ShiftLeft(Permute(words, first + 1), bits - skipped) |
-                                 ShiftLeft(Permute(words, first + 2), 2 * bits - skipped));
+    Store(packed + v * step, joined);
   }
   return vectors * kLanes;
 }
