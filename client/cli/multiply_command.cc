@@ -100,7 +100,8 @@ void AddProductFlags(Flags& flags, MultiplyCommandOptions& options) {
                 kMostLocalWorkers, runner.local);
   AddSecurityFlags(flags, runner.security);
   flags.Group("Without --coordinator");
-  AddDispatchFlags(flags, runner.settings.memory_budget, runner.settings.worker_timeout);
+  AddDispatchFlags(flags, runner.settings.memory_budget, runner.settings.worker_timeout,
+                   runner.settings.coding_threads);
   flags.Integer("--threads", "Threads for each local worker (default: its share of the CPUs)", 1,
                 kMaxThreads, runner.threads);
 

@@ -84,6 +84,7 @@ absl::StatusOr<PlanRequest> RequestWithoutData(const PlanCommandOptions& options
   request.prime_bits = fields.bits;
   request.direct_modulus = codec->direct_modulus();
   request.memory_budget = options.memory_budget;
+  request.numbers.threads = JobSettings().coding_threads;
   if (request.bandwidth == 0) request.bandwidth = kLoopbackBandwidth;
   return request;
 }

@@ -145,8 +145,8 @@ absl::StatusOr<std::unique_ptr<Runner>> MakeRunner(const RunnerOptions& options,
     return InvalidArgument("--threads is for local workers. Give it to each sdmm-worker.");
   if (!options.coordinator.empty() && options.settings != JobSettings()) {
     return InvalidArgument(
-        "--memory-budget and --worker-timeout are the coordinator's. Give them to "
-        "sdmm-coordinator.");
+        "--memory-budget, --worker-timeout and --coding-threads are the coordinator's. Give them "
+        "to sdmm-coordinator.");
   }
   SDMM_ASSIGN_OR_RETURN(const PlanRequest request, ParseJobOptions(job));
   if (to_hold) {

@@ -86,17 +86,12 @@ void DiskMatrix::MakeRoom(uint64_t bytes) const {
 }
 
 Window DiskMatrix::Fetch(const Area& area) const {
-  Area cells;
-  {
-    const absl::MutexLock lock(&mutex_);
-    if (std::optional<Window> kept = FindKept(area)) return *std::move(kept);
-    cells = WithReadAhead(area);
-    MakeRoom(BytesOf(cells));
-  }
-  Window window = ValueOrInterrupt(ReadCells(cells));
+  // The lock is kept during the read, since the other threads are about to want the same window.
   const absl::MutexLock lock(&mutex_);
-  kept_.push_front(window);
-  return window;
+  if (std::optional<Window> kept = FindKept(area)) return *std::move(kept);
+  const Area cells = WithReadAhead(area);
+  MakeRoom(BytesOf(cells));
+  return kept_.emplace_front(ValueOrInterrupt(ReadCells(cells)));
 }
 
 void DiskMatrix::Scan(const Area& area, const WindowVisitor& visit) const {

@@ -65,14 +65,17 @@ absl::Status RandomStream::Fill(const Modulus& modulus, uint64_t label, std::spa
   // The counter is big-endian, so it runs in the last 8 bytes and never reaches the label.
   std::array<unsigned char, 16> counter{};
   std::memcpy(counter.data(), &label, sizeof label);
-  if (EVP_EncryptInit_ex(cipher_, nullptr, nullptr, nullptr, counter.data()) != 1) {
+  const std::unique_ptr<EVP_CIPHER_CTX, decltype(&EVP_CIPHER_CTX_free)> own(EVP_CIPHER_CTX_new(),
+                                                                            EVP_CIPHER_CTX_free);
+  if (own == nullptr || EVP_CIPHER_CTX_copy(own.get(), cipher_) != 1 ||
+      EVP_EncryptInit_ex(own.get(), nullptr, nullptr, nullptr, counter.data()) != 1) {
     return CipherFailure();
   }
   static constexpr std::array<unsigned char, 8192> kZeros{};
   while (!out.empty()) {
     const auto batch = out.first(std::min(out.size(), kZeros.size() / sizeof(uint64_t)));
     int written = 0;
-    if (EVP_EncryptUpdate(cipher_, reinterpret_cast<unsigned char*>(batch.data()), &written,
+    if (EVP_EncryptUpdate(own.get(), reinterpret_cast<unsigned char*>(batch.data()), &written,
                           kZeros.data(), static_cast<int>(batch.size_bytes())) != 1 ||
         written != static_cast<int>(batch.size_bytes())) {
       return CipherFailure();

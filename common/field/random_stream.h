@@ -23,7 +23,7 @@ class RandomSource {
 };
 
 // AES-256 in counter mode under a key from the operating system. Nothing can seed it, and the key
-// is wiped on destruction. Not thread-safe.
+// is wiped on destruction. Thread-safe.
 class RandomStream final : public RandomSource {
  public:
   static absl::StatusOr<std::unique_ptr<RandomStream>> Create();
@@ -36,7 +36,7 @@ class RandomStream final : public RandomSource {
  private:
   RandomStream();
 
-  evp_cipher_ctx_st* cipher_;  // Holds the only copy of the key.
+  evp_cipher_ctx_st* cipher_;  // Holds the only lasting copy of the key.
 };
 
 // 32 hexadecimal digits that nobody can guess.

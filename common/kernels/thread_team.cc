@@ -1,6 +1,6 @@
 #include "common/kernels/thread_team.h"
 
-#include <exception>
+#include <utility>
 
 namespace sdmm {
 
@@ -35,6 +35,7 @@ void ThreadTeam::ForEach(size_t count, Task task) {
   RunUnstarted();
   while (ended_ < count_) all_ended_.Wait(&mutex_);
   task_ = nullptr;
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
 void ThreadTeam::Help() {
@@ -47,8 +48,17 @@ void ThreadTeam::RunUnstarted() {
     const size_t index = started_++;
     const Task task = *task_;
     mutex_.Unlock();
-    task(index);
+    std::exception_ptr failure;
+    try {
+      task(index);
+    } catch (...) {
+      failure = std::current_exception();
+    }
     mutex_.Lock();
+    if (failure && !failure_) {
+      failure_ = std::move(failure);
+      count_ = started_;
+    }
     if (++ended_ == count_) all_ended_.Signal();
   }
 }

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <exception>
 #include <thread>
 #include <vector>
 
@@ -10,7 +13,13 @@
 
 namespace sdmm {
 
-// The threads of one product: the caller's, and helpers that last as long as this object.
+// How many of `most` threads are worth starting for a pass over that many entries.
+inline size_t ThreadsForPass(uint64_t entries, int most) {
+  constexpr uint64_t kEntriesWorthAThread = uint64_t{1} << 19;
+  return std::clamp<uint64_t>(entries / kEntriesWorthAThread, 1, most);
+}
+
+// The threads of one piece of work: the caller's, and helpers that last as long as this object.
 class ThreadTeam {
  public:
   using Task = absl::FunctionRef<void(size_t)>;
@@ -22,7 +31,7 @@ class ThreadTeam {
   size_t size() const { return helpers_.size() + 1; }
 
   // Calls task(i) for every i below `count`, each on whichever thread is free, and returns when all
-  // have ended. A task must not throw.
+  // have ended. If one throws, no more are started, and the caller gets the exception.
   void ForEach(size_t count, Task task) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
@@ -37,6 +46,7 @@ class ThreadTeam {
   size_t count_ ABSL_GUARDED_BY(mutex_) = 0;
   size_t started_ ABSL_GUARDED_BY(mutex_) = 0;
   size_t ended_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::exception_ptr failure_ ABSL_GUARDED_BY(mutex_);
   bool dismissed_ ABSL_GUARDED_BY(mutex_) = false;
   std::vector<std::jthread> helpers_;  // Last, so that they end before what they use.
 };

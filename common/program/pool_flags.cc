@@ -11,7 +11,8 @@ void AddWorkersFlag(Flags& flags, std::vector<std::string>& workers) {
              "Workers, each HOST:PORT, or DOMAIN=HOST:PORT to say who operates it", workers);
 }
 
-void AddDispatchFlags(Flags& flags, uint64_t& memory_budget, double& worker_timeout) {
+void AddDispatchFlags(Flags& flags, uint64_t& memory_budget, double& worker_timeout,
+                      int& coding_threads) {
   flags.Bytes(
       "--memory-budget",
       "A job's memory beyond its inputs and output (default 1GiB, or 1/8 of what is available)",
@@ -19,6 +20,8 @@ void AddDispatchFlags(Flags& flags, uint64_t& memory_budget, double& worker_time
   flags.Seconds("--worker-timeout",
                 "Give up on a worker that shows no sign of life for this long (default 10)", 1,
                 worker_timeout);
+  flags.Integer("--coding-threads", "Threads that encode and decode one job (default: the CPUs)", 1,
+                kMaxThreads, coding_threads);
 }
 
 void AddBandwidthFlag(Flags& flags, const std::function<void(double bytes_per_second)>& set) {

@@ -12,7 +12,8 @@
 namespace sdmm {
 
 void AddWorkersFlag(Flags& flags, std::vector<std::string>& workers);
-void AddDispatchFlags(Flags& flags, uint64_t& memory_budget, double& worker_timeout);
+void AddDispatchFlags(Flags& flags, uint64_t& memory_budget, double& worker_timeout,
+                      int& coding_threads);
 void AddBandwidthFlag(Flags& flags, const std::function<void(double bytes_per_second)>& set);
 
 }  // namespace sdmm

@@ -17,7 +17,7 @@ class Dispatcher::Execution {
       : dispatcher_(dispatcher),
         roster_(dispatcher.roster_),
         task_(task),
-        decoder_(task.assembler, task.phases) {
+        decoder_(task.assembler, dispatcher.settings_.coding_threads, task.phases) {
     // Every plan that is made during the task draws on its memory, whoever asks for it.
     dispatcher_.request_.make_room_for_codes = [this](uint64_t bytes) {
       return MakeRoomForCodes(bytes);
@@ -159,7 +159,8 @@ class Dispatcher::Execution {
     for (const auto& code : std::span(plan.codes).subspan(first_prime, primes)) {
       ReportRound(*code, task_.report);
       SDMM_ASSIGN_OR_RETURN(feeds.emplace_back(),
-                            ShareFeed::Create(*code, factors, plan.layout, tile, task_.phases));
+                            ShareFeed::Create(*code, factors, plan.layout, tile,
+                                              dispatcher_.settings_.coding_threads, task_.phases));
     }
     SDMM_ASSIGN_OR_RETURN(Crew* const crew,
                           dispatcher_.CrewFor(first_prime, feeds.front()->shape()));
@@ -170,6 +171,7 @@ class Dispatcher::Execution {
                                .roster = roster_,
                                .decoder = decoder_,
                                .phases = task_.phases,
+                               .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
                                .worker_timeout = dispatcher_.settings_.worker_timeout,
                                .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
                                .poll = poll,
@@ -179,7 +181,17 @@ class Dispatcher::Execution {
     return Round(context, feeds).Run();
   }
 
+  // The chunks that gather for them take the room of a call's queue, which is empty by then.
+  size_t ReplyThreads(const ShareShape& shape, const Layout& layout) const {
+    constexpr uint64_t kBytesForEach =
+        ReplyIntake::kChunksForEachThread * kReplyChunkResidues * sizeof(uint64_t);
+    return std::clamp<size_t>(
+        layout.queue_bytes / kBytesForEach, 1,
+        ThreadsForPass(shape.reply_residues(), dispatcher_.settings_.coding_threads));
+  }
+
   bool CanDoWithout(std::span<const Identity> laggards) {
+    roster_.Recall(dispatcher_.Now());
     Roster trial = roster_;
     trial.Update();
     std::vector<WorkerInfo> others = trial.usable();
@@ -209,6 +221,7 @@ Dispatcher::Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanReques
       transport_(pool.Connect()),
       roster_(pool, settings.worker_timeout) {
   request_.memory_budget = settings.memory_budget;
+  request_.numbers.threads = settings.coding_threads;
 }
 
 // Workers that are already missing count as stragglers, and so do all that fail later.

@@ -27,6 +27,9 @@ struct FaultPolicy {
   // The round is given up, if a new plan can do without the workers that it still waits for, once
   // they have taken this many times the slowest finished one, plus the timeout. That costs a round.
   double laggard_factor = 10;
+  // Unless the job needs them sooner, those workers are left out for this long. Trying them again
+  // may cost another round, or the sharing of a held matrix.
+  double laggard_rest = 600;
 
   // Signs of life prove nothing, so a call ends after this many timeouts plus this many times its
   // predicted duration. Both are generous, since a busy worker queues calls.
@@ -49,8 +52,9 @@ struct FaultPolicy {
   // A hold's workers give this many signs of life in a timeout. More would be a noticeable part of
   // what a product with a vector costs the coordinator.
   double heartbeats_per_timeout = 4;
-  // How often a hold compares its workers with the pool. It waits the second figure before it calls
-  // a lost worker again, by which time the pool knows whether that worker is still there.
+  // How often a hold compares its workers with the pool. A job or hold waits the second figure
+  // before it calls a lost worker again that it could do without, by which time the pool knows
+  // whether that worker is still there.
   double review_interval = 0.5;
   double recall_delay = 2;
   // A hold is ready once enough workers have their shares. It waits for the others this much

@@ -43,10 +43,16 @@ void GuardedCalls::Rest(CallId id) {
 
 void GuardedCalls::Send(CallId id, ShareMessage message) {
   SDMM_CHECK(calls_.at(id).reservation->admitted);
-  if (!EndAllIfMasksAreSpent()) transport_.Send(id, std::move(message));
+  if (EndAllIfMasksAreSpent()) return;
+  calls_.at(id).bytes_on_their_way += message.bytes;
+  transport_.Send(id, std::move(message));
 }
 
 void GuardedCalls::Close(CallId id) {
+  if (const Call& call = calls_.at(id); call.bytes_on_their_way > 0) {
+    pool_.CountCancelledBytes(
+        call.address, static_cast<double>(std::min(call.bytes_on_their_way, kShareMessageBytes)));
+  }
   Rest(id);
   transport_.Close(id);
   expired_.erase(id);
@@ -79,6 +85,7 @@ std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
   if (const std::optional<double> seconds = clock_.Tick(transport_.Now())) Tick(*seconds);
   if (!expired_.empty()) {
     auto expired = expired_.extract(expired_.begin());
+    calls_.at(expired.key()).bytes_on_their_way = 0;
     return CallEvent{.call = expired.key(),
                      .kind = CallEvent::Kind::kEnded,
                      .status = std::move(expired.mapped())};
@@ -87,6 +94,8 @@ std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
   if (!event) return std::nullopt;
   Call& call = calls_.at(event->call);
   if (call.watch) call.watch->Heard();
+  if (event->kind != CallEvent::Kind::kSent && event->kind != CallEvent::Kind::kAlive)
+    call.bytes_on_their_way = 0;
   if (event->kind == CallEvent::Kind::kGreeted) {
     event->status = ledger_.Admit(call.reservation, event->identity);
     if (!event->status.ok()) event->kind = CallEvent::Kind::kEnded;

@@ -38,7 +38,7 @@ void HeldCheck::Absorb(const Piece& piece, const uint64_t* residues) {
            {.accumulate = true});
 }
 
-bool HeldCheck::Accepts(size_t first, ConstResidueView rows) {
+bool HeldCheck::Accepts(size_t first, ConstResidueView rows, ThreadTeam& /*team*/) {
   Multiply(modulus_, vectors_.Block(0, first, vectors_.rows, rows.rows), rows, from_reply_.view(),
            {.accumulate = true});
   return first + rows.rows < vectors_.cols || from_reply_ == from_factor_;

@@ -42,7 +42,7 @@ class HeldCheck final : public ReplyCheck {
 
   bool Ready() const override { return images_.has_value(); }
   void Absorb(const Piece& piece, const uint64_t* residues) override;
-  bool Accepts(size_t first, ConstResidueView rows) override;
+  bool Accepts(size_t first, ConstResidueView rows, ThreadTeam& team) override;
 
  private:
   Modulus modulus_;

@@ -10,7 +10,27 @@
 
 namespace sdmm {
 
+namespace {
+
 using EventKind = CallEvent::Kind;
+
+bool IsUp(const WorkerInfo& worker) {
+  return worker.health == Health::kHealthy || worker.health == Health::kDuplicate;
+}
+
+// What the pool says of this worker at any address where it is up, or else of its own address.
+const WorkerInfo* ListingOf(const Identity& worker, std::span<const WorkerInfo> pool) {
+  const WorkerInfo* at_its_address = nullptr;
+  for (const WorkerInfo& listed : pool) {
+    if (IsUp(listed) && listed.identity.instance == worker.instance &&
+        listed.identity.certificate == worker.certificate)
+      return &listed;
+    if (listed.identity.address == worker.address) at_its_address = &listed;
+  }
+  return at_its_address;
+}
+
+}  // namespace
 
 HeldCrew::HeldCrew(WorkerPool& pool, Transport& transport, Roster& roster, const CallTerms& terms,
                    HoldPlan plan)
@@ -24,14 +44,14 @@ absl::StatusOr<std::unique_ptr<HeldCrew>> HeldCrew::Create(WorkerPool& pool, Tra
                                                            Roster& roster, const CallTerms& terms,
                                                            HoldPlan plan,
                                                            const Factors::Reader& matrix,
-                                                           PhaseLog& phases) {
+                                                           int coding_threads, PhaseLog& phases) {
   std::unique_ptr<HeldCrew> crew(new HeldCrew(pool, transport, roster, terms, std::move(plan)));
   const HoldPlan& own = crew->plan_;
   const Tile whole{.rows = own.sharing.tile_rows(), .cols = 1};
   for (const auto& code : own.direct().codes) {
     Layer& layer = crew->layers_.emplace_back();
-    SDMM_ASSIGN_OR_RETURN(layer.feed,
-                          ShareFeed::Create(*code, {.a = matrix}, own.sharing, whole, phases));
+    SDMM_ASSIGN_OR_RETURN(layer.feed, ShareFeed::Create(*code, {.a = matrix}, own.sharing, whole,
+                                                        coding_threads, phases));
     SDMM_ASSIGN_OR_RETURN(layer.check_vectors[0],
                           DrawCheckVectors(code->modulus(), own.shape.rows));
     SDMM_ASSIGN_OR_RETURN(layer.check_vectors[1],
@@ -62,6 +82,7 @@ void HeldCrew::ReviewIfDue() {
 }
 
 void HeldCrew::Review() {
+  roster_.Recall(Now());
   roster_.Update();
   for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
   std::vector<bool> staffed(plan_.direct().shares);
@@ -80,11 +101,9 @@ void HeldCrew::Review() {
 // another job, or left the list. One that a round is waiting for is left to that round.
 void HeldCrew::DropIfGone(CallId id) {
   Holder& holder = holders_.at(id);
-  const auto listed =
-      std::ranges::find(roster_.known(), holder.worker.identity.address,
-                        [](const WorkerInfo& known) { return known.identity.address; });
-  const bool is_listed = listed != roster_.known().end();
-  if (is_listed && (listed->health == Health::kHealthy || listed->health == Health::kDuplicate)) {
+  const WorkerInfo* const listed = ListingOf(holder.worker.identity, roster_.known());
+  const bool is_listed = listed != nullptr;
+  if (is_listed && IsUp(*listed)) {
     holder.down_since.reset();
     // Restarts that are hours apart must not add up.
     if (holder.stored && !holder.engagement && Now() > holder.called_at + kFaultPolicy.recall_delay)
@@ -101,10 +120,11 @@ void HeldCrew::DropIfGone(CallId id) {
 }
 
 // A worker that has had the share before is the best choice, since it can take no other. Then come
-// those that the plan chose. The pool's view of their room may still count an earlier share.
+// those that the plan chose, and last any that would slow the hold down. The pool's view of their
+// room may still count an earlier share.
 std::optional<CallId> HeldCrew::Recruit(int share) {
   if (std::ssize(holders_) >= MostCalls(plan_.direct().shares)) return std::nullopt;
-  enum Rank { kHadThisShare, kPlanned, kHasRoom };
+  enum Rank { kHadThisShare, kPlanned, kHasRoom, kWeak };
   std::multimap<Rank, const WorkerInfo*> candidates;
   for (const WorkerInfo& worker : roster_.usable()) {
     const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
@@ -114,7 +134,8 @@ std::optional<CallId> HeldCrew::Recruit(int share) {
     } else if (worker.identity.IsSameWorkerAs(plan_.workers[share])) {
       candidates.emplace(kPlanned, &worker);
     } else if (needed <= worker.room_to_hold()) {
-      candidates.emplace(kHasRoom, &worker);
+      const bool weak = 2 * worker.rate * worker.threads < plan_.slowest_rate;
+      candidates.emplace(weak ? kWeak : kHasRoom, &worker);
     }
   }
   for (const auto& [rank, worker] : candidates) {

@@ -31,7 +31,7 @@ class HeldCrew final : public Crew {
                                                           Roster& roster, const CallTerms& terms,
                                                           HoldPlan plan,
                                                           const Factors::Reader& matrix,
-                                                          PhaseLog& phases);
+                                                          int coding_threads, PhaseLog& phases);
 
   const HoldPlan& plan() const { return plan_; }
 

@@ -114,7 +114,7 @@ absl::Status Hold::RunProduct(const Task& task, bool transposed) {
   shared_in_this_task_ = false;
   const absl::Status status = Run(task);
   if (shared_in_this_task_) task.phases.Add(sharing_phases_);
-  roster_.BeginNextJob();
+  roster_.BeginNextJob(Now());
   return status;
 }
 
@@ -152,7 +152,7 @@ absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo>
   // The new crew calls nobody before the old one has closed its calls.
   SDMM_ASSIGN_OR_RETURN(crew_, HeldCrew::Create(pool_, *transport_, roster_, terms, std::move(plan),
                                                 std::bind_front(&HeldOperand::Read, operand_.get()),
-                                                sharing_phases_));
+                                                settings_.coding_threads, sharing_phases_));
   if (!std::exchange(shared_in_this_task_, true)) sharing_phases_ = {};
   return absl::OkStatus();
 }

@@ -76,7 +76,10 @@ class Job final : public Dispatcher {
   }
 
   absl::StatusOr<Crew*> CrewFor(size_t prime, const ShareShape& shape) override {
-    if (any_round_) roster_.Update();
+    if (any_round_) {
+      roster_.Recall(Now());
+      roster_.Update();
+    }
     const LinearCode& code = *plan_.codes[prime];
     SDMM_ASSIGN_OR_RETURN(ResidueMatrix vectors, DrawCheckVectors(code.modulus(), shape.cols));
     return &crew_.emplace(pool_, *transport_, TermsFor(code.masks()), CandidatesFor(shape),

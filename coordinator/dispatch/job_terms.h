@@ -16,6 +16,8 @@ struct JobSettings {
   uint64_t memory_budget = std::min(kGiB, AvailableMemory() / 8);
   // A worker that gives no sign of life for this long has failed.
   double worker_timeout = 10;
+  // The most threads that read, encode and decode for one job.
+  int coding_threads = AvailableCpus();
 
   bool operator==(const JobSettings&) const = default;
 };

@@ -45,6 +45,17 @@ class PhaseLog {
     }
   }
 
+  // Adds what several threads did in `elapsed` seconds, with their time scaled to sum to that.
+  void AddConcurrent(const PhaseLog& threads, double elapsed) {
+    double sum = 0;
+    for (const Total& total : threads.totals_) sum += total.seconds;
+    for (size_t i = 0; i < totals_.size(); ++i) {
+      const Total& theirs = threads.totals_[i];
+      if (theirs.seconds > 0) totals_[i].seconds += theirs.seconds * elapsed / sum;
+      if (theirs.bytes > 0) totals_[i].bytes += theirs.bytes;
+    }
+  }
+
   Total& operator[](Phase phase) { return totals_[static_cast<size_t>(phase)]; }
   const Total& operator[](Phase phase) const { return totals_[static_cast<size_t>(phase)]; }
 

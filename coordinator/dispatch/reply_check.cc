@@ -1,9 +1,11 @@
 #include "coordinator/dispatch/reply_check.h"
 
 #include <algorithm>
+#include <atomic>
 #include <vector>
 
 #include "common/base/status.h"
+#include "common/base/units.h"
 #include "common/kernels/multiply.h"
 
 namespace sdmm {
@@ -41,14 +43,19 @@ void ProductCheck::Absorb(const Piece& piece, const uint64_t* residues) {
   }
 }
 
-bool ProductCheck::Accepts(size_t first, ConstResidueView rows) {
-  std::vector<uint64_t> hv;
-  bool right = true;
-  for (size_t v = 0; v < vectors_.rows; ++v) {
-    hv.assign(rows.rows, 0);
-    MultiplyVectorAdd(modulus_, rows, vectors_.row(v), hv.data());
-    right &= std::equal(hv.begin(), hv.end(), fgv_.view().row(v) + first);
-  }
+bool ProductCheck::Accepts(size_t first, ConstResidueView rows, ThreadTeam& team) {
+  const size_t step = std::max<size_t>(1, CeilDiv(rows.rows, team.size()));
+  std::atomic<bool> right = true;
+  team.ForEach(CeilDiv(rows.rows, step), [&](size_t part) {
+    const size_t top = part * step;
+    const ConstResidueView own = rows.Block(top, 0, std::min(step, rows.rows - top), rows.cols);
+    std::vector<uint64_t> hv;
+    for (size_t v = 0; v < vectors_.rows; ++v) {
+      hv.assign(own.rows, 0);
+      MultiplyVectorAdd(modulus_, own, vectors_.row(v), hv.data());
+      if (!std::equal(hv.begin(), hv.end(), fgv_.view().row(v) + first + top)) right = false;
+    }
+  });
   return right;
 }
 

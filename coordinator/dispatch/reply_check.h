@@ -2,12 +2,14 @@
 
 #include "absl/status/statusor.h"
 #include "common/field/modulus.h"
+#include "common/kernels/thread_team.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/dispatch/share_encoder.h"
 
 namespace sdmm {
 
-// Sees each piece of one worker's shares, in order, while it is in the cache.
+// Sees each piece of one worker's shares once, while it is in the cache. Pieces come one at a time,
+// but from any thread, and those of one factor in one panel come in any order.
 class PieceObserver {
  public:
   virtual ~PieceObserver() = default;
@@ -23,7 +25,7 @@ class ReplyCheck : public PieceObserver {
  public:
   // Takes the reply's rows in order, after the last piece. `rows` start at row `first`. The reply
   // is right only if every call returns true.
-  virtual bool Accepts(size_t first, ConstResidueView rows) = 0;
+  virtual bool Accepts(size_t first, ConstResidueView rows, ThreadTeam& team) = 0;
 };
 
 // As many vectors as the prime calls for, one to a row. They have a key of their own, so whether a
@@ -38,7 +40,7 @@ class ProductCheck final : public ReplyCheck {
   ProductCheck(const Modulus& modulus, const ShareShape& shape, ConstResidueView vectors);
 
   void Absorb(const Piece& piece, const uint64_t* residues) override;
-  bool Accepts(size_t first, ConstResidueView rows) override;
+  bool Accepts(size_t first, ConstResidueView rows, ThreadTeam& team) override;
 
  private:
   Modulus modulus_;

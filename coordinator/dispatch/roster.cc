@@ -81,13 +81,25 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
   } else {
     strikes->forgivable_from = now + kFaultPolicy.bench;
   }
+  strikes->recallable_from =
+      strikes->forgivable_from +
+      (strikes->is_set_aside ? kFaultPolicy.laggard_rest : kFaultPolicy.recall_delay);
+}
+
+void Roster::Strikes::Pardon() {
+  dropped_instance.clear();
+  is_set_aside = false;
 }
 
 void Roster::Forgive(double now) {
   for (const auto& [key, strikes] : strikes_) {
-    if (now < strikes->forgivable_from) continue;
-    strikes->dropped_instance.clear();
-    strikes->is_set_aside = false;
+    if (now >= strikes->forgivable_from) strikes->Pardon();
+  }
+}
+
+void Roster::Recall(double now) {
+  for (const auto& [key, strikes] : strikes_) {
+    if (now >= strikes->recallable_from) strikes->Pardon();
   }
 }
 
@@ -99,10 +111,12 @@ void Roster::ForgetFailures(const Identity& worker) {
   if (Strikes* strikes = StrikesOf(worker)) strikes->failures = 0;
 }
 
-void Roster::BeginNextJob() {
+void Roster::BeginNextJob(double now) {
   ForgetFailures();
-  std::erase_if(strikes_, [](const auto& entry) {
-    return entry.second->dropped_instance.empty() && !entry.second->was_set_aside;
+  std::erase_if(strikes_, [now](const auto& entry) {
+    const Strikes& strikes = *entry.second;
+    return strikes.dropped_instance.empty() &&
+           (!strikes.was_set_aside || now >= strikes.recallable_from);
   });
   // A cause is worth repeating for as long as its worker is missing.
   const std::vector<Entry> before = std::exchange(entries_, {});

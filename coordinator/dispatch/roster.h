@@ -46,10 +46,13 @@ class Roster {
   // that lost their connection or their name, or whose silence was a while ago.
   void Forgive(double now);
 
+  // The same for a job that could do without them, and so waits longer.
+  void Recall(double now);
+
   // For a hold, each of whose products counts as a job. Called once one is reported, it clears the
   // report's lines and the counts of failures. Workers that were dropped stay so until they are
   // forgiven.
-  void BeginNextJob();
+  void BeginNextJob(double now);
 
   // Clears the counts of failures, of all workers or of one.
   void ForgetFailures();
@@ -70,8 +73,11 @@ class Roster {
     int failures = 0;  // Since one of its replies was last used.
     std::string dropped_instance;
     double forgivable_from = 0;
+    double recallable_from = 0;
     bool was_set_aside = false;
     bool is_set_aside = false;
+
+    void Pardon();
   };
 
   Entry& EntryOf(const WorkerInfo& worker);

@@ -7,7 +7,6 @@
 
 #include "common/base/check.h"
 #include "common/base/status.h"
-#include "common/wire/triangle.h"
 #include "coordinator/dispatch/tick_clock.h"
 
 namespace sdmm {
@@ -34,6 +33,7 @@ Round::Round(const RoundContext& context, std::span<const std::unique_ptr<ShareF
       shape_(feeds.front()->shape()),
       shares_(feeds.front()->code().shares()),
       workload_(WorkloadOf(feeds, context.predicted_seconds)),
+      reply_team_(context.reply_threads),
       needed_(feeds.front()->code().threshold()) {}
 
 Round::~Round() {
@@ -159,10 +159,20 @@ absl::Status Round::SendNext(CallId id) {
   return absl::OkStatus();
 }
 
+// Between one worker's reply and the next one's the link may be idle, which says nothing of its
+// rate.
+void Round::TimeArrival(const Chunk& chunk) {
+  const double now = context_.crew.Now();
+  if (std::ranges::any_of(open_, [](const auto& entry) { return entry.second.received > 0; })) {
+    reply_bytes_ += static_cast<double>(chunk.packed.size());
+    reply_seconds_ += now - last_chunk_time_;
+  }
+  last_chunk_time_ = now;
+}
+
 absl::Status Round::Receive(Call& call, Chunk chunk) {
   if (!call.HasItsShares()) return InvalidArgument("replied before it had its shares");
-  if (first_chunk_time_ < 0) first_chunk_time_ = context_.crew.Now();
-  reply_bytes_ += static_cast<double>(chunk.packed.size());
+  TimeArrival(chunk);
   context_.phases[Phase::kWait].bytes += chunk.packed.size();
   const auto timer = context_.phases.Time(Phase::kCheck, chunk.count * sizeof(uint64_t));
 
@@ -173,34 +183,18 @@ absl::Status Round::Receive(Call& call, Chunk chunk) {
         ReceiveModulo(prime, call, TakeFront(feeds_[prime]->code().modulus(), missing, chunk)));
     if (chunk.count == 0) return absl::OkStatus();
   }
-  return ReceiveModulo(feeds_.size() - 1, call, chunk);
+  return ReceiveModulo(feeds_.size() - 1, call, std::move(chunk));
 }
 
-// Rows are checked as they arrive, while they are in the cache. A triangle is checked once it has
-// become the whole matrix, so that the check covers just what is decoded.
-absl::Status Round::ReceiveModulo(size_t prime, Call& call, const Chunk& chunk) {
+absl::Status Round::ReceiveModulo(size_t prime, Call& call, Chunk chunk) {
   Exchange& exchange = call.exchanges[prime];
-  const size_t cols = shape_.cols;
-  const size_t expected = shape_.reply_residues();
-  const size_t before = call.received - prime * expected;
-  if (before == 0) {
-    exchange.reply = context_.decoder.TakeBuffer();
-    exchange.reply.Reshape(shape_.rows, cols);
+  if (!exchange.intake) {
+    exchange.intake =
+        std::make_unique<ReplyIntake>(feeds_[prime]->code().modulus(), shape_, call.received,
+                                      *exchange.check, context_.decoder.TakeBuffer());
   }
-  SDMM_RETURN_IF_ERROR(
-      WithContext("sent a malformed reply",
-                  UnpackChunk(feeds_[prime]->code().modulus(), chunk, call.received,
-                              exchange.reply.words().subspan(before, expected - before))));
   call.received += chunk.count;
-  if (shape_.gram) {
-    if (before + chunk.count < expected) return absl::OkStatus();
-    SpreadTriangle(exchange.reply);
-  }
-  const size_t first = shape_.gram ? 0 : before / cols;
-  const size_t rows = shape_.gram ? shape_.rows : (before + chunk.count) / cols - first;
-  if (exchange.check->Accepts(first, exchange.reply.view().Block(first, 0, rows, cols)))
-    return absl::OkStatus();
-  return InvalidArgument("sent a wrong product");
+  return exchange.intake->Add(std::move(chunk), reply_team_);
 }
 
 void Round::Accept(CallId id) {
@@ -211,6 +205,7 @@ void Round::Accept(CallId id) {
     return;
   }
   for (Exchange& exchange : call.exchanges) {
+    exchange.reply = std::exchange(exchange.intake, nullptr)->TakeReply();
     exchange.outbox.reset();
     exchange.check.reset();
   }
@@ -259,9 +254,13 @@ void Round::AbandonLaggards() {
     }
     laggards.push_back(call.worker.identity);
   }
-  if (std::exchange(laggards_considered_, laggards.size()) == laggards.size() ||
-      !context_.can_do_without(laggards))
+  // Other workers may come up meanwhile.
+  const double now = context_.crew.Now();
+  if (std::exchange(laggards_considered_, laggards.size()) == laggards.size() &&
+      now < reconsider_laggards_at_)
     return;
+  reconsider_laggards_at_ = now + context_.worker_timeout;
+  if (!context_.can_do_without(laggards)) return;
   while (!open_.empty()) {
     Drop(open_.begin()->first, Outcome::kLate,
          absl::DeadlineExceededError("was over ten times slower than the others"));
@@ -295,7 +294,7 @@ std::vector<Replies> Round::Finish() {
   for (const auto& [share, call] : accepted_)
     context_.roster.Record(call.worker, used.contains(share) ? Outcome::kUsed : Outcome::kUnused);
   for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
-  context_.pool.RecordTransfer(reply_bytes_, context_.crew.Now() - first_chunk_time_);
+  context_.pool.RecordTransfer(reply_bytes_, reply_seconds_);
   return replies;
 }
 

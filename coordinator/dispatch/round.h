@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "coordinator/dispatch/crew.h"
+#include "coordinator/dispatch/reply_intake.h"
 #include "coordinator/dispatch/roster.h"
 #include "coordinator/dispatch/share_feed.h"
 #include "coordinator/dispatch/tile_decoder.h"
@@ -21,6 +22,7 @@ struct RoundContext {
   Roster& roster;
   TileDecoder& decoder;
   PhaseLog& phases;
+  size_t reply_threads;
   double worker_timeout;
   double predicted_seconds;  // For the whole round.
   // Called many times a second with the round's progress. An error ends the round.
@@ -48,7 +50,8 @@ class Round {
   struct Exchange {
     std::unique_ptr<ReplyCheck> check;
     std::shared_ptr<ShareFeed::Outbox> outbox;
-    ResidueMatrix reply;
+    std::unique_ptr<ReplyIntake> intake;  // From its first chunk.
+    ResidueMatrix reply;                  // Once the call is accepted.
   };
 
   struct Call {
@@ -69,8 +72,9 @@ class Round {
 
   absl::Status Handle(CallEvent event);
   absl::Status SendNext(CallId id);
+  void TimeArrival(const Chunk& chunk);
   absl::Status Receive(Call& call, Chunk chunk);
-  absl::Status ReceiveModulo(size_t prime, Call& call, const Chunk& chunk);
+  absl::Status ReceiveModulo(size_t prime, Call& call, Chunk chunk);
   void Accept(CallId id);
   void Drop(CallId id, Outcome outcome, const absl::Status& cause);
 
@@ -84,6 +88,7 @@ class Round {
   const ShareShape shape_;
   const int shares_;
   const Workload workload_;
+  ThreadTeam reply_team_;
   std::map<CallId, Call> open_;
   std::map<int, Call> accepted_;  // By share.
   std::vector<int> arrival_order_;
@@ -91,9 +96,11 @@ class Round {
   double slowest_accepted_ = 0;
   bool calls_changed_ = true;
   size_t laggards_considered_ = 0;
+  double reconsider_laggards_at_ = 0;
   std::vector<Decoder> decoders_;  // For each prime, once the replies suffice.
-  double first_chunk_time_ = -1;
-  double reply_bytes_ = 0;
+  double last_chunk_time_ = 0;
+  double reply_bytes_ = 0;  // Those that were timed, and their time.
+  double reply_seconds_ = 0;
 };
 
 }  // namespace sdmm

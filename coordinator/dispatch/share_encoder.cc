@@ -30,6 +30,12 @@ ShareEncoder::~ShareEncoder() {
   explicit_bzero(mask_blocks_.data(), mask_blocks_.size() * sizeof(uint64_t));
 }
 
+uint64_t ShareEncoder::WorkspaceBytes(size_t shares) const {
+  const size_t sources = std::max(code_.encode_a().cols, code_.encode_b().cols);
+  return (sources + shares) * std::max({layout_.piece_residues, shape_.panel, shape_.cols}) *
+         sizeof(uint64_t);
+}
+
 Piece ShareEncoder::Sized(Piece piece) const {
   if (piece.panel_start >= shape_.inner) {
     piece.rows = 0;

@@ -44,7 +44,7 @@ struct Piece {
 // and the piece's index, so it can be made again, the same, for a worker that lags.
 class ShareEncoder {
  public:
-  // Everything given must outlive this. `masks` must serve no other encoder.
+  // Everything given must outlive this. `masks` must serve no other round.
   ShareEncoder(const LinearCode& code, Factors factors, const Layout& layout, const Tile& tile,
                RandomSource& masks, PhaseLog& phases);
   ~ShareEncoder();
@@ -57,6 +57,9 @@ class ShareEncoder {
   uint64_t residues_per_share() const {
     return shape_.inner * ((factors_.a ? shape_.rows : 0) + (factors_.b ? shape_.cols : 0));
   }
+
+  // The memory that it takes to encode a piece for that many shares at once.
+  uint64_t WorkspaceBytes(size_t shares) const;
 
   Piece First() const { return Sized({.of_a = !factors_.b}); }
   Piece After(Piece piece) const;

@@ -2,9 +2,12 @@
 
 #include <deque>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
+#include "common/kernels/thread_team.h"
 #include "coordinator/dispatch/reply_check.h"
 #include "coordinator/dispatch/share_encoder.h"
 #include "coordinator/dispatch/worker_pool.h"
@@ -13,7 +16,8 @@ namespace sdmm {
 
 // Supplies calls with their shares modulo one prime. Calls that keep pace have each piece encoded
 // together. One whose queue fills drops behind and has its pieces made again later, so it holds
-// up neither the others nor memory.
+// up neither the others nor memory. Large shares are made a run of pieces at a time, and each piece
+// of a run by whichever thread is free.
 class ShareFeed {
  public:
   struct Outbox {
@@ -30,11 +34,11 @@ class ShareFeed {
   // Draws fresh masks, whose key is wiped when this is destroyed.
   static absl::StatusOr<std::unique_ptr<ShareFeed>> Create(const LinearCode& code, Factors factors,
                                                            const Layout& layout, const Tile& tile,
-                                                           PhaseLog& phases);
+                                                           int most_threads, PhaseLog& phases);
 
   const LinearCode& code() const { return code_; }
-  const ShareShape& shape() const { return encoder_.shape(); }
-  uint64_t residues_per_share() const { return encoder_.residues_per_share(); }
+  const ShareShape& shape() const { return encoder().shape(); }
+  uint64_t residues_per_share() const { return encoder().residues_per_share(); }
 
   // The feed serves an outbox for as long as the caller keeps it. `observer` outlives it.
   std::shared_ptr<Outbox> Add(int share, PieceObserver& observer);
@@ -43,18 +47,43 @@ class ShareFeed {
   absl::Status Pour(Outbox& outbox, ShareMessage& message);
 
  private:
-  ShareFeed(const LinearCode& code, Factors factors, const Layout& layout, const Tile& tile,
-            std::unique_ptr<RandomStream> masks, PhaseLog& phases);
+  // What one thread encodes with.
+  struct Workspace {
+    explicit Workspace(const ShareFeed& feed)
+        : encoder(feed.code_, feed.factors_, feed.layout_, feed.tile_, *feed.masks_, phases) {}
 
-  absl::Status EncodeForAllAt(Piece piece);
-  absl::Status EncodeFor(const Piece& piece, std::span<Outbox* const> outboxes);
+    PhaseLog phases;
+    ShareEncoder encoder;
+    ResidueMatrix encoded;
+  };
+
+  // An outbox's part in a run.
+  struct Delivery {
+    Outbox* outbox = nullptr;
+    std::vector<Chunk> chunks;  // One for each piece.
+    absl::Mutex observing;
+  };
+
+  ShareFeed(const LinearCode& code, Factors factors, const Layout& layout, const Tile& tile,
+            std::unique_ptr<RandomStream> masks, int most_threads, PhaseLog& phases);
+
+  const ShareEncoder& encoder() const { return workspaces_.front()->encoder; }
+  std::vector<Piece> RunFrom(Piece piece) const;
+  absl::Status EncodeForAllAt(const Piece& first);
+  absl::Status EncodeRun(std::span<const Piece> run, std::span<Delivery> deliveries);
+  absl::Status EncodePiece(std::span<const Piece> run, size_t index, std::span<Delivery> deliveries,
+                           Workspace& workspace) const;
 
   const LinearCode& code_;
-  const uint64_t queue_bytes_;
+  const Factors factors_;
+  const Layout& layout_;
+  const Tile tile_;
   PhaseLog& phases_;
   const std::unique_ptr<RandomStream> masks_;
-  ShareEncoder encoder_;
-  ResidueMatrix encoded_;
+  std::vector<std::unique_ptr<Workspace>> workspaces_;  // At least one.
+  size_t threads_ = 1;
+  uint64_t run_bytes_ = 0;  // For each call, beyond the run's first piece.
+  std::optional<ThreadTeam> team_;
   std::vector<std::weak_ptr<Outbox>> outboxes_;
 };
 

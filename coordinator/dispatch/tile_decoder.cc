@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "common/base/units.h"
 #include "common/kernels/multiply.h"
+#include "common/kernels/thread_team.h"
 
 namespace sdmm {
 
@@ -47,25 +49,37 @@ void TileDecoder::Decode(const Tile& tile, Partition split, bool last_prime) {
 
   // The last prime goes to the product in stripes that stay in the cache.
   constexpr size_t kStripeResidues = size_t{1} << 15;
-  const size_t step = last_prime ? std::max<size_t>(1, kStripeResidues / (blocks * cols)) : rows;
-  ResidueMatrix& out = last_prime ? stripe_ : kept_[moduli_.size() - 1];
-  std::vector<const uint64_t*> inputs(replies_.products.size());
-  std::vector<uint64_t*> outputs(blocks);
-  for (size_t row = 0; row < rows; row += step) {
-    const size_t height = std::min(step, rows - row);
-    out.Reshape(blocks, height * cols);
-    for (size_t j = 0; j < inputs.size(); ++j) inputs[j] = replies_.products[j].view().row(row);
-    for (size_t block = 0; block < blocks; ++block) outputs[block] = out.view().row(block);
-    Combine(moduli_.back(), replies_.decoder.weights.view(), inputs, outputs, height * cols);
-    if (last_prime) Write(tile, split, row, height);
-  }
+  const size_t step = std::max<size_t>(1, kStripeResidues / (blocks * cols));
+  ResidueMatrix* const kept = last_prime ? nullptr : &kept_[moduli_.size() - 1];
+  if (kept != nullptr) kept->Reshape(blocks, rows * cols);
+  ThreadTeam team(ThreadsForPass(replies_.products.size() * rows * cols, most_threads_));
+  // Threads that wrote next to each other would wait for the same fresh pages.
+  const size_t band = CeilDiv(rows, team.size() == 1 ? 1 : 2 * team.size());
+  team.ForEach(CeilDiv(rows, band), [&](size_t part) {
+    const size_t end = std::min(rows, (part + 1) * band);
+    ResidueMatrix stripe;
+    std::vector<const uint64_t*> inputs(replies_.products.size());
+    std::vector<uint64_t*> outputs(blocks);
+    for (size_t row = part * band; row < end; row += step) {
+      const size_t size = std::min(step, end - row) * cols;
+      if (kept == nullptr) stripe.Reshape(blocks, size);
+      const ResidueView out =
+          kept != nullptr ? kept->view().Block(0, row * cols, blocks, size) : stripe.view();
+      for (size_t j = 0; j < inputs.size(); ++j) inputs[j] = replies_.products[j].view().row(row);
+      for (size_t block = 0; block < blocks; ++block) outputs[block] = out.row(block);
+      Combine(moduli_.back(), replies_.decoder.weights.view(), inputs, outputs, size);
+      if (last_prime) Write(tile, split, row, out);
+    }
+  });
 }
 
-void TileDecoder::Write(const Tile& tile, Partition split, size_t first_row, size_t rows) {
+void TileDecoder::Write(const Tile& tile, Partition split, size_t first_row,
+                        ConstResidueView stripe) {
   const size_t block_rows = replies_.products.front().rows();
   const size_t block_cols = replies_.products.front().cols();
+  const size_t rows = stripe.cols / block_cols;
   std::vector<ConstResidueView> residues;
-  for (size_t block = 0; block < stripe_.rows(); ++block) {
+  for (size_t block = 0; block < stripe.rows; ++block) {
     const size_t top = block / split.l * block_rows + first_row;
     const size_t left = block % split.l * block_cols;
     if (top >= tile.rows || left >= tile.cols) continue;  // Padding.
@@ -76,7 +90,7 @@ void TileDecoder::Write(const Tile& tile, Partition split, size_t first_row, siz
     residues.clear();
     for (const ResidueMatrix& earlier : kept_)
       residues.push_back(view(earlier.view().row(block) + first_row * block_cols));
-    residues.push_back(view(stripe_.view().row(block)));
+    residues.push_back(view(stripe.row(block)));
     assembler_.Write(moduli_, residues, tile.top + top, tile.left + left);
   }
 }

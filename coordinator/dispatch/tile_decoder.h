@@ -21,8 +21,8 @@ struct Replies {
 // is written with the last; starting again from the first abandons what was kept.
 class TileDecoder {
  public:
-  TileDecoder(ProductAssembler& assembler, PhaseLog& phases)
-      : assembler_(assembler), phases_(phases) {}
+  TileDecoder(ProductAssembler& assembler, int most_threads, PhaseLog& phases)
+      : assembler_(assembler), most_threads_(most_threads), phases_(phases) {}
 
   // With `overlap`, may return at once and decode while the next round runs.
   void Add(const Tile& tile, const LinearCode& code, size_t prime_index, size_t prime_count,
@@ -36,14 +36,15 @@ class TileDecoder {
 
  private:
   void Decode(const Tile& tile, Partition split, bool last_prime);
-  void Write(const Tile& tile, Partition split, size_t first_row, size_t rows);
+  // `stripe` has a few rows of each block for the last prime, a block to a row.
+  void Write(const Tile& tile, Partition split, size_t first_row, ConstResidueView stripe);
 
   ProductAssembler& assembler_;
+  const int most_threads_;
   PhaseLog& phases_;
   Replies replies_;
   std::vector<Modulus> moduli_;
   std::vector<ResidueMatrix> kept_;  // For each earlier prime, its blocks, one to a row.
-  ResidueMatrix stripe_;             // Likewise a few rows of each block for the last prime.
   std::vector<ResidueMatrix> spare_buffers_;
   std::future<void> running_;  // Declared last: it ends before the rest goes.
 };

@@ -108,6 +108,10 @@ class WorkerPool {
   virtual void CountBusyCall(const std::string& address, double bytes, int change) = 0;
   virtual double BusyBytes() = 0;
 
+  // Cancelling a call does not take back what is on its way. So those bytes stay busy until the
+  // worker is heard from behind them.
+  virtual void CountCancelledBytes(const std::string& address, double bytes) = 0;
+
   // Likewise as a hold's call opens and closes.
   virtual void CountHoldCall(const std::string& address, int change) = 0;
 

@@ -29,6 +29,7 @@ struct NumberOptions {
   NTL::ZZ modulus;    // 0 for the exact product.
   int precision = 0;  // Bits kept of reals; 0 decides from the data.
   int fields = 0;     // Number of primes; 0 decides from the data.
+  int threads = 1;    // The most that work on the entries. No result depends on it.
 
   bool has_modulus() const { return NTL::IsZero(modulus) == 0; }
   bool fix_primes() const { return fields != 0 || precision != 0; }
@@ -52,7 +53,8 @@ class ProductAssembler {
 
   // Joins one block of AB, given modulo each of `moduli` (all the primes, or just the direct
   // modulus), into the product. Entries beyond the edges are ignored. The primes may differ from
-  // block to block. Each block is written once, one call at a time; others may be reading factors.
+  // block to block. Each block is written once. Calls for different rows may run at once, and
+  // beside reads of the factors.
   virtual void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
                      size_t top, size_t left) = 0;
 

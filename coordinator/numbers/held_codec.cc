@@ -98,7 +98,7 @@ absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldIntegerCodec(const HeldProduc
   const HeldOperand& a = operands.a;
   const NTL::ZZ& modulus = a.options().modulus;
   const bool modular = a.options().has_modulus();
-  IntegerOperand b(operands.b, modulus);
+  IntegerOperand b(operands.b, a.options());
   const int bits = static_cast<int>(NTL::NumBits(b.largest())) + LengthBits(operands.inner());
   const bool fits = modular || bits <= operands.room() || NTL::IsZero(b.largest()) != 0;
   if (!fits && a.is_fixed()) return NoRoomForFactor(a);
@@ -172,7 +172,7 @@ absl::StatusOr<std::unique_ptr<HeldCodec>> MakeHeldRealCodec(const HeldProduct& 
   SDMM_RETURN_IF_ERROR(CheckNoModulus(options, "B", operands.b.type()));
   absl::StatusOr<LineSurvey> survey = SurveyLines(
       operands.b, Lines::kColumns, options.precision != 0 ? Level::kLargest : Level::kLength,
-      operands.transposed ? a.levels() : std::span<const int16_t>());
+      options.threads, operands.transposed ? a.levels() : std::span<const int16_t>());
   SDMM_RETURN_IF_ERROR(WithContext("B", survey.status()));
   const ElementType type = RealResultType(a.matrix().type(), operands.b.type());
   const ErrorBudget budget(type, operands.inner());

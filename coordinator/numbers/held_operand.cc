@@ -54,7 +54,7 @@ absl::Status HeldOperand::ChoosePrimes(int least_room, int most_primes) {
 }
 
 absl::Status HeldOperand::KeepIntegers() {
-  const NTL::ZZ& largest = integers_.emplace(matrix_, options_.modulus).largest();
+  const NTL::ZZ& largest = integers_.emplace(matrix_, options_).largest();
   peak_ = static_cast<int>(NTL::NumBits(largest));
   if (options_.has_modulus()) {
     // Any factor is below the modulus, so the primes can be enough for all of them.
@@ -80,8 +80,9 @@ absl::Status HeldOperand::KeepIntegers() {
 
 absl::Status HeldOperand::KeepReals() {
   SDMM_RETURN_IF_ERROR(CheckNoModulus(options_, "A", matrix_.type()));
-  absl::StatusOr<LineSurvey> survey = SurveyLines(
-      matrix_, Lines::kRows, options_.precision != 0 ? Level::kLargest : Level::kLength);
+  absl::StatusOr<LineSurvey> survey =
+      SurveyLines(matrix_, Lines::kRows, options_.precision != 0 ? Level::kLargest : Level::kLength,
+                  options_.threads);
   SDMM_RETURN_IF_ERROR(WithContext("A", survey.status()));
   peak_ = survey->sum > 0 ? survey->peak : 0;
   const RoomForFactors room =

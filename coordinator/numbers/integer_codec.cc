@@ -79,13 +79,13 @@ absl::StatusOr<std::unique_ptr<Codec>> IntegerCodecFor(IntegerOperand a, Integer
 absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerCodec(MatrixSource a, MatrixSource b,
                                                         const NumberOptions& options,
                                                         MatrixSink* sink) {
-  return IntegerCodecFor(IntegerOperand(a, options.modulus), IntegerOperand(b, options.modulus),
-                         Outline::Of(a, b), options, sink);
+  return IntegerCodecFor(IntegerOperand(a, options), IntegerOperand(b, options), Outline::Of(a, b),
+                         options, sink);
 }
 
 absl::StatusOr<std::unique_ptr<Codec>> MakeIntegerGramCodec(MatrixSource x,
                                                             const NumberOptions& options) {
-  const IntegerOperand operand(x, options.modulus);
+  const IntegerOperand operand(x, options);
   return IntegerCodecFor(operand, operand, {x.type(), x.type(), x.cols(), x.rows(), x.cols()},
                          options, nullptr);
 }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "common/kernels/thread_team.h"
 #include "coordinator/numbers/entries.h"
 #include "coordinator/numbers/user_modulus.h"
 #include "coordinator/numbers/words.h"
@@ -11,10 +12,11 @@
 namespace sdmm {
 namespace {
 
-NTL::ZZ LargestWideMagnitude(const Matrix& matrix) {
+// These look at the entries from index `first` to before `end`.
+NTL::ZZ LargestWideMagnitude(const Matrix& matrix, size_t first, size_t end) {
   std::vector<uint64_t> largest(matrix.element_bytes() / 8);
   std::vector<uint64_t> entry(largest.size());
-  for (size_t i = 0; i < matrix.rows() * matrix.cols(); ++i) {
+  for (size_t i = first; i < end; ++i) {
     CopySigned(WordsOf(matrix, i), entry);
     TakeSign(entry);
     if (std::lexicographical_compare(largest.rbegin(), largest.rend(), entry.rbegin(),
@@ -26,20 +28,45 @@ NTL::ZZ LargestWideMagnitude(const Matrix& matrix) {
                           static_cast<int64_t>(matrix.element_bytes()));
 }
 
-NTL::ZZ LargestMagnitude(const Matrix& matrix) {
-  if (matrix.type() == ElementType::kWideInteger) return LargestWideMagnitude(matrix);
+NTL::ZZ LargestMagnitude(const Matrix& matrix, size_t first, size_t end) {
+  if (matrix.type() == ElementType::kWideInteger) return LargestWideMagnitude(matrix, first, end);
   uint64_t largest = 0;
-  VisitIntegers(matrix, [&largest](auto values) {
-    uint64_t so_far = 0;
-    for (const auto value : values) {
-      const uint64_t magnitude = MagnitudeOf(value);
-      if (magnitude > so_far) [[unlikely]] {
-        so_far = magnitude;
+  VisitIntegers(matrix, [&]<typename T>(std::span<const T> values) {
+    T least = 0;
+    T most = 0;
+    const auto take = [&](std::span<const T> part) {
+      for (const T value : part) {
+        least = std::min(least, value);
+        most = std::max(most, value);
       }
-    }
-    largest = so_far;
+    };
+    // The compiler vectorises only a loop whose length it knows.
+    constexpr size_t kBatch = 256;
+    values = values.subspan(first, end - first);
+    for (; values.size() >= kBatch; values = values.subspan(kBatch)) take(values.first(kBatch));
+    take(values);
+    largest = std::max(MagnitudeOf(least), MagnitudeOf(most));
   });
   return NTL::conv<NTL::ZZ>(largest);
+}
+
+NTL::ZZ LargestMagnitude(MatrixSource matrix, int most_threads) {
+  NTL::ZZ largest;
+  if (const Matrix* const loaded = matrix.loaded()) {
+    const size_t count = matrix.rows() * matrix.cols();
+    ThreadTeam team(ThreadsForPass(count, most_threads));
+    std::vector<NTL::ZZ> of_parts(team.size());
+    team.ForEach(team.size(), [&](size_t part) {
+      of_parts[part] =
+          LargestMagnitude(*loaded, count * part / team.size(), count * (part + 1) / team.size());
+    });
+    return *std::max_element(of_parts.begin(), of_parts.end());
+  }
+  matrix.Scan(matrix.whole(), [&](const Area&, const Window& window) {
+    const Matrix& entries = *window.entries;
+    largest = std::max(largest, LargestMagnitude(entries, 0, entries.rows() * entries.cols()));
+  });
+  return largest;
 }
 
 // Sets each entry of `out` from its index in a matrix of `cols` columns.
@@ -54,11 +81,9 @@ void FillResidues(ResidueView out, size_t corner, size_t cols, Residue residue) 
 
 }  // namespace
 
-IntegerOperand::IntegerOperand(MatrixSource matrix, const NTL::ZZ& user_modulus) : matrix_(matrix) {
-  matrix.Scan(matrix.whole(), [this](const Area&, const Window& window) {
-    const NTL::ZZ largest = LargestMagnitude(*window.entries);
-    if (NTL::compare(largest, largest_) > 0) largest_ = largest;
-  });
+IntegerOperand::IntegerOperand(MatrixSource matrix, const NumberOptions& options)
+    : matrix_(matrix), largest_(LargestMagnitude(matrix, options.threads)) {
+  const NTL::ZZ& user_modulus = options.modulus;
   if (NTL::IsZero(user_modulus) == 0 && NTL::compare(largest_, user_modulus) >= 0) {
     divisor_ = user_modulus;
     largest_ = user_modulus - 1;

@@ -7,14 +7,15 @@
 #include "common/field/modulus.h"
 #include "common/matrix/matrix_source.h"
 #include "common/matrix/residue_matrix.h"
+#include "coordinator/numbers/codec.h"
 
 namespace sdmm {
 
 // One factor of an integer product.
 class IntegerOperand {
  public:
-  // Unless `user_modulus` is 0, each magnitude is first reduced by it. `matrix` outlives this.
-  IntegerOperand(MatrixSource matrix, const NTL::ZZ& user_modulus);
+  // If the options have a modulus, each magnitude is first reduced by it. `matrix` outlives this.
+  IntegerOperand(MatrixSource matrix, const NumberOptions& options);
 
   // No magnitude is greater.
   const NTL::ZZ& largest() const { return largest_; }

@@ -39,7 +39,7 @@ uint64_t IntegerProduct::WideBytes(int primes) const {
   return bits <= 64 ? 0 : word_each * (bits / 64);
 }
 
-void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner) {
+size_t IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner) {
   // Greater residues stand for negative sums.
   uint64_t largest = sums_.FitsOnePrime(prime) ? NTL::conv<uint64_t>(sums_.above) : prime / 2;
   std::optional<Remainders> remainders;
@@ -51,6 +51,7 @@ void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_
   const auto sum_of = [prime, largest](uint64_t residue) {
     return residue - (prime & SignWord(largest - residue));
   };
+  size_t needed = 1;
   for (size_t i = 0; i < block.rows; ++i) {
     const uint64_t* const in = block.row(i);
     const size_t first = corner + i * matrix_.cols();
@@ -60,9 +61,10 @@ void IntegerProduct::WriteOnePrime(uint64_t prime, ConstResidueView block, size_
     }
     for (size_t j = 0; j < block.cols; ++j) {
       uint64_t sum = sum_of(in[j]);
-      SetReduced(first + j, {&sum, 1}, remainders);
+      needed = std::max(needed, SetReduced(first + j, {&sum, 1}, remainders));
     }
   }
+  return needed;
 }
 
 absl::Status IntegerProduct::PassOn(std::span<const Modulus> moduli,
@@ -81,16 +83,35 @@ void IntegerProduct::Write(std::span<const Modulus> moduli,
                            std::span<const ConstResidueView> residues, size_t top, size_t left) {
   const ConstResidueView block = Clip(residues[0], outline_.rows, outline_.cols, top, left);
   if (block.rows == 0 || block.cols == 0) return;
-  if (sink_ != nullptr)
-    return InterruptIfError(PassOn(moduli, residues, {top, left, block.rows, block.cols}));
+  const Area area = {top, left, block.rows, block.cols};
+  if (sink_ != nullptr) return InterruptIfError(PassOn(moduli, residues, area));
+  for (;;) {
+    size_t needed = 0;
+    {
+      const absl::ReaderMutexLock lock(widening_.get());
+      needed = WriteWhatFits(moduli, residues, area);
+      if (needed <= width()) return;
+    }
+    const absl::MutexLock lock(widening_.get());
+    if (needed > width() && !Widen(needed)) return;
+  }
+}
+
+size_t IntegerProduct::WriteWhatFits(std::span<const Modulus> moduli,
+                                     std::span<const ConstResidueView> residues,
+                                     const Area& block) {
   const size_t cols = matrix_.cols();
-  const size_t corner = top * cols + left;
-  if (moduli.size() == 1) return WriteOnePrime(moduli[0].value(), block, corner);
+  const size_t corner = block.top * cols + block.left;
+  if (moduli.size() == 1)
+    return WriteOnePrime(moduli[0].value(), residues[0].Block(0, 0, block.rows, block.cols),
+                         corner);
   std::optional<Remainders> remainders;
   if (NTL::IsZero(user_modulus_) == 0) remainders.emplace(user_modulus_);
+  size_t needed = 1;
   Crt(moduli).Join(residues, block.rows, block.cols, [&](size_t i, size_t j, Words value) {
-    SetReduced(corner + i * cols + j, value, remainders);
+    needed = std::max(needed, SetReduced(corner + i * cols + j, value, remainders));
   });
+  return needed;
 }
 
 // The new matrix takes memory only as it is filled, and the old one is given back as it is read.

@@ -4,12 +4,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <utility>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "absl/synchronization/mutex.h"
 #include "common/base/status.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/codec.h"
@@ -25,7 +27,7 @@ namespace sdmm {
 class IntegerProduct {
  public:
   // Unless `user_modulus` is 0, entries are reduced by it. With a sink, it keeps no entries: each
-  // block that is written goes there, as narrow as it can be, and writing is thread-safe.
+  // block that is written goes there, as narrow as it can be.
   static absl::StatusOr<IntegerProduct> Create(const Outline& outline, const NTL::ZZ& user_modulus,
                                                MatrixSink* sink = nullptr);
 
@@ -36,11 +38,10 @@ class IntegerProduct {
   void Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
              size_t top, size_t left);
 
-  // `value` is in two's complement. If memory runs out, Finish says so.
+  // `value` is in two's complement. If memory runs out, Finish says so. For one thread.
   void Set(size_t index, ConstWords value) {
-    const size_t needed = SignedWidth(value);
-    if (needed > width() && !Widen(needed)) return;
-    CopySigned(value, WordsOf(matrix_).subspan(index * width(), width()));
+    const size_t needed = SetIfItFits(index, value);
+    if (needed > width() && Widen(needed)) SetIfItFits(index, value);
   }
 
   // The narrowest of int64, uint64 (if allowed) and wide integers that holds every entry.
@@ -52,12 +53,22 @@ class IntegerProduct {
   // Makes a product of the block alone, and gives that to the sink.
   absl::Status PassOn(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
                       const Area& block) const;
-  void WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner);
-  void SetReduced(size_t index, Words value, std::optional<Remainders>& remainders) {
-    if (!remainders) return Set(index, value);
-    const bool negative = TakeSign(value);
-    Set(index, remainders->Of(value, negative));
+
+  // These set the entries that fit the present width, and return the width that all would take.
+  size_t WriteWhatFits(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+                       const Area& block);
+  size_t WriteOnePrime(uint64_t prime, ConstResidueView block, size_t corner);
+  size_t SetIfItFits(size_t index, ConstWords value) {
+    const size_t needed = SignedWidth(value);
+    if (needed <= width()) CopySigned(value, WordsOf(matrix_).subspan(index * width(), width()));
+    return needed;
   }
+  size_t SetReduced(size_t index, Words value, std::optional<Remainders>& remainders) {
+    if (!remainders) return SetIfItFits(index, value);
+    const bool negative = TakeSign(value);
+    return SetIfItFits(index, remainders->Of(value, negative));
+  }
+
   size_t width() const { return matrix_.element_bytes() / 8; }
   bool Widen(size_t words);
   absl::Status Convert(ElementType type, size_t words);
@@ -69,6 +80,8 @@ class IntegerProduct {
   NTL::ZZ user_modulus_;
   bool allow_uint64_;
   absl::Status status_;
+  // Writers of entries share it. Widening replaces `matrix_`, and so holds it alone.
+  std::unique_ptr<absl::Mutex> widening_ = std::make_unique<absl::Mutex>();
 };
 
 // The half of a Codec or a HeldCodec that puts an integer product together.

@@ -7,6 +7,8 @@
 
 #include "common/base/interruption.h"
 #include "common/base/status.h"
+#include "common/base/units.h"
+#include "common/kernels/thread_team.h"
 #include "coordinator/numbers/binary.h"
 
 namespace sdmm {
@@ -18,10 +20,8 @@ constexpr double kSumSlack = 1 + 0x1p-20;
 // Adds a part of some rows to their tallies, of which the first is that of the part's top row.
 template <typename Tally>
 void TallyRows(const Area& part, const Window& window, Tally* tallies) {
-  const size_t rows_per_interruption_point = 1 + (size_t{1} << 20) / part.cols;
   VisitBinaries(*window.entries, [&](auto entry) {
     for (size_t i = 0; i < part.rows; ++i) {
-      if (i % rows_per_interruption_point == 0) InterruptionPoint();
       const size_t first = window.IndexOf(part.top + i, part.left);
       Tally tally = tallies[i];  // A copy can stay in registers.
       for (size_t j = 0; j < part.cols; ++j) tally.Add(entry(first + j));
@@ -36,7 +36,6 @@ void TallyColumns(const Area& part, const Window& window, std::span<const int16_
                   Tally* tallies) {
   VisitBinaries(*window.entries, [&](auto entry) {
     for (size_t i = part.top; i < part.bottom(); ++i) {
-      if (i % 4096 == 0) InterruptionPoint();
       const int shift = row_shifts.empty() ? 0 : row_shifts[i];
       const size_t first = window.IndexOf(i, part.left);
       for (size_t j = 0; j < part.cols; ++j) {
@@ -50,26 +49,40 @@ void TallyColumns(const Area& part, const Window& window, std::span<const int16_
 
 // Gives each line's entries, in order, to the tally that start(line) makes, then calls
 // finish(line, tally). Lines go in strips, narrow enough for their tallies to stay in the cache, or
-// wide enough to be read well from a disk.
+// wide enough to be read well from a disk. Each thread takes a strip, a stretch at a time, so that
+// the pass can be interrupted.
 template <typename Start, typename Finish>
 void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
   const MatrixSource matrix = survey.matrix;
   if (matrix.rows() == 0 || matrix.cols() == 0) return;
   const bool by_row = survey.lines == Lines::kRows;
-  const size_t lines = by_row ? matrix.rows() : matrix.cols();
+  const size_t lines = survey.count();
+  const size_t length = survey.length();
+  ThreadTeam team(ThreadsForPass(lines * length, survey.threads));
+  constexpr size_t kNarrowest = 32;  // Or threads would contend for the tallies' cache lines.
   const size_t widest = matrix.loaded() != nullptr ? 512 : 2048;
+  const size_t strip = std::clamp<size_t>(CeilDiv(lines, team.size()), kNarrowest, widest);
+  const size_t stretch = std::bit_ceil((size_t{1} << 22) / strip);
   std::vector<decltype(start(0))> tallies;
-  for (size_t first = 0; first < lines; first += widest) {
-    const size_t count = std::min(widest, lines - first);
+  for (size_t first = 0; first < lines; first += tallies.size()) {
+    const size_t end = std::min(lines, first + strip * team.size());
     tallies.clear();
-    for (size_t i = 0; i < count; ++i) tallies.push_back(start(first + i));
-    const Area strip =
-        by_row ? Area{first, 0, count, matrix.cols()} : Area{0, first, matrix.rows(), count};
-    matrix.Scan(strip, [&](const Area& part, const Window& window) {
+    for (size_t line = first; line < end; ++line) tallies.push_back(start(line));
+    const auto tally = [&](const Area& part, const Window& window) {
       if (by_row) return TallyRows(part, window, &tallies[part.top - first]);
       TallyColumns(part, window, survey.row_shifts, &tallies[part.left - first]);
-    });
-    for (size_t i = 0; i < count; ++i) finish(first + i, tallies[i]);
+    };
+    for (size_t from = 0; from < length; from += stretch) {
+      InterruptionPoint();
+      team.ForEach(CeilDiv(end - first, strip), [&](size_t i) {
+        const size_t line = first + i * strip;
+        const size_t width = std::min(strip, end - line);
+        const size_t along = std::min(stretch, length - from);
+        matrix.Scan(by_row ? Area{line, from, width, along} : Area{from, line, along, width},
+                    tally);
+      });
+    }
+    for (size_t line = first; line < end; ++line) finish(line, tallies[line - first]);
   }
 }
 
@@ -163,9 +176,10 @@ std::array<size_t, kBins> LeastCounts(const LineSurvey& survey, size_t length) {
 
 }  // namespace
 
-absl::StatusOr<LineSurvey> SurveyLines(MatrixSource matrix, Lines lines, Level level,
+absl::StatusOr<LineSurvey> SurveyLines(MatrixSource matrix, Lines lines, Level level, int threads,
                                        std::span<const int16_t> row_shifts) {
-  LineSurvey survey = {.matrix = matrix, .lines = lines, .row_shifts = row_shifts};
+  LineSurvey survey = {
+      .matrix = matrix, .lines = lines, .row_shifts = row_shifts, .threads = threads};
   // An empty matrix may claim billions of lines, and none of them is ever read.
   if (matrix.rows() == 0 || matrix.cols() == 0) return survey;
   survey.levels.resize(survey.count());

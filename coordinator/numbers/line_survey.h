@@ -29,6 +29,7 @@ struct LineSurvey {
   Lines lines = Lines::kRows;
   // If not empty, the lines are columns, and row i counts as multiplied by 2^row_shifts[i].
   std::span<const int16_t> row_shifts;
+  int threads = 1;  // The most that a pass over the entries may use.
   std::vector<int16_t> levels;
   int exact_bits = 0;  // Keeping this many changes nothing.
   int spread = 0;      // No entry but zero is below 2^-spread.
@@ -42,7 +43,7 @@ struct LineSurvey {
 
 // Refuses NaN and infinity. `matrix` and `row_shifts` outlive the survey.
 absl::StatusOr<LineSurvey> SurveyLines(MatrixSource matrix, Lines lines, Level level,
-                                       std::span<const int16_t> row_shifts = {});
+                                       int threads = 1, std::span<const int16_t> row_shifts = {});
 
 // A lower bound on every entry of |A||B| whose row and column are not all zeros, in units of
 // 2^(the sum of their levels). It is 0 if large entries might all meet zeros. Reads both matrices.

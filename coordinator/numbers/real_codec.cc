@@ -52,8 +52,8 @@ class RealCodec final : public Codec {
 
 absl::StatusOr<LineSurvey> SurveyFactor(const char* name, MatrixSource matrix, Lines lines,
                                         const NumberOptions& options) {
-  absl::StatusOr<LineSurvey> survey =
-      SurveyLines(matrix, lines, options.precision != 0 ? Level::kLargest : Level::kLength);
+  absl::StatusOr<LineSurvey> survey = SurveyLines(
+      matrix, lines, options.precision != 0 ? Level::kLargest : Level::kLength, options.threads);
   SDMM_RETURN_IF_ERROR(WithContext(name, survey.status()));
   return survey;
 }

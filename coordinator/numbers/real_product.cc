@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <optional>
+#include <vector>
 
 #include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "coordinator/numbers/crt.h"
+#include "coordinator/numbers/fast_reals.h"
 
 namespace sdmm {
 namespace {
@@ -86,16 +89,57 @@ void RealProduct::WithStore(size_t top, size_t left, Matrix& out, size_t first, 
                std::min(extremes_.first_overflow, met.first_overflow)};
 }
 
+void RealProduct::WriteTo(std::span<const Modulus> moduli,
+                          std::span<const ConstResidueView> residues, const Area& block,
+                          Matrix& out, size_t first) {
+  const Crt crt(moduli);
+  const bool is_column =
+      out.cols() == 1 &&
+      std::ranges::all_of(residues, [](ConstResidueView view) { return view.stride == 1; });
+  const size_t length = is_column ? block.rows : block.cols;
+  constexpr size_t kShortestFastLine = 16;
+  const std::optional<FastReals> fast =
+      length >= kShortestFastLine && out.type() != ElementType::kFloat16 ? FastReals::For(moduli)
+                                                                         : std::nullopt;
+  WithStore(block.top, block.left, out, first, [&](auto store) {
+    if (!fast) return crt.Join(residues, block.rows, block.cols, store);
+    std::vector<size_t> left;
+    std::vector<ConstResidueView> entry(residues.size());
+    for (size_t i = 0; i < (is_column ? 1 : block.rows); ++i) {
+      const int16_t* const row_level = &scales_.rows[block.top + i];
+      const int16_t* const col_level = &scales_.cols[block.left];
+      FastReals::Line line = {.levels = is_column ? row_level : col_level,
+                              .shift = *(is_column ? col_level : row_level) - scales_.bits};
+      for (size_t prime = 0; prime < residues.size(); ++prime)
+        line.residues[prime] = residues[prime].row(i);
+      left.clear();
+      if (out.type() == ElementType::kFloat64) {
+        fast->Round(line, out.values<double>().subspan(first + i * out.cols(), length), left);
+      } else {
+        fast->Round(line, out.values<float>().subspan(first + i * out.cols(), length), left);
+      }
+      for (const size_t j : left) {
+        for (size_t prime = 0; prime < residues.size(); ++prime)
+          entry[prime] = {line.residues[prime] + j, 1, 1, 1};
+        crt.Join(entry, 1, 1, [&](size_t, size_t, Words integer) {
+          store(is_column ? j : i, is_column ? 0 : j, integer);
+        });
+      }
+    }
+  });
+}
+
 void RealProduct::Write(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
                         size_t top, size_t left) {
   // An empty factor has no levels, so nothing is written of its sums, which are all zero.
   const ConstResidueView block =
       Clip(residues[0], scales_.rows.size(), scales_.cols.size(), top, left);
   if (block.rows == 0 || block.cols == 0) return;
-  const auto join = [&](auto store) { Crt(moduli).Join(residues, block.rows, block.cols, store); };
-  if (sink_ == nullptr) return WithStore(top, left, matrix_, top * matrix_.cols() + left, join);
+  const Area area = {top, left, block.rows, block.cols};
+  if (sink_ == nullptr)
+    return WriteTo(moduli, residues, area, matrix_, top * matrix_.cols() + left);
   Matrix entries = ValueOrInterrupt(Matrix::Create(matrix_.type(), block.rows, block.cols));
-  WithStore(top, left, entries, 0, join);
+  WriteTo(moduli, residues, area, entries, 0);
   InterruptIfError(sink_->Write(entries, top, left));
 }
 

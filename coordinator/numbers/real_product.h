@@ -9,6 +9,7 @@
 #include "absl/synchronization/mutex.h"
 #include "common/field/modulus.h"
 #include "common/matrix/matrix_sink.h"
+#include "common/matrix/matrix_source.h"
 #include "common/matrix/residue_matrix.h"
 #include "coordinator/numbers/binary.h"
 #include "sdmm/matrix.h"
@@ -56,6 +57,10 @@ class RealProduct {
   // out[first + i * out.cols() + j].
   template <typename Visitor>
   void WithStore(size_t top, size_t left, Matrix& out, size_t first, Visitor visit);
+
+  // Likewise rounds and stores `block`, whose residues these are.
+  void WriteTo(std::span<const Modulus> moduli, std::span<const ConstResidueView> residues,
+               const Area& block, Matrix& out, size_t first);
 
   // The bits of a magnitude that is zero, subnormal, or in or beyond the highest binade.
   template <typename Format>

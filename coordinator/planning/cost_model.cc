@@ -8,6 +8,7 @@
 #include "common/kernels/kernel_rate.h"
 #include "common/kernels/multiply.h"
 #include "common/kernels/packing.h"
+#include "common/kernels/thread_team.h"
 
 namespace sdmm {
 namespace {
@@ -97,6 +98,8 @@ Cost PredictCost(const PlanRequest& request, const Layout& layout, CodeSize code
   cost.coordinator_cpu_seconds = cost.coding_seconds + one_end;
   cost.cpu_seconds = cost.coordinator_cpu_seconds + one_end +
                      code.shares * (each.multiply_adds / workers.thread_rate() + worker_handling);
+  cost.coding_seconds /= static_cast<double>(
+      ThreadsForPass(static_cast<uint64_t>(share / each.rounds), request.numbers.threads));
   const auto& shape = request.shape;
   cost.local_seconds = static_cast<double>(shape.rows * shape.inner) *
                        static_cast<double>(shape.cols) * fields.count * machine.multiply_add;

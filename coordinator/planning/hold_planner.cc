@@ -223,7 +223,12 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const Option& opti
   plan.sharing.piece_residues =
       std::min(kSharingPieceResidues, WidestRow(plan.sharing.queue_bytes));
   plan.sharing.full = {shape.rows, shape.cols, 1, shape.panel};
-  for (const WorkerInfo& worker : option.workers) plan.workers.push_back(worker.identity);
+  WorkerLimits limits;
+  for (const WorkerInfo& worker : option.workers) {
+    plan.workers.push_back(worker.identity);
+    limits.Add(worker);
+  }
+  plan.slowest_rate = limits.rate();
 
   const uint64_t calls = MostCalls(option.code.shares);
   const auto queued = [&](uint64_t residues) {

@@ -3,42 +3,10 @@
 #include "common/base/clock.h"
 #include "common/base/status.h"
 #include "common/rpc/diagnosis.h"
+#include "coordinator/pool/share_request.h"
+#include "grpcpp/generic/generic_stub.h"
 
 namespace sdmm {
-
-namespace {
-
-// Takes the message's chunks.
-v1::MultiplySharesRequest RequestOf(ShareMessage& message) {
-  v1::MultiplySharesRequest request;
-  if (const auto& shape = message.header) {
-    v1::ShareHeader& header = *request.mutable_header();
-    header.set_modulus(message.modulus);
-    header.set_rows(shape->gram ? 0 : shape->rows);
-    header.set_inner(shape->inner);
-    header.set_cols(shape->cols);
-    header.set_panel(shape->panel);
-    header.set_gram(shape->gram);
-  }
-  if (const auto& hold = message.hold) {
-    v1::HeldShareHeader& header = *request.mutable_hold();
-    header.mutable_moduli()->Add(hold->moduli.begin(), hold->moduli.end());
-    header.set_rows(hold->shape.rows);
-    header.set_cols(hold->shape.cols);
-    header.set_panel(hold->shape.panel);
-    header.set_widest_factor(hold->shape.widest_factor);
-    header.set_heartbeat_seconds(hold->heartbeat_seconds);
-  }
-  if (const auto& factor = message.factor) {
-    v1::FactorShareHeader& header = *request.mutable_factor();
-    header.set_transposed(factor->transposed);
-    header.set_cols(factor->cols);
-  }
-  for (Chunk& chunk : message.chunks) PutChunk(std::move(chunk), *request.add_chunks());
-  return request;
-}
-
-}  // namespace
 
 // An operation in flight; its address is the tag.
 struct GrpcTransport::Step {
@@ -52,8 +20,7 @@ struct GrpcTransport::Call {
   std::string address;
   WorkerLink link;
   grpc::ClientContext context;
-  std::unique_ptr<
-      grpc::ClientAsyncReaderWriter<v1::MultiplySharesRequest, v1::MultiplySharesResponse>>
+  std::unique_ptr<grpc::ClientAsyncReaderWriter<grpc::ByteBuffer, v1::MultiplySharesResponse>>
       stream;
   v1::MultiplySharesResponse incoming;
   grpc::Status status;
@@ -110,10 +77,11 @@ CallId GrpcTransport::Open(const std::string& address, CallKind kind) {
   call.id = id;
   call.address = address;
   call.link = *std::move(link);
-  Step* const start = call.Begin(call.start);
-  call.stream = kind == CallKind::kHold
-                    ? call.link->AsyncHoldShare(&call.context, &queue_, start)
-                    : call.link->AsyncMultiplyShares(&call.context, &queue_, start);
+  const char* const method =
+      kind == CallKind::kHold ? "/sdmm.v1.Worker/HoldShare" : "/sdmm.v1.Worker/MultiplyShares";
+  call.stream = grpc::TemplatedGenericStub<grpc::ByteBuffer, v1::MultiplySharesResponse>(call.link)
+                    .PrepareCall(&call.context, method, &queue_);
+  call.stream->StartCall(call.Begin(call.start));
   return id;
 }
 
@@ -122,8 +90,9 @@ void GrpcTransport::Send(CallId id, ShareMessage message) {
   if (call.finishing) return;
   call.refusal.Update(WithContext("is not trusted", security_.CheckNotDenied(call.peer)));
   if (!call.refusal.ok()) return call.context.TryCancel();
-  const v1::MultiplySharesRequest request = RequestOf(message);
-  if (message.last) {
+  const bool last = message.last;
+  const grpc::ByteBuffer request = SerializeShareRequest(std::move(message));
+  if (last) {
     call.stream->WriteLast(request, {}, call.Begin(call.write));
   } else {
     call.stream->Write(request, call.Begin(call.write));

@@ -101,6 +101,11 @@ class LivePool final : public WorkerPool {
     state_.CountBusyCall(address, bytes, change);
   }
 
+  void CountCancelledBytes(const std::string& address, double bytes) override {
+    const absl::MutexLock lock(&mutex_);
+    if (state_.CountCancelledBytes(SteadySeconds(), address, bytes)) Wake();
+  }
+
   void CountHoldCall(const std::string& address, int change) override {
     const absl::MutexLock lock(&mutex_);
     state_.CountHoldCall(address, change);
@@ -160,8 +165,8 @@ class LivePool final : public WorkerPool {
   struct Link {
     HostPort address;
     std::string server_name;
-    std::shared_ptr<grpc::Channel> channel;
-    WorkerLink stub;
+    WorkerLink channel;
+    std::shared_ptr<v1::Worker::Stub> stub;
     std::shared_ptr<const Credentials> own;  // What it was opened with.
     Certificate peer;                        // What the worker showed on it.
   };
@@ -186,7 +191,7 @@ class LivePool final : public WorkerPool {
     const std::string& server_name = lookups_[*listing].name().host;
     if (const auto known = links_.find(address);
         known != links_.end() && known->second.server_name == server_name) {
-      return known->second.stub;
+      return known->second.channel;
     }
     // Not HostPort::Parse, which refuses the zone that a link-local address comes with.
     const std::string host = address.substr(0, address.rfind(':'));
@@ -194,9 +199,8 @@ class LivePool final : public WorkerPool {
                            lookups_[*listing].name().port};
     std::shared_ptr<const Credentials> own = security_.credentials();
     SDMM_ASSIGN_OR_RETURN(const auto channel, OpenWorkerChannel(security_, numeric, server_name));
-    const WorkerLink stub = v1::Worker::NewStub(channel);
-    links_[address] = {numeric, server_name, channel, stub, std::move(own)};
-    return stub;
+    links_[address] = {numeric, server_name, channel, v1::Worker::NewStub(channel), std::move(own)};
+    return channel;
   }
 
   double CurrentBandwidth() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {

@@ -224,6 +224,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   endpoint.known_as_of = endpoint.started_at;
   endpoint.label_in_doubt = false;
   endpoint.silent_since.reset();
+  if (endpoint.started_at >= endpoint.cancelled_at) endpoint.cancelled_bytes = 0;
   endpoint.info = std::move(description);
   if (is_news) PlaceWorkers();
 }
@@ -247,6 +248,7 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
     endpoint.known_as_of = endpoint.started_at;
     endpoint.label_in_doubt = false;
   }
+  endpoint.cancelled_bytes = 0;
   endpoint.info.health = Health::kDown;
   endpoint.info.detail = detail;
   if (was_awaited) PlaceWorkers();
@@ -254,11 +256,12 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
 
 bool PoolState::ExcuseProbe(double now, const std::string& address) {
   const auto found = endpoints_.find(address);
-  if (found == endpoints_.end() || !large_calls_.contains(address) ||
-      found->second.info.health != Health::kHealthy) {
-    return false;
-  }
-  found->second.EndProbe(now);
+  if (found == endpoints_.end() || found->second.info.health != Health::kHealthy) return false;
+  Endpoint& endpoint = found->second;
+  if (now > endpoint.cancelled_at + busy_bytes() / kFaultPolicy.slowest_link)
+    endpoint.cancelled_bytes = 0;
+  if (!large_calls_.contains(address) && endpoint.cancelled_bytes == 0) return false;
+  endpoint.EndProbe(now);
   return true;
 }
 
@@ -381,6 +384,22 @@ void PoolState::RecordOutcome(double now, const Identity& worker, Outcome outcom
 void PoolState::CountHoldCall(const std::string& address, int change) {
   hold_calls_[address] += change;
   if (hold_calls_[address] == 0) hold_calls_.erase(address);
+}
+
+bool PoolState::CountCancelledBytes(double now, const std::string& address, double bytes) {
+  const auto found = endpoints_.find(address);
+  if (found == endpoints_.end() || bytes < kFaultPolicy.large_call_bytes) return false;
+  Endpoint& endpoint = found->second;
+  endpoint.cancelled_bytes = std::max(endpoint.cancelled_bytes, bytes);
+  endpoint.cancelled_at = now;
+  endpoint.suspect = true;
+  return true;
+}
+
+double PoolState::busy_bytes() const {
+  auto bytes = static_cast<double>(busy_bytes_);
+  for (const auto& [address, endpoint] : endpoints_) bytes += endpoint.cancelled_bytes;
+  return bytes;
 }
 
 void PoolState::CountBusyCall(const std::string& address, double bytes, int change) {

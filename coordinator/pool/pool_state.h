@@ -71,7 +71,9 @@ class PoolState {
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
   void CountBusyCall(const std::string& address, double bytes, int change);
   void CountHoldCall(const std::string& address, int change);
-  double busy_bytes() const { return static_cast<double>(busy_bytes_); }
+  // Returns whether that has made a probe due.
+  bool CountCancelledBytes(double now, const std::string& address, double bytes);
+  double busy_bytes() const;
 
  private:
   static constexpr double kLongAgo = -std::numeric_limits<double>::max();
@@ -109,6 +111,9 @@ class PoolState {
     std::optional<double> silent_since;
     // When this worker first answered, until it is known whether it has a domain.
     std::optional<double> unplaced_since;
+    // Of cancelled calls, which may still be on their way, and since when.
+    double cancelled_bytes = 0;
+    double cancelled_at = kLongAgo;
 
     // Most such addresses belong to a host that is listed already, so they count as workers only
     // once one has answered there.

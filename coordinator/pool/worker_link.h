@@ -12,7 +12,7 @@
 namespace sdmm {
 
 // Each call holds a copy, so the connection lasts as long as its calls do.
-using WorkerLink = std::shared_ptr<v1::Worker::Stub>;
+using WorkerLink = std::shared_ptr<grpc::Channel>;
 
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenWorkerChannel(const Security& security,
                                                                  const HostPort& address,

@@ -21,7 +21,8 @@ int main(int argc, char** argv) {
              listen_tls_dir);
   sdmm::AddWorkersFlag(flags, workers);
   flags.Required();
-  sdmm::AddDispatchFlags(flags, options.job.memory_budget, options.job.worker_timeout);
+  sdmm::AddDispatchFlags(flags, options.job.memory_budget, options.job.worker_timeout,
+                         options.job.coding_threads);
   sdmm::AddBandwidthFlag(flags, [&](double rate) { options.bandwidth = rate; });
   flags.Integer("--max-jobs", "Jobs that run at once (default 8)", 1, 1024, options.max_jobs);
   flags.Integer("--max-queued", "Jobs that may wait; more are refused (default 64)", 0, 4096,

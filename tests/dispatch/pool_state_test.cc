@@ -413,6 +413,19 @@ TEST_F(PoolStateTest, UnderTlsAStrangerAtTheSameAddressIsNotLate) {
   EXPECT_EQ(Info("a").lateness, 0);
 }
 
+TEST_F(PoolStateTest, CancelledBytesAreBusyUntilAProbeIsAnsweredOrTheyCouldHaveCrossed) {
+  dns_[1] = Addresses{slow_ = "clogged", "clear"};
+  Pass(0);
+  state_.ProbeAnswered(now_, {.identity = At(slow_)});
+  for (const char* address : {"clogged", "clear"}) state_.CountCancelledBytes(now_, address, 1e6);
+  EXPECT_EQ(state_.busy_bytes(), 2e6);
+  Pass(0.1);
+  EXPECT_EQ(state_.busy_bytes(), 1e6);
+  EXPECT_TRUE(state_.ExcuseProbe(now_ + 15, slow_));
+  EXPECT_FALSE(state_.ExcuseProbe(now_ + 17, slow_));
+  EXPECT_EQ(state_.busy_bytes(), 0);
+}
+
 TEST_F(PoolStateTest, AProbeThatQueuesBehindSharesIsExcused) {
   dns_[1] = Addresses{"a"};
   Pass(0);

@@ -2,6 +2,7 @@
 
 #include "coordinator/dispatch/call_watch.h"
 #include "coordinator/dispatch/fault_policy.h"
+#include "coordinator/dispatch/hold.h"
 #include "coordinator/dispatch/job.h"
 #include "coordinator/dispatch/roster.h"
 #include "tests/dispatch/simulated_pool.h"
@@ -11,11 +12,16 @@
 namespace sdmm {
 namespace {
 
-absl::StatusOr<v1::JobReport> RunExactJob(const std::vector<Machine>& machines, double link_rate,
-                                          size_t side, const v1::JobOptions& options) {
+World WorldOf(const std::vector<Machine>& machines, double link_rate = kNever) {
   World world{.machines = machines, .link_rate = link_rate};
   for (size_t i = 0; i < machines.size(); ++i) world.routes.push_back({i});
-  SimulatedPool pool(world, /*seed=*/0, [](size_t, const std::string&, bool) {});
+  return world;
+}
+
+void IgnoreShare(size_t /*machine*/, const std::string& /*share*/, bool /*is_held*/) {}
+
+absl::StatusOr<v1::JobReport> RunExactJob(SimulatedPool& pool, size_t side,
+                                          const v1::JobOptions& options) {
   std::mt19937_64 random(2);
   const Matrix a = RandomIntegers(side, side, 10, random);
   v1::JobReport report;
@@ -24,6 +30,126 @@ absl::StatusOr<v1::JobReport> RunExactJob(const std::vector<Machine>& machines, 
   if (!product.ok()) return product.status();
   EXPECT_TRUE(EntriesOf(*product) == NtlIntegerProduct(a, a));
   return report;
+}
+
+absl::StatusOr<v1::JobReport> RunExactJob(const std::vector<Machine>& machines, double link_rate,
+                                          size_t side, const v1::JobOptions& options) {
+  SimulatedPool pool(WorldOf(machines, link_rate), /*seed=*/0, IgnoreShare);
+  return RunExactJob(pool, side, options);
+}
+
+class SimulatedHold {
+ public:
+  SimulatedHold(const World& world, const v1::JobOptions& options)
+      : pool_(world, /*seed=*/0, [this](size_t machine, const std::string&, bool is_held) {
+          if (is_held) filled_.push_back(machine);
+        }) {
+    std::mt19937_64 random(5);
+    a_ = RandomIntegers(40, 40, 8, random);
+    v1::JobReport sharing;
+    hold_ = Hold::Create(
+                pool_, {.worker_timeout = 1}, a_, *ParseJobOptions(options), {},
+                [](uint64_t) { return absl::OkStatus(); }, sharing)
+                .value();
+  }
+
+  v1::JobReport MultiplyAt(double time) {
+    for (; pool_.now() < time; pool_.Sleep(0.5)) hold_->Tend(0.05);
+    v1::JobReport report;
+    EXPECT_TRUE(EntriesOf(hold_->Multiply(a_, /*transposed=*/false, {}, report).value()) ==
+                NtlIntegerProduct(a_, a_));
+    return report;
+  }
+
+  // The machines that were sent the matrix, once for each time.
+  const std::vector<size_t>& filled() const { return filled_; }
+
+ private:
+  std::vector<size_t> filled_;
+  SimulatedPool pool_;
+  Matrix a_;
+  std::unique_ptr<Hold> hold_;
+};
+
+TEST(Recovery, AHoldThatWasPlannedAgainWithoutSomeWorkersTakesThemBack) {
+  v1::JobOptions options;
+  options.set_stragglers(2);
+  std::vector<Machine> machines(7, {.rate = 1e3});
+  std::fill_n(machines.begin(), 3,
+              Machine{.fault = Machine::Fault::kFreeze, .at = 4, .seconds = 30, .rate = 1e3});
+  SimulatedHold hold(WorldOf(machines), options);
+  EXPECT_EQ(hold.MultiplyAt(1).threshold(), 5);
+  EXPECT_EQ(hold.MultiplyAt(4).stragglers(), 1);
+  EXPECT_EQ(hold.MultiplyAt(kFaultPolicy.laggard_rest + 10).stragglers(), 2);
+}
+
+TEST(Recovery, ALostHolderIsReplacedByAStrongWorkerBeforeAWeakOne) {
+  v1::JobOptions options;
+  options.set_stragglers(0);
+  options.set_inner(1);
+  std::vector<Machine> machines(5, {.rate = 1e4});
+  machines[0].rate = 500;
+  machines[1] = {.fault = Machine::Fault::kCrash, .at = 3, .rate = 1e4};
+  SimulatedHold hold(WorldOf(machines), options);
+  hold.MultiplyAt(10);
+  EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(1, 2, 3, 4));
+}
+
+TEST(Recovery, AHolderStaysWhileAnyOfItsAddressesIsListed) {
+  World world = WorldOf(std::vector<Machine>(3));
+  world.routes[0].record_ends = 3;
+  world.routes.push_back({0});
+  SimulatedHold hold(world, {});
+  hold.MultiplyAt(30);
+  EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(0, 1, 2));
+}
+
+TEST(Recovery, AWorkerThatTurnsUpInMidRoundRelievesALaggard) {
+  World world = WorldOf({{.fault = Machine::Fault::kSlow, .seconds = 50}, {}, {}, {}});
+  world.routes[3].name_answers_from = 10;
+  SimulatedPool pool(world, /*seed=*/0, IgnoreShare);
+  EXPECT_OK(RunExactJob(pool, 8, {}));
+  EXPECT_LT(pool.now(), 20);
+}
+
+TEST(Recovery, WorkersThatNobodyNeedsAreRecalledAfterARest) {
+  SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
+  Roster roster(pool, /*worker_timeout=*/1);
+  const auto usable_at = [&](double now) {
+    roster.Recall(now);
+    roster.Update();
+    roster.BeginNextJob(now);
+    return roster.usable().size();
+  };
+  ASSERT_EQ(usable_at(0), 2);
+  const WorkerInfo laggard = roster.usable()[0];
+  roster.Drop(laggard, Outcome::kLate, absl::DeadlineExceededError("was slow"), 0);
+  roster.Drop(roster.usable()[1], Outcome::kFailed, absl::UnavailableError("hung up"), 0);
+  EXPECT_EQ(usable_at(1), 0);
+  EXPECT_EQ(usable_at(3), 1);
+  roster.Forgive(4);
+  EXPECT_EQ(usable_at(5), 2);
+  EXPECT_TRUE(roster.IsNeededThoughSlow(laggard));
+  EXPECT_EQ(usable_at(kFaultPolicy.laggard_rest), 2);
+  EXPECT_FALSE(roster.IsNeededThoughSlow(laggard));
+}
+
+TEST(Recovery, OneQuickWorkerDoesNotMakeTheLinkLookSlow) {
+  const Machine slow = {.fault = Machine::Fault::kSlow, .seconds = 0.9};
+  SimulatedPool pool(WorldOf({{}, slow, slow}, /*link_rate=*/1e8), /*seed=*/0, IgnoreShare);
+  const Matrix column = Matrix::Create(ElementType::kInt64, 600, 1).value();
+  v1::JobReport report;
+  ASSERT_OK(RunJob(pool, {}, column, *column.Transposed(), *ParseJobOptions({}), {}, report));
+  EXPECT_GT(pool.measured_rate(), 5e7);
+}
+
+TEST(Recovery, ACancelledJobsSharesStillCountAsBeingOnTheLink) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(3), /*link_rate=*/125e3), /*seed=*/0,
+                     IgnoreShare);
+  const Matrix a = Matrix::Create(ElementType::kInt64, 400, 400).value();
+  v1::JobReport report;
+  EXPECT_FALSE(RunJob(pool, {}, a, a, *ParseJobOptions({}), {.timeout = 1}, report).ok());
+  EXPECT_EQ(pool.BusyBytes(), 3 * kShareMessageBytes);
 }
 
 TEST(Recovery, NobodyIsGivenUpOnALinkOfOneMegabit) {

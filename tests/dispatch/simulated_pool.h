@@ -84,11 +84,15 @@ class SimulatedPool final : public WorkerPool {
   void CountHoldCall(const std::string& address, int change) override {
     state_.CountHoldCall(address, change);
   }
+  void CountCancelledBytes(const std::string& address, double bytes) override {
+    state_.CountCancelledBytes(now_, address, bytes);
+  }
   double BusyBytes() override { return state_.busy_bytes(); }
-  void RecordTransfer(double /*bytes*/, double /*seconds*/) override {}
+  void RecordTransfer(double bytes, double seconds) override { measured_rate_ = bytes / seconds; }
   double Bandwidth() override { return 1e9; }
 
   double now() const { return now_; }
+  double measured_rate() const { return measured_rate_; }
   void Sleep(double seconds) { now_ += seconds; }
   static std::string AddressOf(size_t route) { return "worker:" + std::to_string(route); }
   static size_t RouteOf(const std::string& address) {
@@ -113,6 +117,7 @@ class SimulatedPool final : public WorkerPool {
   PoolState state_;  // The real one, as in the live pool.
   double now_ = 0;
   double link_free_at_ = 0;
+  double measured_rate_ = 0;
   std::map<size_t, std::string> connected_;  // By route, the instance that last answered a probe.
   std::set<size_t> names_answered_;
   std::set<std::string> caught_lying_;  // Instances.
