@@ -1,5 +1,6 @@
 // A real job, every check on, with the workers' products made in the same thread between the
 // coordinator's phases. The counters are those phases' seconds, with nothing competing for the CPU.
+// The arguments are the side and the coordinator's threads.
 
 #include "benchmark/benchmark.h"
 #include "coordinator/dispatch/job.h"
@@ -11,8 +12,9 @@ namespace {
 
 void Coding(benchmark::State& state) {
   std::mt19937_64 random(1);
-  const Matrix a = RandomIntegers(state.range(), state.range(), 10, random);
-  const Matrix b = RandomIntegers(state.range(), state.range(), 10, random);
+  const Matrix a = RandomIntegers(state.range(0), state.range(0), 10, random);
+  const Matrix b = RandomIntegers(state.range(0), state.range(0), 10, random);
+  const JobSettings settings = {.coding_threads = static_cast<int>(state.range(1))};
   v1::JobOptions options;
   options.set_scheme("gasp");
   options.set_k(2);
@@ -21,7 +23,7 @@ void Coding(benchmark::State& state) {
   const auto pool = SimulatedPool::Honest(8);
   while (state.KeepRunning()) {
     v1::JobReport report;
-    if (!RunJob(*pool, {}, a, b, *ParseJobOptions(options), {}, report).ok())
+    if (!RunJob(*pool, settings, a, b, *ParseJobOptions(options), {}, report).ok())
       state.SkipWithError("the job failed");
     for (const v1::Phase& phase : report.phases()) {
       if (phase.name() != "send" && phase.name() != "wait")
@@ -34,4 +36,4 @@ void Coding(benchmark::State& state) {
 }  // namespace sdmm
 
 // NOLINTNEXTLINE(bugprone-throwing-static-initialization)
-BENCHMARK(sdmm::Coding)->Name("coding")->Arg(2048)->Arg(4096)->Iterations(1);
+BENCHMARK(sdmm::Coding)->Name("coding")->ArgsProduct({{2048, 4096}, {1, 2}})->Iterations(1);

@@ -1,42 +1,30 @@
 """The owner of a held matrix, beside NumPy: hold_owner.py ADDRESS PID SIDE [TLS_DIR].
 
-It runs with a current NumPy on one thread, and prints its figures as JSON. The owner's time is the
-CPU time of this process, all threads, and of the coordinator whose process id is given.
+It prints its figures as JSON.
 """
 
-import ctypes
 import json
 import statistics
 import sys
 import time
 
 import numpy as np
+from owner_clock import OwnerClock, local_seconds
 
 import sdmm
 
-address, coordinator, side = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
-coordinator_clock = ctypes.c_int()
-assert ctypes.CDLL(None).clock_getcpuclockid(coordinator, ctypes.byref(coordinator_clock)) == 0
-
-
-def owner_seconds():
-    return np.array([time.process_time(), time.clock_gettime(coordinator_clock.value)])
-
-
-def local_seconds(multiply):
-    start = time.process_time()
-    multiply()
-    return time.process_time() - start
+address, side = sys.argv[1], int(sys.argv[3])
+clock = OwnerClock(int(sys.argv[2]))
 
 
 def measure(held, a, cols, count, from_left):
     """Means over all the products, so that work between two of them counts too."""
     shape = (side,) if cols == 1 else (cols, side) if from_left else (side, cols)
     factors = [random.standard_normal(shape, np.float32) for _ in range(count)]
-    before, start = owner_seconds(), time.perf_counter()
+    before, start = clock.seconds(), time.perf_counter()
     products = [b @ held if from_left else held @ b for b in factors]
     elapsed = (time.perf_counter() - start) / count
-    client, service = (owner_seconds() - before) / count
+    client, service = (clock.seconds() - before) / count
     report = (held.T if from_left else held).multiply(factors[0].T if from_left else factors[0])[1]
 
     # The workers have gone quiet, so NumPy has the caches and the memory to itself.
@@ -63,10 +51,10 @@ matrix = np.empty((side, side), np.float32)
 for row in matrix:
     row[:] = random.standard_normal(side)
 with sdmm.Client(address, tls_dir=sys.argv[4] if sys.argv[4:] else None) as connected:
-    before_sharing = owner_seconds()
+    before_sharing = clock.seconds()
     with connected.hold(matrix) as shared:
-        sharing = float(sum(owner_seconds() - before_sharing))
-        cases = [(1, 20, False), (1, 10, True)] + ([(64, 3, False)] if side <= 8192 else [])
+        sharing = float(sum(clock.seconds() - before_sharing))
+        cases = [(1, 40, False), (1, 20, True)] + ([(64, 9, False)] if side <= 8192 else [])
         figures = [measure(shared, matrix, *case) for case in cases]
         report = shared.report
         plan = f"{len(report.primes)} primes, {report.threshold} + {report.stragglers} workers"

@@ -1,14 +1,11 @@
 """What a product with a held matrix costs its owner, and whether a long hold grows."""
 
-import json
 import math
-import os
-import subprocess
 
 import numpy as np
-from harness import BUILD, ROOT, Lab, integers
+from harness import Lab, integers
 from harness import sdmm as run_sdmm
-from measure import process_status, table
+from measure import process_status, run_owner, table
 
 import sdmm
 
@@ -22,15 +19,10 @@ def owner_figures(folder, side, tls):
     folder.mkdir()
     run_sdmm("certs", folder, *names)
     flags = {name: ["--tls-dir", folder / name] if tls else [] for name in names}
-    # An older core type would slow NumPy down, and so flatter the hold.
-    variables = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
-    variables |= {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(ROOT / "client/python")}
     with Lab(folder) as lab:
         workers = [lab.worker(*flags[name]) for name in names[2:]]
         service = lab.coordinator(workers, *flags["coordinator"])
-        command = [BUILD / "benchmark-tools/bin/python", ROOT / "tests/benchmarks/hold_owner.py"]
-        command += [service.address, str(service.process.pid), str(side), *flags["client"][1:]]
-        return json.loads(subprocess.check_output(command, env=variables))
+        return run_owner("hold_owner.py", service, side, *flags["client"][1:])
 
 
 def cost_rows(figures, side, tls):

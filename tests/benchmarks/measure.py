@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from harness import PROGRAMS, integers
+from harness import BUILD, PROGRAMS, ROOT, integers
 
 GASP_2X2 = ["--scheme", "gasp", "--split", "2x2"]
 
@@ -52,6 +52,16 @@ def product_seconds(who, n):
     _, runs = google_benchmark("kernel_benchmark", f"^multiply/{who}/{n}x{n}x{n}$", 3)
     (run,) = runs.values()
     return n**3 / run["items_per_second"]
+
+
+def run_owner(script, service, *arguments):
+    """The figures that a script prints, when run with a current NumPy on one thread."""
+    # An older core type would slow NumPy down, and so flatter the service.
+    variables = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
+    variables |= {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(ROOT / "client/python")}
+    command = [BUILD / "benchmark-tools/bin/python", "-B", ROOT / "tests/benchmarks" / script]
+    command += [service.address, service.process.pid, *arguments]
+    return json.loads(subprocess.check_output(list(map(str, command)), env=variables))
 
 
 def process_status(server, key):

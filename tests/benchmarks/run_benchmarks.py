@@ -13,6 +13,7 @@ SECTIONS = [
     "thin",
     "targets",
     "holds",
+    "single",
     "break_even",
     "grids",
     "gram",

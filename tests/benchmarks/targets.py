@@ -8,7 +8,7 @@ from measure import GASP_2X2, active_kernel, finish_job, google_benchmark, produ
 
 
 def service_rows():
-    phases = google_benchmark("service_benchmark", "^coding/4096")[1]["coding/4096"]
+    phases = google_benchmark("service_benchmark", "^coding/4096/1/")[1]["coding/4096/1"]
     coding = sum(phases[name] for name in ["masks", "encode", "check", "decode"])
     ratio = coding / product_seconds("dgemm", 4096)
     yield (
