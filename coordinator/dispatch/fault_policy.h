@@ -27,8 +27,8 @@ struct FaultPolicy {
   // The round is given up, if a new plan can do without the workers that it still waits for, once
   // they have taken this many times the slowest finished one, plus the timeout. That costs a round.
   double laggard_factor = 10;
-  // Unless the job needs them sooner, those workers are left out for this long. Trying them again
-  // may cost another round, or the sharing of a held matrix.
+  // Unless it needs them sooner, a hold leaves those workers out for this long. Trying them again
+  // may cost the sharing of its matrix.
   double laggard_rest = 600;
 
   // Signs of life prove nothing, so a call ends after this many timeouts plus this many times its

@@ -114,7 +114,7 @@ absl::Status Hold::RunProduct(const Task& task, bool transposed) {
   shared_in_this_task_ = false;
   const absl::Status status = Run(task);
   if (shared_in_this_task_) task.phases.Add(sharing_phases_);
-  roster_.BeginNextJob(Now());
+  roster_.BeginNextJob();
   return status;
 }
 
@@ -160,6 +160,7 @@ absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo>
 // Each product counts as a job, so it starts with a clean slate if it needs one.
 bool Hold::NeedsPlan() {
   if (!crew_) return true;
+  roster_.ForgetSlowness(Now());
   crew_->Tend(0);
   if (crew_->StaffedShares() < plan().scheme.threshold) {
     roster_.ForgetFailures();

@@ -1,6 +1,7 @@
 #include "coordinator/dispatch/roster.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "absl/strings/str_cat.h"
 #include "coordinator/dispatch/fault_policy.h"
@@ -70,7 +71,7 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
   for (const std::string& key : worker.identity.RecordKeys()) strikes_[key] = strikes;
   strikes->dropped_instance = worker.identity.instance;
   strikes->is_set_aside = outcome == Outcome::kLate;
-  strikes->was_set_aside |= strikes->is_set_aside;
+  if (strikes->is_set_aside) strikes->set_aside_at = now;
   strikes->failures += outcome == Outcome::kLate ? 0 : 1;
   if (outcome == Outcome::kLate || absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
       absl::IsResourceExhausted(cause) || absl::IsCancelled(cause)) {
@@ -81,9 +82,10 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
   } else {
     strikes->forgivable_from = now + kFaultPolicy.bench;
   }
-  strikes->recallable_from =
-      strikes->forgivable_from +
-      (strikes->is_set_aside ? kFaultPolicy.laggard_rest : kFaultPolicy.recall_delay);
+  const bool may_be_sound =
+      !strikes->is_set_aside && strikes->forgivable_from < now + kFaultPolicy.bench;
+  strikes->recallable_from = may_be_sound ? strikes->forgivable_from + kFaultPolicy.recall_delay
+                                          : std::numeric_limits<double>::infinity();
 }
 
 void Roster::Strikes::Pardon() {
@@ -103,6 +105,14 @@ void Roster::Recall(double now) {
   }
 }
 
+void Roster::ForgetSlowness(double now) {
+  for (const auto& [key, strikes] : strikes_) {
+    if (now < strikes->set_aside_at.value_or(now) + kFaultPolicy.laggard_rest) continue;
+    strikes->set_aside_at.reset();
+    if (strikes->is_set_aside) strikes->Pardon();
+  }
+}
+
 void Roster::ForgetFailures() {
   for (const auto& [key, strikes] : strikes_) strikes->failures = 0;
 }
@@ -111,12 +121,10 @@ void Roster::ForgetFailures(const Identity& worker) {
   if (Strikes* strikes = StrikesOf(worker)) strikes->failures = 0;
 }
 
-void Roster::BeginNextJob(double now) {
+void Roster::BeginNextJob() {
   ForgetFailures();
-  std::erase_if(strikes_, [now](const auto& entry) {
-    const Strikes& strikes = *entry.second;
-    return strikes.dropped_instance.empty() &&
-           (!strikes.was_set_aside || now >= strikes.recallable_from);
+  std::erase_if(strikes_, [](const auto& entry) {
+    return entry.second->dropped_instance.empty() && !entry.second->set_aside_at;
   });
   // A cause is worth repeating for as long as its worker is missing.
   const std::vector<Entry> before = std::exchange(entries_, {});
@@ -136,7 +144,7 @@ bool Roster::AnySetAside() const {
 
 bool Roster::IsNeededThoughSlow(const WorkerInfo& worker) const {
   const Strikes* strikes = StrikesOf(worker.identity);
-  return strikes != nullptr && strikes->was_set_aside;
+  return strikes != nullptr && strikes->set_aside_at.has_value();
 }
 
 std::string Roster::Troubles() const {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -46,13 +47,17 @@ class Roster {
   // that lost their connection or their name, or whose silence was a while ago.
   void Forgive(double now);
 
-  // The same for a job that could do without them, and so waits longer.
+  // The same for a job that could do without them, and so waits longer. It leaves out those that
+  // were slow, since two slow groups could otherwise replace each other for ever.
   void Recall(double now);
+
+  // Between a hold's products: forgets that workers were slow, if that was long ago.
+  void ForgetSlowness(double now);
 
   // For a hold, each of whose products counts as a job. Called once one is reported, it clears the
   // report's lines and the counts of failures. Workers that were dropped stay so until they are
   // forgiven.
-  void BeginNextJob(double now);
+  void BeginNextJob();
 
   // Clears the counts of failures, of all workers or of one.
   void ForgetFailures();
@@ -74,7 +79,7 @@ class Roster {
     std::string dropped_instance;
     double forgivable_from = 0;
     double recallable_from = 0;
-    bool was_set_aside = false;
+    std::optional<double> set_aside_at;  // The last time.
     bool is_set_aside = false;
 
     void Pardon();

@@ -53,6 +53,9 @@ std::shared_ptr<ShareFeed::Outbox> ShareFeed::Add(int share, PieceObserver& obse
 
 absl::Status ShareFeed::Pour(Outbox& outbox, ShareMessage& message) {
   SDMM_CHECK(outbox.observer.Ready());
+  if (outbox.spoiled)
+    return absl::ResourceExhaustedError(
+        "was left with a share that the coordinator could not finish");
   const uint64_t message_bytes = std::min(layout_.queue_bytes / 4, kShareMessageBytes);
   while (message.bytes < message_bytes && !outbox.drained()) {
     if (outbox.ready.empty()) {
@@ -84,8 +87,8 @@ absl::Status ShareFeed::EncodeForAllAt(const Piece& first) {
   std::vector<Outbox*> waiting;
   for (const std::weak_ptr<Outbox>& weak : outboxes_) {
     const auto outbox = weak.lock();
-    if (outbox && outbox->next.index == first.index && outbox->observer.Ready() &&
-        outbox->ready_bytes + run_bytes_ < full) {
+    if (outbox && !outbox->spoiled && outbox->next.index == first.index &&
+        outbox->observer.Ready() && outbox->ready_bytes + run_bytes_ < full) {
       waiting.push_back(outbox.get());
     }
   }
@@ -94,6 +97,7 @@ absl::Status ShareFeed::EncodeForAllAt(const Piece& first) {
   for (size_t i = 0; i < waiting.size(); ++i) {
     deliveries[i].outbox = waiting[i];
     deliveries[i].chunks.resize(run.size());
+    waiting[i]->spoiled = true;
   }
   SDMM_RETURN_IF_ERROR(EncodeRun(run, deliveries));
 
@@ -104,6 +108,7 @@ absl::Status ShareFeed::EncodeForAllAt(const Piece& first) {
       delivery.outbox->ready.push_back(std::move(chunk));
     }
     delivery.outbox->next = next;
+    delivery.outbox->spoiled = false;
   }
   // A hold keeps its feeds for life, and should not keep their threads.
   if (next.past_end()) {

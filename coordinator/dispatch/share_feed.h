@@ -27,6 +27,7 @@ class ShareFeed {
     std::deque<Chunk> ready;
     uint64_t ready_bytes = 0;
     uint64_t residues_taken = 0;
+    bool spoiled = false;  // A run failed after its observer may have seen a part.
 
     bool drained() const { return next.past_end() && ready.empty(); }
   };

@@ -58,7 +58,8 @@ void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
   const bool by_row = survey.lines == Lines::kRows;
   const size_t lines = survey.count();
   const size_t length = survey.length();
-  ThreadTeam team(ThreadsForPass(lines * length, survey.threads));
+  // Each thread would read windows of its own from a disk, for which the budget has no room.
+  ThreadTeam team(matrix.loaded() != nullptr ? ThreadsForPass(lines * length, survey.threads) : 1);
   constexpr size_t kNarrowest = 32;  // Or threads would contend for the tallies' cache lines.
   const size_t widest = matrix.loaded() != nullptr ? 512 : 2048;
   const size_t strip = std::clamp<size_t>(CeilDiv(lines, team.size()), kNarrowest, widest);

@@ -112,13 +112,13 @@ TEST(Recovery, AWorkerThatTurnsUpInMidRoundRelievesALaggard) {
   EXPECT_LT(pool.now(), 20);
 }
 
-TEST(Recovery, WorkersThatNobodyNeedsAreRecalledAfterARest) {
+TEST(Recovery, OnlyWorkersThatMayBeSoundReturnUnasked) {
   SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
   Roster roster(pool, /*worker_timeout=*/1);
   const auto usable_at = [&](double now) {
     roster.Recall(now);
     roster.Update();
-    roster.BeginNextJob(now);
+    roster.BeginNextJob();
     return roster.usable().size();
   };
   ASSERT_EQ(usable_at(0), 2);
@@ -127,11 +127,15 @@ TEST(Recovery, WorkersThatNobodyNeedsAreRecalledAfterARest) {
   roster.Drop(roster.usable()[1], Outcome::kFailed, absl::UnavailableError("hung up"), 0);
   EXPECT_EQ(usable_at(1), 0);
   EXPECT_EQ(usable_at(3), 1);
+  EXPECT_EQ(usable_at(1e6), 1);
   roster.Forgive(4);
+  roster.ForgetSlowness(5);
   EXPECT_EQ(usable_at(5), 2);
   EXPECT_TRUE(roster.IsNeededThoughSlow(laggard));
-  EXPECT_EQ(usable_at(kFaultPolicy.laggard_rest), 2);
+  roster.ForgetSlowness(kFaultPolicy.laggard_rest);
   EXPECT_FALSE(roster.IsNeededThoughSlow(laggard));
+  roster.Drop(laggard, Outcome::kFailed, absl::AbortedError("had not finished"), 700);
+  EXPECT_EQ(usable_at(1e6), 1);
 }
 
 TEST(Recovery, OneQuickWorkerDoesNotMakeTheLinkLookSlow) {
