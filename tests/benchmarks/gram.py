@@ -40,4 +40,4 @@ def run(lab: Lab) -> None:
             sizes = [f"{moved / 2**20:,.0f} MiB", f"{moved / general[1]:.2f}"]
             rows.append([spares, plan, *sizes, f"{owner:.1f} s", f"{theirs:.1f} s"])
     columns = ["Spares", "Scheme", "Bytes", "Ratio", "Owner's CPU", "Workers' CPU"]
-    table(f"X'X of {ROWS:,} x {COLS} float64, T = 1; the target is a ratio of 0.55", columns, rows)
+    table(f"X'X of {ROWS:,} x {COLS} float64, T = 1", columns, rows)

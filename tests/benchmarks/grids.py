@@ -32,4 +32,4 @@ def run(_lab: object) -> None:
         ratio = f"{grid['bytes'] / outer['bytes']:.2f}"
         rows.append([budget, stragglers, described(outer), described(grid), ratio])
     columns = ["Budget", "Spares", "Outer split", "Grid, KxMxL", "Ratio"]
-    table("Planned bytes at 32768^3, T = 2; the target is a ratio of 0.8", columns, rows)
+    table("Planned bytes at 32768^3, T = 2", columns, rows)

@@ -1,17 +1,17 @@
-"""The kernels' speed targets, each a ratio to a peer in the same run."""
+"""The kernels' speeds, each a ratio to a peer in the same run."""
 
 from measure import active_kernel, google_benchmark, table
 
 SMALL_SHAPES = ["256x256x256", "2048x64x2048", "64x65536x64"]
 CUBE = "2048x2048x2048"
-AMX_TO_DGEMM = {1024: 1.4, 2048: 1.8, 4096: 2.0}
+SIDES = [1024, 2048, 4096]
 
 
 def kernel_rows():
     active = active_kernel()
     shapes = "|".join([*SMALL_SHAPES, CUBE])
     pattern = f"^multiply/({active}|avx2|portable|dgemm|ntl|flint)/({shapes})$"
-    cubes = {n: f"{n}x{n}x{n}" for n in AMX_TO_DGEMM}
+    cubes = {n: f"{n}x{n}x{n}" for n in SIDES}
     pattern += f"|^multiply/({active}|dgemm)/({'|'.join(cubes.values())})$"
     pattern += f"|^multiply_(largest|narrow)/.*/{CUBE}"
     context, runs = google_benchmark("kernel_benchmark", pattern, 3)
@@ -34,21 +34,19 @@ def kernel_rows():
     def cube_to_dgemm(name):
         return f"{runs[f'{name}/{CUBE}']['items_per_second'] / rate('dgemm'):.2f}x"
 
-    amx = "" if active == "amx" else " with AMX"
-    ifma = "" if active in ("amx", "avx512-ifma") else " with IFMA"
     for n, shape in cubes.items():
         ratio = rate(active, shape) / rate("dgemm", shape)
-        yield f"Kernel ({active}) to `dgemm`, n = {n}", f"{ratio:.2f}x", f"{AMX_TO_DGEMM[n]}x{amx}"
+        yield f"Kernel ({active}) to `dgemm`, n = {n}", f"{ratio:.2f}x"
     largest = cube_to_dgemm(f"multiply_largest/{active}")
-    yield "At n = 2048, with the primes of a job that has several", largest, ""
-    for bits, target in [(30, ""), (28, f"2.7x{amx}"), (20, "")]:
-        yield f"The same, with a {bits}-bit prime", cube_to_dgemm(f"multiply_narrow/{bits}"), target
-    yield "Kernel to the faster of NTL and FLINT, n = 2048", against_libraries(active), f"10x{ifma}"
+    yield "At n = 2048, with the primes of a job that has several", largest
+    for bits in 30, 28, 20:
+        yield f"The same, with a {bits}-bit prime", cube_to_dgemm(f"multiply_narrow/{bits}")
+    yield "Kernel to the faster of NTL and FLINT, n = 2048", against_libraries(active)
     for shape in SMALL_SHAPES:
-        yield f"The same, {shape}", against_libraries(active, shape), f"5x{ifma}"
+        yield f"The same, {shape}", against_libraries(active, shape)
     if "avx2" in everyone:
-        yield "AVX2 kernel to the faster of them, n = 2048", against_libraries("avx2"), "2x"
-    yield "Portable kernel to NTL, n = 2048", f"{rate('portable') / rate('ntl'):.2f}x", "0.8x"
+        yield "AVX2 kernel to the faster of them, n = 2048", against_libraries("avx2")
+    yield "Portable kernel to NTL, n = 2048", f"{rate('portable') / rate('ntl'):.2f}x"
 
 
 def thread_rows():
@@ -56,9 +54,9 @@ def thread_rows():
     one, two, apart = (
         runs[f"multiply_threads/{n}/{CUBE}"]["items_per_second"] for n in (1, 2, "apart")
     )
-    yield "Two threads to one", f"{two / one:.2f}x", "1.8x"
-    yield "Two separate products at once, to one", f"{apart / one:.2f}x", "The machine's limit"
+    yield "Two threads to one", f"{two / one:.2f}x"
+    yield "Two separate products at once, to one", f"{apart / one:.2f}x"
 
 
 def run(_lab):
-    table("Targets", ["What", "Measured", "Target"], [*kernel_rows(), *thread_rows()])
+    table("Ratios", ["What", "Measured"], [*kernel_rows(), *thread_rows()])

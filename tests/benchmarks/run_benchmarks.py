@@ -11,7 +11,7 @@ from harness import Lab
 SECTIONS = [
     "kernels",
     "thin",
-    "targets",
+    "service",
     "holds",
     "single",
     "break_even",

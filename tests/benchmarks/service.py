@@ -1,10 +1,10 @@
-"""The service's speed targets, each a ratio to a peer in the same run."""
+"""The service's overheads, each a ratio to a peer in the same run."""
 
 import shutil
 from statistics import median
 
 from harness import integers
-from measure import GASP_2X2, active_kernel, finish_job, google_benchmark, product_seconds, table
+from measure import GASP_2X2, finish_job, google_benchmark, product_seconds, table
 
 
 def service_rows():
@@ -14,7 +14,6 @@ def service_rows():
     yield (
         "Masks, encoding, checks and decoding to one `dgemm`",
         f"{ratio:.2f}x ({coding:.2f} s)",
-        "at most 0.33x",
     )
 
     _, runs = google_benchmark("service_benchmark", "^(wire|latency)", 5)
@@ -22,18 +21,15 @@ def service_rows():
     yield (
         "Bytes on the wire per residue",
         f"{runs['wire']['bytes_per_residue']:.2f}",
-        "at most 6.5",
     )
     yield (
         "Shares' rate to a bare gRPC stream's",
         f"{shares / bare:.0%} of {bare / 2**30:.1f} GiB/s",
-        "70%",
     )
     job, empty = runs["latency"]["job"], runs["latency"]["empty_call"]
     yield (
         "A 64x64 job to an empty call through both hops",
         f"{job / empty:.1f}x ({job * 1e3:.2f} ms)",
-        "at most 5x",
     )
 
 
@@ -49,15 +45,14 @@ def whole_job_rows(lab):
     seconds, reports = zip(*(whole_job(lab) for _ in range(3)), strict=True)
     cpu = median(seconds)
     ratio = cpu / product_seconds("dgemm", 4096)
-    target = "at most 2.5x" + ("" if active_kernel() == "amx" else " with AMX")
-    yield "The whole job's CPU time to one `dgemm`", f"{ratio:.1f}x ({cpu:.1f} s)", target
+    yield "The whole job's CPU time to one `dgemm`", f"{ratio:.1f}x ({cpu:.1f} s)"
     predicted = median(report["predicted"]["cpu_seconds"] for report in reports)
-    yield "Predicted CPU time, against measured", f"{predicted / cpu - 1:+.0%}", "within 30%"
+    yield "Predicted CPU time, against measured", f"{predicted / cpu - 1:+.0%}"
     keys = ["bytes_sent", "bytes_received"]
     error = sum(abs(int(r["predicted"][key]) - int(r[key])) for r in reports for key in keys)
-    yield "Error in predicted payload bytes", error, "0"
+    yield "Error in predicted payload bytes", error
 
 
 def run(lab):
     rows = [*service_rows(), *whole_job_rows(lab)]
-    table("Targets", ["What", "Measured", "Target"], rows)
+    table("The service", ["What", "Measured"], rows)
