@@ -141,10 +141,7 @@ class Dispatcher::Execution {
                                                    fraction * static_cast<double>(together)));
           }));
       const bool more_rounds = first + together < primes || !remaining_.empty();
-      for (size_t prime = first; prime < first + together; ++prime) {
-        decoder_.Add(tile, *plan.codes[prime], prime, primes, std::move(replies[prime - first]),
-                     more_rounds);
-      }
+      decoder_.Add(tile, plan, first, std::move(replies), more_rounds);
     }
     return absl::OkStatus();
   }

@@ -38,7 +38,7 @@ ShareFeed::ShareFeed(const LinearCode& code, Factors factors, const Layout& layo
   workspaces_.push_back(std::make_unique<Workspace>(*this));
   // Further workspaces take no more than the budget has for the queues of backups.
   const uint64_t room = layout.queue_bytes * (MostCalls(code.shares()) - code.shares());
-  threads_ = std::min<size_t>(ThreadsForPass(residues_per_share() * code.shares(), most_threads),
+  threads_ = std::min<size_t>(ThreadsForPass(residues_per_share(), most_threads),
                               1 + room / encoder().WorkspaceBytes(kSharesAtOnce));
   if (threads_ > 1)
     run_bytes_ = std::min(layout.queue_bytes / 4, threads_ * 2 * kShareMessageBytes);

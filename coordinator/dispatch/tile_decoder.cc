@@ -7,29 +7,42 @@
 #include "common/kernels/thread_team.h"
 
 namespace sdmm {
+namespace {
 
-void TileDecoder::Add(const Tile& tile, const LinearCode& code, size_t prime_index,
-                      size_t prime_count, Replies replies, bool overlap) {
+// Row i of `out` becomes some rows of block i, from `first_row` on.
+void DecodeStripe(const Modulus& modulus, const Replies& replies, size_t first_row,
+                  ResidueView out) {
+  std::vector<const uint64_t*> inputs(replies.products.size());
+  for (size_t j = 0; j < inputs.size(); ++j) inputs[j] = replies.products[j].view().row(first_row);
+  std::vector<uint64_t*> outputs(out.rows);
+  for (size_t block = 0; block < out.rows; ++block) outputs[block] = out.row(block);
+  Combine(modulus, replies.decoder.weights.view(), inputs, outputs, out.cols);
+}
+
+}  // namespace
+
+void TileDecoder::Add(const Tile& tile, const Plan& plan, size_t first_prime,
+                      std::vector<Replies> replies, bool overlap) {
   Wait();
-  if (prime_index == 0) {
-    moduli_.clear();
-    kept_.resize(prime_count - 1);
-  }
-  moduli_.push_back(code.modulus());
+  moduli_.clear();
+  for (const auto& code : std::span(plan.codes).first(first_prime + replies.size()))
+    moduli_.push_back(code->modulus());
+  if (first_prime == 0) kept_.resize(plan.codes.size() - replies.size());
   replies_ = std::move(replies);
   constexpr size_t kWorthAThread = size_t{1} << 16;
   const bool background = overlap && tile.rows * tile.cols >= kWorthAThread;
-  running_ =
-      std::async(background ? std::launch::async : std::launch::deferred, &TileDecoder::Decode,
-                 this, tile, code.split(), prime_index + 1 == prime_count);
+  running_ = std::async(background ? std::launch::async : std::launch::deferred,
+                        &TileDecoder::Decode, this, tile, plan.codes.front()->split());
   if (!background) Wait();
 }
 
 void TileDecoder::Wait() {
   if (!running_.valid()) return;
   running_.get();
-  for (ResidueMatrix& product : replies_.products) spare_buffers_.push_back(std::move(product));
-  replies_.products.clear();
+  for (Replies& of_prime : replies_) {
+    for (ResidueMatrix& product : of_prime.products) spare_buffers_.push_back(std::move(product));
+  }
+  replies_.clear();
 }
 
 ResidueMatrix TileDecoder::TakeBuffer() {
@@ -41,56 +54,65 @@ ResidueMatrix TileDecoder::TakeBuffer() {
   return buffer;
 }
 
-void TileDecoder::Decode(const Tile& tile, Partition split, bool last_prime) {
-  const size_t rows = replies_.products.front().rows();
-  const size_t cols = replies_.products.front().cols();
-  const size_t blocks = replies_.decoder.weights.rows();
-  const auto timer = phases_.Time(Phase::kDecode, blocks * rows * cols * sizeof(uint64_t));
+void TileDecoder::Decode(const Tile& tile, Partition split) {
+  const std::vector<ResidueMatrix>& products = replies_.front().products;
+  const size_t rows = products.front().rows();
+  const size_t cols = products.front().cols();
+  const size_t blocks = replies_.front().decoder.weights.rows();
+  const auto timer =
+      phases_.Time(Phase::kDecode, replies_.size() * blocks * rows * cols * sizeof(uint64_t));
+  for (size_t prime = moduli_.size() - replies_.size();
+       prime < std::min(moduli_.size(), kept_.size()); ++prime)
+    kept_[prime].Reshape(blocks, rows * cols);
 
-  // The last prime goes to the product in stripes that stay in the cache.
-  constexpr size_t kStripeResidues = size_t{1} << 15;
-  const size_t step = std::max<size_t>(1, kStripeResidues / (blocks * cols));
-  ResidueMatrix* const kept = last_prime ? nullptr : &kept_[moduli_.size() - 1];
-  if (kept != nullptr) kept->Reshape(blocks, rows * cols);
-  ThreadTeam team(ThreadsForPass(replies_.products.size() * rows * cols, most_threads_));
+  ThreadTeam team(ThreadsForPass(products.size() * rows * cols, most_threads_));
   // Threads that wrote next to each other would wait for the same fresh pages.
   const size_t band = CeilDiv(rows, team.size() == 1 ? 1 : 2 * team.size());
   team.ForEach(CeilDiv(rows, band), [&](size_t part) {
-    const size_t end = std::min(rows, (part + 1) * band);
-    ResidueMatrix stripe;
-    std::vector<const uint64_t*> inputs(replies_.products.size());
-    std::vector<uint64_t*> outputs(blocks);
-    for (size_t row = part * band; row < end; row += step) {
-      const size_t size = std::min(step, end - row) * cols;
-      if (kept == nullptr) stripe.Reshape(blocks, size);
-      const ResidueView out =
-          kept != nullptr ? kept->view().Block(0, row * cols, blocks, size) : stripe.view();
-      for (size_t j = 0; j < inputs.size(); ++j) inputs[j] = replies_.products[j].view().row(row);
-      for (size_t block = 0; block < blocks; ++block) outputs[block] = out.row(block);
-      Combine(moduli_.back(), replies_.decoder.weights.view(), inputs, outputs, size);
-      if (last_prime) Write(tile, split, row, out);
-    }
+    DecodeRows(tile, split, part * band, std::min(rows, (part + 1) * band));
   });
 }
 
+// A tile's last round goes to the product in stripes that stay in the cache.
+void TileDecoder::DecodeRows(const Tile& tile, Partition split, size_t first_row, size_t end_row) {
+  constexpr size_t kStripeResidues = size_t{1} << 15;
+  const size_t cols = replies_.front().products.front().cols();
+  const size_t blocks = replies_.front().decoder.weights.rows();
+  const size_t step = std::max<size_t>(1, kStripeResidues / (replies_.size() * blocks * cols));
+  const size_t first_prime = moduli_.size() - replies_.size();
+  std::vector<ResidueMatrix> scratch(replies_.size());
+  std::vector<ResidueView> stripes(moduli_.size());
+  for (size_t row = first_row; row < end_row; row += step) {
+    const size_t size = std::min(step, end_row - row) * cols;
+    for (size_t prime = 0; prime < moduli_.size(); ++prime) {
+      if (prime < kept_.size()) {
+        stripes[prime] = kept_[prime].view().Block(0, row * cols, blocks, size);
+      } else {
+        scratch[prime - first_prime].Reshape(blocks, size);
+        stripes[prime] = scratch[prime - first_prime].view();
+      }
+      if (prime >= first_prime)
+        DecodeStripe(moduli_[prime], replies_[prime - first_prime], row, stripes[prime]);
+    }
+    if (moduli_.size() > kept_.size()) Write(tile, split, row, stripes);
+  }
+}
+
 void TileDecoder::Write(const Tile& tile, Partition split, size_t first_row,
-                        ConstResidueView stripe) {
-  const size_t block_rows = replies_.products.front().rows();
-  const size_t block_cols = replies_.products.front().cols();
-  const size_t rows = stripe.cols / block_cols;
+                        std::span<const ResidueView> stripes) {
+  const size_t block_rows = replies_.front().products.front().rows();
+  const size_t block_cols = replies_.front().products.front().cols();
+  const size_t rows = stripes.front().cols / block_cols;
   std::vector<ConstResidueView> residues;
-  for (size_t block = 0; block < stripe.rows; ++block) {
+  for (size_t block = 0; block < stripes.front().rows; ++block) {
     const size_t top = block / split.l * block_rows + first_row;
     const size_t left = block % split.l * block_cols;
     if (top >= tile.rows || left >= tile.cols) continue;  // Padding.
-    const auto view = [&](const uint64_t* data) {
-      return ConstResidueView{data, std::min(rows, tile.rows - top),
-                              std::min(block_cols, tile.cols - left), block_cols};
-    };
     residues.clear();
-    for (const ResidueMatrix& earlier : kept_)
-      residues.push_back(view(earlier.view().row(block) + first_row * block_cols));
-    residues.push_back(view(stripe.row(block)));
+    for (const ResidueView& stripe : stripes) {
+      residues.push_back({stripe.row(block), std::min(rows, tile.rows - top),
+                          std::min(block_cols, tile.cols - left), block_cols});
+    }
     assembler_.Write(moduli_, residues, tile.top + top, tile.left + left);
   }
 }

@@ -2,12 +2,13 @@
 
 #include <future>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "coordinator/coding/linear_code.h"
 #include "coordinator/dispatch/phase_log.h"
 #include "coordinator/numbers/codec.h"
-#include "coordinator/planning/layout.h"
+#include "coordinator/planning/planner.h"
 
 namespace sdmm {
 
@@ -24,9 +25,10 @@ class TileDecoder {
   TileDecoder(ProductAssembler& assembler, int most_threads, PhaseLog& phases)
       : assembler_(assembler), most_threads_(most_threads), phases_(phases) {}
 
-  // With `overlap`, may return at once and decode while the next round runs.
-  void Add(const Tile& tile, const LinearCode& code, size_t prime_index, size_t prime_count,
-           Replies replies, bool overlap);
+  // Takes a round's replies for each of its primes. With `overlap`, may return at once and decode
+  // while the next round runs.
+  void Add(const Tile& tile, const Plan& plan, size_t first_prime, std::vector<Replies> replies,
+           bool overlap);
 
   // Returns once all that was added is in the product.
   void Wait();
@@ -35,16 +37,19 @@ class TileDecoder {
   ResidueMatrix TakeBuffer();
 
  private:
-  void Decode(const Tile& tile, Partition split, bool last_prime);
-  // `stripe` has a few rows of each block for the last prime, a block to a row.
-  void Write(const Tile& tile, Partition split, size_t first_row, ConstResidueView stripe);
+  void Decode(const Tile& tile, Partition split);
+  void DecodeRows(const Tile& tile, Partition split, size_t first_row, size_t end_row);
+  // For each prime, `stripes` has a few rows of each block, a block to a row.
+  void Write(const Tile& tile, Partition split, size_t first_row,
+             std::span<const ResidueView> stripes);
 
   ProductAssembler& assembler_;
   const int most_threads_;
   PhaseLog& phases_;
-  Replies replies_;
-  std::vector<Modulus> moduli_;
-  std::vector<ResidueMatrix> kept_;  // For each earlier prime, its blocks, one to a row.
+  std::vector<Replies> replies_;
+  std::vector<Modulus> moduli_;  // The tile's primes so far.
+  std::vector<ResidueMatrix>
+      kept_;  // For each prime before the last round, its blocks, one to a row.
   std::vector<ResidueMatrix> spare_buffers_;
   std::future<void> running_;  // Declared last: it ends before the rest goes.
 };

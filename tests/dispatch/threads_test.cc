@@ -48,10 +48,10 @@ v1::JobReport ExpectSameOnThreeThreads(const Matrix& a, const Matrix* b,
 
 TEST(DispatchThreads, SharesThatSeveralThreadsEncodePassTheirChecks) {
   std::mt19937_64 random(5);
-  const Matrix x = RandomIntegers(140'000, 2, 8, random);
+  const Matrix x = RandomIntegers(530'000, 1, 8, random);
   const Matrix transposed = *x.Transposed();
   ExpectSameOnThreeThreads(transposed, &x, {});
-  const Matrix taller = RandomIntegers(180'000, 2, 8, random);
+  const Matrix taller = RandomIntegers(530'000, 2, 8, random);
   EXPECT_EQ(ExpectSameOnThreeThreads(taller, nullptr, {}).rounds(), 1);
 }
 
