@@ -154,6 +154,10 @@ def test_a_backup_gets_no_share_of_a_changed_file(lab, folder, change):
 
 
 def test_a_job_that_is_killed_leaves_nothing(lab, folder):
+    try:
+        os.close(os.open(folder, os.O_TMPFILE | os.O_WRONLY))
+    except OSError:
+        pytest.skip("this file system has no files without a name")
     job, _ = start_a_job(lab, folder, 3, 600)
     job.kill()
     finish(job)

@@ -1,6 +1,7 @@
 """Mutual TLS on both hops: roles, `sdmm certs`, and the message for each mistake."""
 
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -81,7 +82,8 @@ def test_a_worker_of_another_ca_gets_no_share(lab, certs, foreign):
 
 
 def test_an_expired_certificate_is_named(lab, certs, service, tmp_path):
-    expired = issue(certs, tmp_path / "expired", "/CN=client", days=-1)
+    expired = issue(certs, tmp_path / "expired", "/CN=client", days=0)
+    time.sleep(1.1)  # Dates are in whole seconds.
     lab.job("--coordinator", service.address, "--tls-dir", expired).assert_fails(2, "expired on")
 
 

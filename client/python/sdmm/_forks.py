@@ -4,6 +4,8 @@ import ctypes
 import os
 import weakref
 
+import grpc
+
 from sdmm._errors import ForkError
 
 _first_user: int | None = None
@@ -23,6 +25,10 @@ def claim_grpc() -> None:
             "this process was forked after its parent had connected, and gRPC does not survive "
             'that. Fork before the first call, or use multiprocessing.get_context("spawn").'
         )
+    if _first_user is None and grpc.__version__.startswith("1.51."):
+        # Debian 13's build of this release makes the parent wait in every fork, for ever, for a
+        # polling thread that it does not need.
+        os.environ.setdefault("GRPC_EXPERIMENTS", "-posix_event_engine_enable_polling")
     _first_user = os.getpid()
 
 
