@@ -54,7 +54,7 @@ with sdmm.Client(address, tls_dir=sys.argv[4] if sys.argv[4:] else None) as conn
     before_sharing = clock.seconds()
     with connected.hold(matrix) as shared:
         sharing = float(sum(clock.seconds() - before_sharing))
-        cases = [(1, 40, False), (1, 20, True)] + ([(64, 9, False)] if side <= 8192 else [])
+        cases = [(1, 40, False), (1, 20, True)] + ([(64, 20, False)] if side <= 8192 else [])
         figures = [measure(shared, matrix, *case) for case in cases]
         report = shared.report
         plan = f"{len(report.primes)} primes, {report.threshold} + {report.stragglers} workers"
