@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import time
 
 P256 = "ec -pkeyopt ec_paramgen_curve:P-256"
 
@@ -26,4 +27,6 @@ def issue(ca, folder, subject, days=1, key="rsa:2048", extensions=""):
     openssl(folder, f"req -newkey {key} -nodes -keyout key.pem -subj {subject} -out request")
     sign = "x509 -req -in request -CA ca.pem -CAkey ca-key.pem -extfile extensions -out cert.pem"
     openssl(folder, f"{sign} -days {days}")
+    if days == 0:
+        time.sleep(1.1)  # It is to have expired, and OpenSSL 3.5 will not issue one that has.
     return folder

@@ -1,7 +1,6 @@
 """Mutual TLS on both hops: roles, `sdmm certs`, and the message for each mistake."""
 
 import shutil
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
@@ -83,7 +82,6 @@ def test_a_worker_of_another_ca_gets_no_share(lab, certs, foreign):
 
 def test_an_expired_certificate_is_named(lab, certs, service, tmp_path):
     expired = issue(certs, tmp_path / "expired", "/CN=client", days=0)
-    time.sleep(1.1)  # Dates are in whole seconds.
     lab.job("--coordinator", service.address, "--tls-dir", expired).assert_fails(2, "expired on")
 
 
@@ -199,7 +197,7 @@ def test_a_worker_that_poses_as_the_coordinator_gets_no_entry(lab, certs):
 
 @pytest.mark.parametrize(
     ("subject", "days", "phrase"),
-    [("/CN=worker", -1, "expired certificate"), ("/CN=client", 1, "takes the worker role")],
+    [("/CN=worker", 0, "expired certificate"), ("/CN=client", 1, "takes the worker role")],
 )
 def test_a_worker_with_the_wrong_certificate_gets_no_share(
     lab, certs, tmp_path, subject, days, phrase
