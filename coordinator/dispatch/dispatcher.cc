@@ -49,6 +49,7 @@ class Dispatcher::Execution {
       }
       remaining_.push_back(tile);
       if (dispatcher_.Mend()) continue;
+      decoder_.FreeBuffers();  // The new plan has the whole budget.
       SDMM_RETURN_IF_ERROR(Replan());
       ReportPlan(dispatcher_.plan(), task_.report);
     }
@@ -188,6 +189,9 @@ class Dispatcher::Execution {
   }
 
   bool CanDoWithout(std::span<const Identity> laggards) {
+    // If most workers lag for a second time, theirs is the pool's pace, and the quick are the
+    // exception.
+    if (2 * std::ssize(laggards) > dispatcher_.plan().shares && roster_.AnySetAside()) return false;
     roster_.Recall(dispatcher_.Now());
     Roster trial = roster_;
     trial.Update();

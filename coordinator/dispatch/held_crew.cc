@@ -88,7 +88,7 @@ void HeldCrew::Review() {
   std::vector<bool> staffed(plan_.direct().shares);
   for (const auto& [id, holder] : holders_) staffed[holder.share] = true;
   if (std::ranges::count(staffed, false) > 0) {
-    roster_.Forgive(Now() - kFaultPolicy.recall_delay);
+    roster_.ForgiveFailures(Now() - kFaultPolicy.recall_delay);
     roster_.Update();
   }
   for (int share = 0; share < std::ssize(staffed); ++share) {

@@ -164,7 +164,7 @@ bool Hold::NeedsPlan() {
   crew_->Tend(0);
   if (crew_->StaffedShares() < plan().scheme.threshold) {
     roster_.ForgetFailures();
-    roster_.Forgive(Now() + settings_.worker_timeout);
+    roster_.ForgiveFailures(Now() + settings_.worker_timeout);
     crew_->Review();
   }
   return !crew_->MasksHold() || CouldRegainSpares();

@@ -99,6 +99,12 @@ void Roster::Forgive(double now) {
   }
 }
 
+void Roster::ForgiveFailures(double now) {
+  for (const auto& [key, strikes] : strikes_) {
+    if (now >= strikes->forgivable_from && !strikes->is_set_aside) strikes->Pardon();
+  }
+}
+
 void Roster::Recall(double now) {
   for (const auto& [key, strikes] : strikes_) {
     if (now >= strikes->recallable_from) strikes->Pardon();

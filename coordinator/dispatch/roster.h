@@ -47,6 +47,9 @@ class Roster {
   // that lost their connection or their name, or whose silence was a while ago.
   void Forgive(double now);
 
+  // The same, but not for those that were slow, since a new plan may do better without them.
+  void ForgiveFailures(double now);
+
   // The same for a job that could do without them, and so waits longer. It leaves out those that
   // were slow, since two slow groups could otherwise replace each other for ever.
   void Recall(double now);

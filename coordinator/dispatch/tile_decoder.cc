@@ -45,6 +45,12 @@ void TileDecoder::Wait() {
   replies_.clear();
 }
 
+void TileDecoder::FreeBuffers() {
+  Wait();
+  spare_buffers_.clear();
+  kept_.clear();
+}
+
 ResidueMatrix TileDecoder::TakeBuffer() {
   if (running_.valid() && running_.wait_for(std::chrono::seconds(0)) == std::future_status::ready)
     Wait();

@@ -33,6 +33,9 @@ class TileDecoder {
   // Returns once all that was added is in the product.
   void Wait();
 
+  // Waits, and gives back all storage. The next round must be a tile's first.
+  void FreeBuffers();
+
   // Storage for a reply, reused from earlier rounds where possible.
   ResidueMatrix TakeBuffer();
 

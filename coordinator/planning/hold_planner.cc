@@ -123,6 +123,9 @@ class HoldSearch {
 
   // Takes the first workers that have room, and raises T until it covers their largest domains.
   std::optional<Option> Staff(Cut cut, std::span<const WorkerInfo> workers, int spares) const {
+    // With so few domains no number of masks would do, which the loop would be slow to find.
+    const int hidden_factors = request_.public_factor == PublicFactor::kNone ? 2 : 1;
+    if (CountDomains(workers) <= hidden_factors * request_.collusion) return std::nullopt;
     for (int masks = request_.collusion; masks <= kMaxCollusion;) {
       InterruptionPoint();
       const int threshold = HoldThreshold(cut.blocks, masks, request_.public_factor);

@@ -112,6 +112,27 @@ TEST(Recovery, AWorkerThatTurnsUpInMidRoundRelievesALaggard) {
   EXPECT_LT(pool.now(), 20);
 }
 
+TEST(Recovery, OneQuickWorkerCostsAPoolOfOrdinaryOnesOneRoundAtMost) {
+  std::vector<Machine> machines(21, {.fault = Machine::Fault::kSlow, .seconds = 15});
+  machines[0] = {};
+  v1::JobOptions options;
+  options.set_inner(1);
+  const auto report = RunExactJob(machines, kNever, 8, options);
+  ASSERT_OK(report);
+  EXPECT_LE(report->rounds(), 2);
+}
+
+TEST(Recovery, AHoldCallsNoLaggardBackWhileQuickWorkersWouldDo) {
+  std::vector<Machine> machines(7, {.rate = 1e3});
+  machines[0] = machines[1] = {.fault = Machine::Fault::kSlow, .seconds = 50, .rate = 1e3};
+  machines[2] = {.fault = Machine::Fault::kCrash, .at = 20, .rate = 1e3};
+  v1::JobOptions options;
+  options.set_stragglers(0);
+  SimulatedHold hold(WorldOf(machines), options);
+  EXPECT_EQ(hold.MultiplyAt(10).threshold(), 5);
+  EXPECT_EQ(hold.MultiplyAt(30).threshold(), 3);
+}
+
 TEST(Recovery, OnlyWorkersThatMayBeSoundReturnUnasked) {
   SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
   Roster roster(pool, /*worker_timeout=*/1);
