@@ -11,7 +11,7 @@
 
 namespace sdmm {
 
-std::optional<HomeProduct> BlasAtHome(const Outline& outline) {
+std::optional<HomeProduct> BlasAtHome(const Outline& outline, bool booleans) {
   // OpenBLAS's dgemm beside KernelRate. On vectors the ratio is from 2 to 3.5, by the processor.
   constexpr double kDgemmToVectorKernel = 3;
   constexpr double kDgemmToPortableKernel = 10;
@@ -22,7 +22,9 @@ std::optional<HomeProduct> BlasAtHome(const Outline& outline) {
   if (outline.is_real()) {
     single = RealResultType(outline.a, outline.b) != ElementType::kFloat64;
   } else {
-    const auto digits = NTL::NumBits(SumRange(outline).largest() - 1);
+    const NTL::ZZ largest =
+        booleans ? NTL::conv<NTL::ZZ>(outline.inner) : SumRange(outline).largest();
+    const auto digits = NTL::NumBits(largest - 1);
     if (digits > std::numeric_limits<double>::digits) return std::nullopt;
     single = digits <= std::numeric_limits<float>::digits;
   }

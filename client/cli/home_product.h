@@ -14,6 +14,6 @@ struct HomeProduct {
 };
 
 // Nothing for integers whose sums may be too large for floating point to be exact.
-std::optional<HomeProduct> BlasAtHome(const Outline& outline);
+std::optional<HomeProduct> BlasAtHome(const Outline& outline, bool booleans);
 
 }  // namespace sdmm

@@ -27,6 +27,7 @@ struct PlanCommandOptions {
   int threads = 1;
   ProductShape shape;
   std::optional<ElementType> type;
+  bool booleans = false;
   uint64_t memory_budget = JobSettings().memory_budget;
   uint64_t worker_memory = 16 * kGiB;
   bool json = false;
@@ -90,7 +91,8 @@ absl::StatusOr<PlanRequest> RequestWithoutData(const PlanCommandOptions& options
 }
 
 std::optional<HomeProduct> BlasFor(const PlanCommandOptions& options) {
-  return options.type ? BlasAtHome(options.OutlineWith(*options.type)) : std::nullopt;
+  return options.type ? BlasAtHome(options.OutlineWith(*options.type), options.booleans)
+                      : std::nullopt;
 }
 
 // At home the product has every CPU.
@@ -174,6 +176,14 @@ absl::Status RunPlan(const PlanCommandOptions& options) {
   for (const auto& code : plan.codes) report.add_primes(code->modulus().value());
   for (const Candidate& other : plan.runners_up)
     *report.add_runners_up() = ReportOf(other, request.collusion, options);
+  if (options.type && !IsReal(*options.type) && !request.direct_modulus) {
+    const int needed =
+        UsualFields(options.OutlineWith(*options.type), request.numbers.modulus).count;
+    if (needed > request.primes) {
+      std::cerr << "note: integers that fill this type need " << needed
+                << " primes, so a job with fewer is refused unless its entries are smaller\n";
+    }
+  }
   std::cout << (options.json ? ToJson(report) : DescribePlan(report, request, options));
   return absl::OkStatus();
 }
@@ -196,6 +206,7 @@ Action DefinePlan(Flags& flags) {
   flags.Custom("--type", "TYPE", "The element type of A and B, by NumPy's name, such as float32",
                [options](const std::string& value) -> absl::Status {
                  SDMM_ASSIGN_OR_RETURN(options->type, ParseElementType(value));
+                 options->booleans = value == "bool";
                  return absl::OkStatus();
                });
   flags.Integer("--domains",

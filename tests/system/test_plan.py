@@ -66,6 +66,8 @@ def test_a_type_compares_with_what_runs_at_home_and_counts_the_link():
     shape = ["--pool", 9, "--shape", "20000x20000x20000", "--type"]
     for dtype, routine in [("float32", "sgemm"), ("int8", "dgemm"), ("int32", "the exact product")]:
         assert f"for {routine} at home" in sdmm("plan", *shape, dtype)
+    assert "for sgemm at home" in sdmm("plan", *shape, "bool")
+    assert "need 2 primes" in run("sdmm", "plan", *shape, "int32", "--fields", 1).stderr
     large = ["--pool", 9, "--shape", "300000x300000x300000", "--memory-budget", "4096GiB"]
     slow = plan(*large, "--type", "float64", "--bandwidth", "1MB", "--worker-memory", "4096GiB")
     assert slow["predicted"]["coordinator_cpu_seconds"] < slow["predicted"]["local_seconds"]
