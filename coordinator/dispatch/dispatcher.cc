@@ -92,10 +92,15 @@ class Dispatcher::Execution {
     };
     absl::Status status = adopt();
     if (is_shortage(status)) {
-      roster_.Forgive(dispatcher_.Now());
+      roster_.ForgiveFailures(dispatcher_.Now());
       // The pool's view may be a few seconds old.
       dispatcher_.pool_.Refresh(0, WorkersMayTurnUp() ? dispatcher_.settings_.worker_timeout
                                                       : kFaultPolicy.refresh_grace);
+      status = adopt();
+    }
+    // Slow workers come last, since the job waits for them from then on.
+    if (is_shortage(status) && roster_.AnySetAside()) {
+      roster_.Forgive(dispatcher_.Now());
       status = adopt();
     }
     if (is_shortage(status)) {

@@ -81,8 +81,9 @@ void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
     by_key_[AddressKey(worker.address)] = listed;
     ++version_;
   }
-  const Domains domains = Lookup(worker);
+  Domains domains = Lookup(worker);
   if (domains.empty()) return;
+  if (listed.empty()) domains.merge(Presumed(worker));
   for (const std::string& key : worker.Keys()) Add(key, domains);
   if (overflowed_) return;
 
@@ -100,10 +101,17 @@ void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
 
 Domains DomainBook::Lookup(const Identity& worker) const { return Gather(by_key_, worker); }
 
+Domains DomainBook::Presumed(Identity worker) const {
+  if (presumed_.empty()) return {};
+  worker.address.clear();
+  return Lookup(worker).empty() ? Gather(presumed_, worker) : Domains();
+}
+
 Domains DomainBook::DomainsOf(const Identity& worker) const {
   const absl::MutexLock lock(&mutex_);
   Domains domains = Lookup(worker);
-  return domains.empty() ? Gather(presumed_, worker) : domains;
+  domains.merge(Presumed(worker));
+  return domains;
 }
 
 }  // namespace sdmm

@@ -44,12 +44,13 @@ class DomainBook {
   };
 
   Domains Lookup(const Identity& worker) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Domains Presumed(Identity worker) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Add(const std::string& key, const Domains& domains) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   mutable absl::Mutex mutex_;
   std::map<std::string, Domains> by_key_ ABSL_GUARDED_BY(mutex_);
-  // For strangers at a domain's former address. These count until the worker has a domain
-  // otherwise.
+  // For strangers at a domain's former address. These count until the worker has a domain of its
+  // own, which the history of its next address does not give it.
   std::map<std::string, Domains> presumed_ ABSL_GUARDED_BY(mutex_);
   std::map<std::string, Tenants> tenants_ ABSL_GUARDED_BY(mutex_);  // By address.
   std::atomic<uint64_t> version_ = 0;

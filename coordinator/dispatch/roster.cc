@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
+#include <string_view>
 
 #include "absl/strings/str_cat.h"
 #include "coordinator/dispatch/fault_policy.h"
@@ -38,6 +40,7 @@ void Roster::Update() {
                           strikes->dropped_instance == worker.identity.instance);
     entry.domain = worker.domain;
     entry.unresolved = worker.unresolved;
+    entry.lasting_name = worker.identity.LastingName();
     entry.down = worker.health == Health::kDown;
     entry.missing = dropped || entry.down || worker.health == Health::kBenched;
     if (!entry.dropped_once)
@@ -48,8 +51,12 @@ void Roster::Update() {
 }
 
 int Roster::missing() const {
-  return static_cast<int>(std::count_if(entries_.begin(), entries_.end(),
-                                        [](const Entry& entry) { return entry.missing; }));
+  std::set<std::string_view> workers;
+  for (const Entry& entry : entries_) {
+    if (entry.missing)
+      workers.insert(entry.lasting_name.empty() ? entry.address : entry.lasting_name);
+  }
+  return static_cast<int>(workers.size());
 }
 
 void Roster::Record(const WorkerInfo& worker, Outcome outcome) {

@@ -24,7 +24,8 @@ class Roster {
     bool dropped_once = false;  // `detail` says why, and outranks what the pool says.
     bool unresolved = false;
     bool down = false;
-    bool missing = false;  // In the pool, and of no use to this job just now.
+    std::string lasting_name;  // As in Identity. Empty if it has never answered.
+    bool missing = false;      // In the pool, and of no use to this job just now.
   };
 
   Roster(WorkerPool& pool, double worker_timeout) : pool_(pool), worker_timeout_(worker_timeout) {}

@@ -156,8 +156,11 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
   std::optional<Plan> best = planning.BestOn(request, workers, nullptr);
   if (!best) return ExplainShortage(request, workers, planning.refusal);
   std::vector<WorkerFloor> floors = FloorsToTry(workers);
-  if (request.gram && !std::ranges::all_of(workers, &WorkerInfo::serves_gram))
+  if (request.gram && !std::ranges::all_of(workers, &WorkerInfo::serves_gram)) {
+    const std::vector<WorkerFloor> general = floors;
     floors.push_back({.serves_gram = true});
+    for (const WorkerFloor& floor : general) floors.push_back({floor.room, floor.rate, true});
+  }
   for (const WorkerFloor& floor : floors) {
     if (std::optional<Plan> plan = planning.BestOn(BesideCodesOf(*best, request),
                                                    WorkersMeeting(floor, workers), &*best)) {

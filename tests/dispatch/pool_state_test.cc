@@ -223,6 +223,21 @@ TEST_F(PoolStateTest, UnderTlsAStrangerHasTheFormerDomainOfItsAddressUntilItGets
   EXPECT_EQ(Info("alias").domain, "south");
 }
 
+TEST_F(PoolStateTest, AStrangerKeepsThatDomainAtAnotherDomainsFormerAddress) {
+  for (const bool had_tenant : {false, true}) {
+    DomainBook book;
+    book.AddAddress("x", "north");
+    book.AddAddress("y", "south");
+    book.AddWorker({"x", "first", "key 1", "worker-1"}, {"north"});
+    if (had_tenant) book.AddWorker({"y", "second", "key 2", "worker-2"}, {"south"});
+    Identity stranger = {"x", "third", "key 3", "worker-3"};
+    book.AddWorker(stranger, {});
+    stranger.address = "y";
+    book.AddWorker(stranger, {});
+    EXPECT_THAT(book.DomainsOf(stranger), ElementsAre("north", "south"));
+  }
+}
+
 TEST_F(PoolStateTest, AProbeOlderThanAWorkerDoesNotClearIt) {
   dns_[0] = Addresses{"slow route"};
   dns_[1] = Addresses{"a"};

@@ -133,6 +133,17 @@ TEST(Recovery, AHoldCallsNoLaggardBackWhileQuickWorkersWouldDo) {
   EXPECT_EQ(hold.MultiplyAt(30).threshold(), 3);
 }
 
+TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
+  World world = WorldOf({{.fault = Machine::Fault::kCrash, .at = 1}});
+  world.routes.push_back({0});
+  SimulatedPool pool(world, /*seed=*/0, IgnoreShare);
+  Roster roster(pool, /*worker_timeout=*/1);
+  roster.Update();
+  pool.Sleep(10);
+  roster.Update();
+  EXPECT_EQ(roster.missing(), 1);
+}
+
 TEST(Recovery, OnlyWorkersThatMayBeSoundReturnUnasked) {
   SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
   Roster roster(pool, /*worker_timeout=*/1);
