@@ -11,9 +11,9 @@
 namespace sdmm {
 namespace {
 
-// A reply may wait long for its turn on a shared link. This is also how long the holds of a
-// coordinator whose machine has vanished keep their memory.
-constexpr int kPingTimeoutMs = 120'000;
+// How long the holds of a coordinator whose machine has vanished keep their memory. TCP's
+// acknowledgements, unlike the answer to a ping, do not wait behind the connection's other data.
+constexpr int kUnacknowledgedMs = 120'000;
 
 using ShareCall = grpc::ServerReaderWriter<v1::MultiplySharesResponse, v1::MultiplySharesRequest>;
 
@@ -84,7 +84,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartWorker(const std::string& listen
        .caller = Role::kCoordinator,
        .max_calls = Worker::kMaxRunning + Worker::kMaxWaiting + Worker::kMaxHolds,
        .idle_seconds = options.coordinator_timeout,
-       .ping_timeout_ms = kPingTimeoutMs,
+       .ping_timeout_ms = kWorkerKeepaliveTimeoutMs,
+       .unacknowledged_ms = kUnacknowledgedMs,
        .resting_calls = resting_calls});
 }
 

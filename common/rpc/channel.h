@@ -18,6 +18,10 @@ namespace sdmm {
 // promised.
 inline constexpr int kKeepaliveIntervalMs = 10'000;
 inline constexpr int kKeepaliveTimeoutMs = 75'000;
+// Between a coordinator and a worker, the link may be shared with a hundred others. Probes and
+// calls have time limits of their own, so a ping has only to clear away a connection that
+// everything else has given up.
+inline constexpr int kWorkerKeepaliveTimeoutMs = 3'600'000;
 
 // In the trailing metadata of a job that failed at the coordinator.
 inline constexpr char kJobIdKey[] = "sdmm-job-id";

@@ -66,9 +66,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   SDMM_ASSIGN_OR_RETURN(const std::vector<HostPort> addresses, Resolve(name));
   SDMM_RETURN_IF_ERROR(security.CheckAddress(addresses.front()));
 
-  const int ping_timeout_ms = policy.ping_timeout_ms.value_or(kKeepaliveTimeoutMs);
   absl::StatusOr<std::unique_ptr<Listener>> listener =
-      Listener::Bind(addresses.front(), ping_timeout_ms);
+      Listener::Bind(addresses.front(), policy.unacknowledged_ms.value_or(kKeepaliveTimeoutMs));
   SDMM_RETURN_IF_ERROR(WithContext(absl::StrCat("cannot listen on ", listen), listener.status()));
 
   KeepGrpcRunning();
@@ -91,7 +90,8 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeTimeoutMs);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_timeout_ms);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS,
+                             policy.ping_timeout_ms.value_or(kKeepaliveTimeoutMs));
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,

@@ -28,9 +28,10 @@ struct ServicePolicy {
   // How long a call may wait for its caller's first message, or for the caller to take the status.
   // Between those two, any limit is the handler's.
   double idle_seconds = 60;
-  // How long a caller may leave a ping, or any data, unacknowledged before it counts as dead,
-  // if not kKeepaliveTimeoutMs.
+  // A caller counts as dead once it has left a ping unanswered, or its machine has left any data
+  // unacknowledged, for this long. The default for both is kKeepaliveTimeoutMs.
   std::optional<int> ping_timeout_ms;
+  std::optional<int> unacknowledged_ms;
   // The service's own, which are ended as soon as the server starts to drain.
   RestingCalls* resting_calls = nullptr;
 };

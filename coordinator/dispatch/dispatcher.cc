@@ -76,8 +76,7 @@ class Dispatcher::Execution {
     const std::vector<WorkerInfo>& known = roster_.known();
     if (std::ranges::any_of(known, &WorkerInfo::unresolved)) return true;
     const PlanRequest request = dispatcher_.RequestNow(kMaxPoolSize);
-    const int hidden_factors = request.public_factor == PublicFactor::kNone ? 2 : 1;
-    return CountDomains(known) > hidden_factors * request.collusion &&
+    return CountDomains(known) >= request.fewest_domains() &&
            FewestWorkersAtBest(request, known.size()).value_or(0) <= std::ssize(known);
   }
 
@@ -87,23 +86,26 @@ class Dispatcher::Execution {
       roster_.Update();
       return dispatcher_.Adopt(dispatcher_.RequestNow(roster_.missing()), roster_.usable());
     };
-    const auto is_shortage = [](const absl::Status& status) {
+    // Other workers may allow another scheme even where this one was refused for its own sake. But
+    // only a shortage is worth a long wait for them.
+    const auto is_refusal = [](const absl::Status& status) {
       return absl::IsFailedPrecondition(status) || absl::IsResourceExhausted(status);
     };
     absl::Status status = adopt();
-    if (is_shortage(status)) {
+    if (is_refusal(status)) {
       roster_.ForgiveFailures(dispatcher_.Now());
       // The pool's view may be a few seconds old.
-      dispatcher_.pool_.Refresh(0, WorkersMayTurnUp() ? dispatcher_.settings_.worker_timeout
-                                                      : kFaultPolicy.refresh_grace);
+      dispatcher_.pool_.Refresh(0, IsShortage(status) && WorkersMayTurnUp()
+                                       ? dispatcher_.settings_.worker_timeout
+                                       : kFaultPolicy.refresh_grace);
       status = adopt();
     }
     // Slow workers come last, since the job waits for them from then on.
-    if (is_shortage(status) && roster_.AnySetAside()) {
+    if (is_refusal(status) && roster_.CountSetAside() > 0) {
       roster_.Forgive(dispatcher_.Now());
       status = adopt();
     }
-    if (is_shortage(status)) {
+    if (IsShortage(status)) {
       SDMM_RETURN_IF_ERROR(Poll(0));
       const bool may_mend = roster_.missing() > 0;
       return {
@@ -194,9 +196,6 @@ class Dispatcher::Execution {
   }
 
   bool CanDoWithout(std::span<const Identity> laggards) {
-    // If most workers lag for a second time, theirs is the pool's pace, and the quick are the
-    // exception.
-    if (2 * std::ssize(laggards) > dispatcher_.plan().shares && roster_.AnySetAside()) return false;
     roster_.Recall(dispatcher_.Now());
     Roster trial = roster_;
     trial.Update();

@@ -66,6 +66,9 @@ struct FaultPolicy {
   double probe_interval = 1;
   double probe_timeout = 4;
   double lookup_interval = 2;
+  // A probe may wait behind other workers' shares in a router's queue. It gets the time in which
+  // those could cross the slowest link on top, but no more than this, which no such queue exceeds.
+  double longest_queue = 30;
   // A labelled address that has accepted no connection for this long has nobody behind it, and no
   // longer keeps workers without a label waiting. It outlasts a busy link or a lost route.
   double dead_after = 60;

@@ -198,7 +198,7 @@ bool Hold::CouldRegainSpares() {
 // Refilling a few workers is far cheaper than sharing the matrix again. It is no answer to workers
 // that were set aside for being slow.
 bool Hold::Mend() {
-  if (roster_.AnySetAside() || !crew_->MasksHold()) return false;
+  if (roster_.CountSetAside() > 0 || !crew_->MasksHold()) return false;
   roster_.Forgive(Now());
   pool_.Refresh(kMaxPoolSize, settings_.worker_timeout);
   crew_->Review();

@@ -150,9 +150,12 @@ void Roster::BeginNextJob() {
   }
 }
 
-bool Roster::AnySetAside() const {
-  return std::ranges::any_of(strikes_,
-                             [](const auto& entry) { return entry.second->is_set_aside; });
+size_t Roster::CountSetAside() const {
+  std::set<const Strikes*> workers;  // Each has several keys.
+  for (const auto& [key, strikes] : strikes_) {
+    if (strikes->is_set_aside) workers.insert(strikes.get());
+  }
+  return workers.size();
 }
 
 bool Roster::IsNeededThoughSlow(const WorkerInfo& worker) const {

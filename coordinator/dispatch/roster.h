@@ -67,7 +67,7 @@ class Roster {
   void ForgetFailures();
   void ForgetFailures(const Identity& worker);
 
-  bool AnySetAside() const;
+  size_t CountSetAside() const;
 
   // Whether the worker was set aside as slow before, and the job then turned out to need it.
   bool IsNeededThoughSlow(const WorkerInfo& worker) const;

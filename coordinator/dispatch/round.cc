@@ -254,6 +254,10 @@ void Round::AbandonLaggards() {
     }
     laggards.push_back(call.worker.identity);
   }
+  // Once slow workers outnumber the quick ones, and replacing them has been tried, theirs is the
+  // pool's pace. Otherwise one very quick worker would have all the rest set aside in turn.
+  const size_t set_aside = context_.roster.CountSetAside();
+  if (set_aside > 0 && set_aside + laggards.size() > accepted_.size()) return;
   // Other workers may come up meanwhile.
   const double now = context_.crew.Now();
   if (std::exchange(laggards_considered_, laggards.size()) == laggards.size() &&

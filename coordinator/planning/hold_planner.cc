@@ -124,8 +124,7 @@ class HoldSearch {
   // Takes the first workers that have room, and raises T until it covers their largest domains.
   std::optional<Option> Staff(Cut cut, std::span<const WorkerInfo> workers, int spares) const {
     // With so few domains no number of masks would do, which the loop would be slow to find.
-    const int hidden_factors = request_.public_factor == PublicFactor::kNone ? 2 : 1;
-    if (CountDomains(workers) <= hidden_factors * request_.collusion) return std::nullopt;
+    if (CountDomains(workers) < request_.fewest_domains()) return std::nullopt;
     for (int masks = request_.collusion; masks <= kMaxCollusion;) {
       InterruptionPoint();
       const int threshold = HoldThreshold(cut.blocks, masks, request_.public_factor);
@@ -273,26 +272,25 @@ absl::Status ExplainRefusal(const PlanRequest& request, std::span<const WorkerIn
       smallest = std::move(option);
   }
   if (!smallest) {
-    const absl::Status shortage =
-        ExplainShortage(JobAsLargeAsHold(request), able, absl::OkStatus());
+    absl::Status shortage = ExplainShortage(JobAsLargeAsHold(request), able, absl::OkStatus());
     const size_t older = workers.size() - able.size();
-    return {shortage.code(),
-            absl::StrCat(shortage.message(),
-                         older == 0 ? ""
-                                    : absl::StrCat(" That leaves out ", Plural(older, "worker"),
-                                                   " of an earlier release, which cannot hold."))};
+    if (older == 0 || !IsShortage(shortage)) return shortage;
+    return AsShortage(
+        {shortage.code(),
+         absl::StrCat(shortage.message(), " That leaves out ", Plural(older, "worker"),
+                      " of an earlier release, which cannot hold.")});
   }
   const WorkerInfo& first = smallest->workers.front();
   smallest->shape.widest_factor = 1;
   const uint64_t needed = HeldBytes(smallest->shape, first.kernel, first.threads);
   const auto with_room = std::ranges::count_if(
       able, [&](const WorkerInfo& worker) { return worker.room_to_hold() >= needed; });
-  return absl::ResourceExhaustedError(absl::StrCat(
+  return AsShortage(absl::ResourceExhaustedError(absl::StrCat(
       "holding this ", request.shape.rows, "x", request.shape.inner, " matrix over ",
       Plural(request.primes, "prime"), " needs ", FormatBytes(static_cast<double>(needed)),
       " on each of ", smallest->code.shares, " workers, and ", with_room, " of ", able.size(),
       " have that much room. Holds may take 3/4 of a worker's --memory-limit. Raise that, add "
-      "workers or close another hold."));
+      "workers or close another hold.")));
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "absl/strings/cord.h"
 #include "common/base/limits.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
@@ -15,6 +16,7 @@
 namespace sdmm {
 namespace {
 
+constexpr const char* kShortageMark = "sdmm/shortage";
 constexpr double kAnyTime = std::numeric_limits<double>::infinity();
 
 // Enough for MakeCodes' largest job, after a few tables that turned out to leak.
@@ -131,23 +133,30 @@ PlanRequest BesideCodesOf(const Plan& kept, PlanRequest request) {
   return request;
 }
 
+absl::Status AsShortage(absl::Status refusal) {
+  refusal.SetPayload(kShortageMark, absl::Cord());
+  return refusal;
+}
+
+bool IsShortage(const absl::Status& status) { return status.GetPayload(kShortageMark).has_value(); }
+
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
                              const absl::Status& refusal) {
   SDMM_ASSIGN_OR_RETURN(const int needed, FewestWorkersAtBest(request, workers.size()));
   if (std::ssize(workers) < needed) {
     const bool labelled = std::any_of(workers.begin(), workers.end(),
                                       [](const WorkerInfo& one) { return !one.domain.empty(); });
-    return absl::FailedPreconditionError(
+    return AsShortage(absl::FailedPreconditionError(
         absl::StrCat(DescribeRequest(request, labelled ? "domain" : "worker"), " takes at least ",
                      needed, labelled ? " workers in separate domains, and " : " workers, and ",
                      workers.size(), workers.size() == 1 ? " is" : " are", " available. ",
-                     Remedies(request, static_cast<int>(workers.size())), "."));
+                     Remedies(request, static_cast<int>(workers.size())), ".")));
   }
   SDMM_RETURN_IF_ERROR(refusal);
-  return absl::FailedPreconditionError(absl::StrCat(
+  return AsShortage(absl::FailedPreconditionError(absl::StrCat(
       DescribeRequest(request, "domain"), " is not possible on ", workers.size(), " workers in ",
       Plural(CountDomains(workers), "domain"), ": the largest would hold too many of the shares. ",
-      needed, " domains would suffice. Add workers in other domains, or lower --collusion."));
+      needed, " domains would suffice. Add workers in other domains, or lower --collusion.")));
 }
 
 absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,

@@ -43,6 +43,11 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
 // both.
 PlanRequest BesideCodesOf(const Plan& kept, PlanRequest request);
 
+// A shortage is a refusal for lack of workers, of domains or of the workers' room. A scheme that
+// leaks, or whose codes take too much time or memory, is refused without one.
+absl::Status AsShortage(absl::Status refusal);
+bool IsShortage(const absl::Status& status);
+
 // Why these workers give no plan, and what to do about it. `refusal` is why the best scheme that
 // fits was turned down, and may be OK.
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,

@@ -49,6 +49,11 @@ struct PlanRequest {
   std::function<absl::Status(uint64_t bytes)> make_room_for_codes = [](uint64_t) {
     return absl::OkStatus();
   };
+
+  // No scheme withstands the collusion on fewer, however many workers they have.
+  int fewest_domains() const {
+    return (public_factor == PublicFactor::kNone ? 2 : 1) * collusion + 1;
+  }
 };
 
 // "a", "b" or empty, as options and reports spell it.

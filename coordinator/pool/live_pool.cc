@@ -292,7 +292,7 @@ class LivePool final : public WorkerPool {
     probe->address = address;
     probe->link = links_.at(address);
     if (state_.ShouldKnock(address)) probe->knock.emplace(probe->link.address);
-    probe->context.set_deadline(SecondsFromNow(kFaultPolicy.probe_timeout));
+    probe->context.set_deadline(SecondsFromNow(state_.ProbeTimeout()));
     probe->reader = probe->link.stub->AsyncDescribe(&probe->context, {}, &queue_);
     probe->reader->Finish(&probe->response, &probe->status, probe.get());
     void* tag = probe.get();

@@ -254,13 +254,19 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
   if (was_awaited) PlaceWorkers();
 }
 
+double PoolState::ProbeTimeout() const {
+  return kFaultPolicy.probe_timeout +
+         std::min(kFaultPolicy.longest_queue, busy_bytes() / kFaultPolicy.slowest_link);
+}
+
 bool PoolState::ExcuseProbe(double now, const std::string& address) {
   const auto found = endpoints_.find(address);
   if (found == endpoints_.end() || found->second.info.health != Health::kHealthy) return false;
   Endpoint& endpoint = found->second;
   if (now > endpoint.cancelled_at + busy_bytes() / kFaultPolicy.slowest_link)
     endpoint.cancelled_bytes = 0;
-  if (!large_calls_.contains(address) && endpoint.cancelled_bytes == 0) return false;
+  const bool was_hasty = now - endpoint.started_at + kFaultPolicy.probe_interval < ProbeTimeout();
+  if (!was_hasty && !large_calls_.contains(address) && endpoint.cancelled_bytes == 0) return false;
   endpoint.EndProbe(now);
   return true;
 }

@@ -54,8 +54,12 @@ class PoolState {
   // Whether the Presence at this address matters, should the probe that is starting fail.
   bool ShouldKnock(const std::string& address) const;
 
-  // A probe queues behind the shares on a slow link, so its timing out says nothing about a worker
-  // with a large call in progress. Returns whether that is the case, and has then ended the probe.
+  // How long a probe that starts now should be waited for.
+  double ProbeTimeout() const;
+
+  // A probe queues behind the shares on a slow link. So its timing out says nothing about a worker
+  // with a large call in progress, or if the link has become busy since it started. Returns whether
+  // that is the case, and has then ended the probe.
   bool ExcuseProbe(double now, const std::string& address);
 
   // Makes every lookup and probe due, and counts those that have not ended since `since`.

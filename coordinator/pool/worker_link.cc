@@ -11,10 +11,7 @@ namespace sdmm {
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenWorkerChannel(const Security& security,
                                                                  const HostPort& address,
                                                                  const std::string& server_name) {
-  // On a slow link a ping waits behind megabytes of shares. Probes and calls have time limits of
-  // their own, so a ping has only to clear away a connection that everything else has given up.
-  constexpr int kPingTimeoutMs = 900'000;
-  return OpenChannel(security, address, server_name, kPingTimeoutMs);
+  return OpenChannel(security, address, server_name, kWorkerKeepaliveTimeoutMs);
 }
 
 Identity IdentityOf(const std::string& address, const std::string& instance_id,

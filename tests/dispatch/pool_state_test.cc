@@ -451,6 +451,21 @@ TEST_F(PoolStateTest, AProbeThatQueuesBehindSharesIsExcused) {
   EXPECT_TRUE(state_.ExcuseProbe(now_ + 6, "a"));
 }
 
+TEST_F(PoolStateTest, AnIdleWorkersProbeMayQueueBehindOthersSharesButNotForEver) {
+  dns_[1] = Addresses{"idle"};
+  Pass(0);
+  EXPECT_EQ(state_.ProbeTimeout(), 4);
+  ASSERT_THAT(state_.StartProbes(now_ + 2), ElementsAre("idle"));
+  state_.CountBusyCall("other", 625e3, 1);
+  EXPECT_EQ(state_.ProbeTimeout(), 14);
+  EXPECT_TRUE(state_.ExcuseProbe(now_ + 6, "idle"));
+
+  state_.CountBusyCall("other", 1e9, 1);
+  EXPECT_EQ(state_.ProbeTimeout(), 34);
+  ASSERT_THAT(state_.StartProbes(now_ + 8), ElementsAre("idle"));
+  EXPECT_FALSE(state_.ExcuseProbe(now_ + 8 + 34, "idle"));
+}
+
 TEST(ProbeInterval, IsLongWhileAWorkerIsWellAndEndsWithItsConnection) {
   PoolState state(std::vector<Listing>{{.name = "a:1", .fixed_address = "a:1"}});
   const Identity worker{"a:1", "first"};

@@ -120,6 +120,9 @@ TEST(Recovery, OneQuickWorkerCostsAPoolOfOrdinaryOnesOneRoundAtMost) {
   const auto report = RunExactJob(machines, kNever, 8, options);
   ASSERT_OK(report);
   EXPECT_LE(report->rounds(), 2);
+  EXPECT_LE(std::ranges::count_if(report->workers(),
+                                  [](const auto& worker) { return !worker.detail().empty(); }),
+            MostCalls(4));
 }
 
 TEST(Recovery, AHoldCallsNoLaggardBackWhileQuickWorkersWouldDo) {
@@ -131,6 +134,23 @@ TEST(Recovery, AHoldCallsNoLaggardBackWhileQuickWorkersWouldDo) {
   SimulatedHold hold(WorldOf(machines), options);
   EXPECT_EQ(hold.MultiplyAt(10).threshold(), 5);
   EXPECT_EQ(hold.MultiplyAt(30).threshold(), 3);
+}
+
+TEST(Recovery, OnlyAShortageOfWorkersWaitsForThoseThatAreMissing) {
+  std::vector<Machine> machines(920);
+  machines[0] = {.fault = Machine::Fault::kCrash};
+  SimulatedPool pool(WorldOf(machines), /*seed=*/0, IgnoreShare);
+  v1::JobOptions large_codes;
+  large_codes.set_k(28);
+  large_codes.set_l(28);
+  large_codes.set_stragglers(70);
+  large_codes.set_fields(256);
+  EXPECT_ERROR(RunExactJob(pool, 2, large_codes), kFailedPrecondition, "would take too long");
+  EXPECT_EQ(pool.longest_refresh(), kFaultPolicy.refresh_grace);
+
+  SimulatedPool small(WorldOf({machines[0], {}, {}}), /*seed=*/0, IgnoreShare);
+  EXPECT_ERROR(RunExactJob(small, 2, {}), kUnavailable, "Or mend these");
+  EXPECT_EQ(small.longest_refresh(), 1);
 }
 
 TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {

@@ -408,7 +408,8 @@ std::vector<WorkerInfo> SimulatedPool::Workers() {
   return state_.Workers(now_);
 }
 
-void SimulatedPool::Refresh(int /*tolerated*/, double /*most_seconds*/) {
+void SimulatedPool::Refresh(int /*tolerated*/, double most_seconds) {
+  longest_refresh_ = std::max(longest_refresh_, most_seconds);
   state_.MarkStale(now_ += 1e-6);
   Maintain();
 }

@@ -93,6 +93,8 @@ class SimulatedPool final : public WorkerPool {
 
   double now() const { return now_; }
   double measured_rate() const { return measured_rate_; }
+  // The most that a job was prepared to wait for a fresh look at the pool.
+  double longest_refresh() const { return longest_refresh_; }
   void Sleep(double seconds) { now_ += seconds; }
   static std::string AddressOf(size_t route) { return "worker:" + std::to_string(route); }
   static size_t RouteOf(const std::string& address) {
@@ -118,6 +120,7 @@ class SimulatedPool final : public WorkerPool {
   double now_ = 0;
   double link_free_at_ = 0;
   double measured_rate_ = 0;
+  double longest_refresh_ = 0;
   std::map<size_t, std::string> connected_;  // By route, the instance that last answered a probe.
   std::set<size_t> names_answered_;
   std::set<std::string> caught_lying_;  // Instances.
