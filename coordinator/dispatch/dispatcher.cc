@@ -179,11 +179,22 @@ class Dispatcher::Execution {
                                .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
                                .worker_timeout = dispatcher_.settings_.worker_timeout,
                                .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
+                               .tick = Tick(),
                                .poll = poll,
                                .can_do_without = [this](std::span<const Identity> laggards) {
                                  return CanDoWithout(laggards);
                                }};
     return Round(context, feeds).Run();
+  }
+
+  // A held product with a vector spends most of its time waiting, so its ticks are a noticeable
+  // part of its cost. They are long unless someone watches its progress, or its limits are short.
+  double Tick() const {
+    constexpr double kTicksInALimit = 8;
+    if (task_.control.is_watched) return kFaultPolicy.tick;
+    const double limit =
+        std::min(dispatcher_.settings_.worker_timeout, task_.deadline - dispatcher_.Now());
+    return std::clamp(limit / kTicksInALimit, kFaultPolicy.tick, kFaultPolicy.longest_tick);
   }
 
   // The chunks that gather for them take the room of a call's queue, which is empty by then.

@@ -26,6 +26,8 @@ struct JobControl {
   double timeout = std::numeric_limits<double>::infinity();
   // Called many times a second with a fraction that never falls. Returning false cancels the job.
   std::function<bool(double fraction)> on_progress = [](double) { return true; };
+  // If nobody watches the fraction, on_progress may be called only about once a second.
+  bool is_watched = true;
   // Asked for the memory that only the data or the plan can tell: for large codes, and for a
   // product of wide integers beyond 8 bytes an entry.
   std::function<absl::Status(uint64_t bytes)> reserve = [](uint64_t) { return absl::OkStatus(); };

@@ -43,7 +43,7 @@ Round::~Round() {
 absl::StatusOr<std::vector<Replies>> Round::Run() {
   Crew& crew = context_.crew;
   for (int share = 0; share < shares_; ++share) Assign(share);
-  for (TickClock clock(crew.Now()); decoders_.empty();) {
+  for (TickClock clock(crew.Now(), context_.tick); decoders_.empty();) {
     if (std::exchange(calls_changed_, false)) {
       SDMM_RETURN_IF_ERROR(Replenish());
     }

@@ -25,7 +25,8 @@ struct RoundContext {
   size_t reply_threads;
   double worker_timeout;
   double predicted_seconds;  // For the whole round.
-  // Called many times a second with the round's progress. An error ends the round.
+  double tick;               // As in FaultPolicy.
+  // Called at each tick with the round's progress. An error ends the round.
   std::function<absl::Status(double fraction)> poll;
   // Whether a new plan could do without these workers.
   std::function<bool(std::span<const Identity>)> can_do_without;

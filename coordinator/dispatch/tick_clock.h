@@ -11,9 +11,9 @@ namespace sdmm {
 // Measures the time that may be held against workers, in short steps.
 class TickClock {
  public:
-  explicit TickClock(double now) : last_(now) {}
+  explicit TickClock(double now, double tick = kFaultPolicy.tick) : last_(now), tick_(tick) {}
 
-  double SecondsToNext(double now) const { return std::max(0.0, last_ + kFaultPolicy.tick - now); }
+  double SecondsToNext(double now) const { return std::max(0.0, last_ + tick_ - now); }
 
   // The length of the tick, if one is due.
   std::optional<double> Tick(double now) {
@@ -24,6 +24,7 @@ class TickClock {
 
  private:
   double last_;
+  double tick_;
 };
 
 }  // namespace sdmm

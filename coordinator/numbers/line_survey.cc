@@ -4,18 +4,66 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <type_traits>
 
 #include "common/base/interruption.h"
 #include "common/base/status.h"
 #include "common/base/units.h"
 #include "common/kernels/thread_team.h"
 #include "coordinator/numbers/binary.h"
+#include "coordinator/numbers/float_sizes.h"
 
 namespace sdmm {
 namespace {
 
 // Covers the rounding in a sum of up to 2^31 doubles.
 constexpr double kSumSlack = 1 + 0x1p-20;
+
+// At least 2^exponent, and large enough that its square is a normal double.
+double PowerOfTwoOrMore(int exponent) {
+  return std::bit_cast<double>(static_cast<uint64_t>(1023 + std::max(exponent, -400)) << 52);
+}
+
+struct SizeTally {
+  static constexpr int kBeyond = 1 << 20;
+
+  [[gnu::always_inline]] void Add(const Binary& entry) {
+    if (entry.mantissa == 0) return;
+    if (!entry.finite) finite = false;
+    if (entry.top() > top) [[unlikely]]
+      RaiseTop(entry.top());
+    least_top = std::min(least_top, entry.top());
+    low = std::min(low, entry.low());
+    const double size =
+        static_cast<double>(entry.mantissa) * PowerOfTwoOrMore(entry.exponent - top);
+    sum += size;
+    squares += size * size;
+  }
+
+  void Add(const FloatSizes& sizes) {
+    if (!std::isfinite(sizes.sum)) finite = false;
+    if (!finite || sizes.largest == 0) return;
+    RaiseTop(std::max(top, std::ilogb(sizes.largest) + 1));
+    least_top = std::min(least_top, std::ilogb(sizes.smallest) + 1);
+    low = std::min(low, std::ilogb(sizes.finest));
+    sum += std::ldexp(sizes.sum, -top);
+    squares += std::ldexp(sizes.squares, -2 * top);
+  }
+
+  [[gnu::always_inline]] void RaiseTop(int higher) {
+    const double shrink = PowerOfTwoOrMore(top - higher);
+    sum *= shrink;
+    squares *= shrink * shrink;
+    top = higher;
+  }
+
+  int top = -kBeyond;
+  int least_top = kBeyond;
+  int low = kBeyond;
+  bool finite = true;
+  double sum = 0;  // In units of 2^top.
+  double squares = 0;
+};
 
 // Adds a part of some rows to their tallies, of which the first is that of the part's top row.
 template <typename Tally>
@@ -47,6 +95,34 @@ void TallyColumns(const Area& part, const Window& window, std::span<const int16_
   });
 }
 
+// A quicker way to do either of those, for float32 in lines that are not too short. Returns whether
+// it has.
+bool TallyFloats(const LineSurvey& survey, const Area& part, const Window& window,
+                 SizeTally* tallies) {
+  constexpr size_t kShortestLine = 32;
+  const Matrix& entries = *window.entries;
+  const bool by_row = survey.lines == Lines::kRows;
+  const std::span<const int16_t> shifts = survey.row_shifts.empty()
+                                              ? survey.row_shifts
+                                              : survey.row_shifts.subspan(part.top, part.rows);
+  if (entries.type() != ElementType::kFloat32 || (by_row ? part.cols : part.rows) < kShortestLine ||
+      std::ranges::any_of(shifts, [](int shift) { return std::abs(shift) > kMostFloatShift; })) {
+    return false;
+  }
+  const float* const corner = &entries.values<float>()[window.IndexOf(part.top, part.left)];
+  if (by_row) {
+    for (size_t i = 0; i < part.rows; ++i)
+      tallies[i].Add(SizesOfRun({corner + i * entries.cols(), part.cols}, {}));
+  } else if (entries.cols() == 1) {
+    tallies->Add(SizesOfRun({corner, part.rows}, shifts));
+  } else {
+    std::vector<FloatSizes> sizes(part.cols);
+    SizesOfColumns(corner, part.rows, entries.cols(), shifts, sizes);
+    for (size_t j = 0; j < part.cols; ++j) tallies[j].Add(sizes[j]);
+  }
+  return true;
+}
+
 // Gives each line's entries, in order, to the tally that start(line) makes, then calls
 // finish(line, tally). Lines go in strips, narrow enough for their tallies to stay in the cache, or
 // wide enough to be read well from a disk. Each thread takes a strip, a stretch at a time, so that
@@ -64,14 +140,19 @@ void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
   const size_t widest = matrix.loaded() != nullptr ? 512 : 2048;
   const size_t strip = std::clamp<size_t>(CeilDiv(lines, team.size()), kNarrowest, widest);
   const size_t stretch = std::bit_ceil((size_t{1} << 22) / strip);
-  std::vector<decltype(start(0))> tallies;
+  using Tally = decltype(start(0));
+  std::vector<Tally> tallies;
   for (size_t first = 0; first < lines; first += tallies.size()) {
     const size_t end = std::min(lines, first + strip * team.size());
     tallies.clear();
     for (size_t line = first; line < end; ++line) tallies.push_back(start(line));
     const auto tally = [&](const Area& part, const Window& window) {
-      if (by_row) return TallyRows(part, window, &tallies[part.top - first]);
-      TallyColumns(part, window, survey.row_shifts, &tallies[part.left - first]);
+      Tally* const of_part = &tallies[(by_row ? part.top : part.left) - first];
+      if constexpr (std::is_same_v<Tally, SizeTally>) {
+        if (TallyFloats(survey, part, window, of_part)) return;
+      }
+      if (by_row) return TallyRows(part, window, of_part);
+      TallyColumns(part, window, survey.row_shifts, of_part);
     };
     for (size_t from = 0; from < length; from += stretch) {
       InterruptionPoint();
@@ -86,39 +167,6 @@ void TallyLines(const LineSurvey& survey, Start start, Finish finish) {
     for (size_t line = first; line < end; ++line) finish(line, tallies[line - first]);
   }
 }
-
-// At least 2^exponent, and large enough that its square is a normal double.
-double PowerOfTwoOrMore(int exponent) {
-  return std::bit_cast<double>(static_cast<uint64_t>(1023 + std::max(exponent, -400)) << 52);
-}
-
-struct SizeTally {
-  static constexpr int kBeyond = 1 << 20;
-
-  [[gnu::always_inline]] void Add(const Binary& entry) {
-    if (entry.mantissa == 0) return;
-    if (!entry.finite) finite = false;
-    if (entry.top() > top) [[unlikely]] {
-      const double shrink = PowerOfTwoOrMore(top - entry.top());
-      sum *= shrink;
-      squares *= shrink * shrink;
-      top = entry.top();
-    }
-    least_top = std::min(least_top, entry.top());
-    low = std::min(low, entry.low());
-    const double size =
-        static_cast<double>(entry.mantissa) * PowerOfTwoOrMore(entry.exponent - top);
-    sum += size;
-    squares += size * size;
-  }
-
-  int top = -kBeyond;
-  int least_top = kBeyond;
-  int low = kBeyond;
-  bool finite = true;
-  double sum = 0;  // In units of 2^top.
-  double squares = 0;
-};
 
 // Names the first such entry, row by row, in whatever order the matrix is scanned.
 absl::Status RefuseNonFinite(MatrixSource matrix) {

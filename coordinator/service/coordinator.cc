@@ -170,15 +170,11 @@ absl::Status Coordinator::Stream(JobStream& stream, bool gram, v1::JobReport& re
   const std::unique_ptr<v1::JobHeader> header(first.release_header());
   ProgressWriter progress(stream, report.job_id());
   if (first.has_a() || first.has_b()) progress.StartQuietly();
-  SDMM_ASSIGN_OR_RETURN(AdmittedJob job, Admit(*header, gram, [&] {
-                          return !stream.Cancelled() && progress.Queued();
-                        }));
+  SDMM_ASSIGN_OR_RETURN(AdmittedJob job, Admit(*header, gram, [&] { return progress.Queued(); }));
   if (!progress.Running(0)) return absl::CancelledError("the client left");
   if (gram) *header->mutable_b() = HeaderOf(Matrix());  // So any chunk of B is surplus.
   SDMM_ASSIGN_OR_RETURN(auto inputs, ReceiveInputs(stream, *header, std::move(first)));
-  const auto on_progress = [&](double fraction) {
-    return !stream.Cancelled() && progress.Running(fraction);
-  };
+  const auto on_progress = [&](double fraction) { return progress.Running(fraction); };
   SDMM_ASSIGN_OR_RETURN(const Matrix product,
                         Run(inputs.first, inputs.second, job, on_progress, report));
   inputs = {};

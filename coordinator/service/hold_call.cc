@@ -62,7 +62,7 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   SDMM_RETURN_IF_ERROR(CheckHoldRequest(request));
 
   ProgressWriter progress(stream_, report.job_id());
-  const auto keep_waiting = [&] { return !stream_.Cancelled() && progress.Queued(); };
+  const auto keep_waiting = [&] { return progress.Queued(); };
   Admission& admission = coordinator_.admission_;
   const auto type = static_cast<ElementType>(a.type());
   const uint64_t scales = Codec::BookkeepingBytes(type, type, a.rows(), a.cols(), 0);
@@ -78,9 +78,8 @@ absl::Status Coordinator::HoldCall::Share(v1::JobReport& report) {
   if (!progress.Running(0)) return ClientLeft();
   SDMM_ASSIGN_OR_RETURN(a_, Receive(a, /*is_a=*/true));
 
-  const JobControl control{
-      .on_progress = [&](double done) { return !stream_.Cancelled() && progress.Running(done); },
-      .reserve = [&](uint64_t more) { return admission.Grow(place, more); }};
+  const JobControl control{.on_progress = [&](double done) { return progress.Running(done); },
+                           .reserve = [&](uint64_t more) { return admission.Grow(place, more); }};
   SDMM_ASSIGN_OR_RETURN(std::unique_ptr<sdmm::Hold> hold,
                         sdmm::Hold::Create(
                             *coordinator_.pool_, coordinator_.options_.job, a_, std::move(request),
@@ -102,23 +101,22 @@ absl::Status Coordinator::HoldCall::Multiply(const v1::FactorHeader& factor,
   }
   SDMM_ASSIGN_OR_RETURN(const uint64_t bytes, BytesBesideA(a, factor.b()));
 
-  ProgressWriter progress(stream_, report.job_id());
-  progress.StartQuietly();
   const bool silent = !factor.send_progress();
+  ProgressWriter progress(stream_, report.job_id(), silent);
+  progress.StartQuietly();
   Admission& admission = coordinator_.admission_;
   absl::StatusOr<Admission::Ticket> place = admission.Enter(bytes + hold_->working_bytes(), [&] {
-    return SteadySeconds() < deadline && !stream_.Cancelled() && (silent || progress.Queued());
+    return SteadySeconds() < deadline && progress.Queued();
   });
   if (absl::IsCancelled(place.status()) && SteadySeconds() >= deadline)
     return absl::DeadlineExceededError("the product ran out of time while it was queued");
   SDMM_RETURN_IF_ERROR(place.status());
   SDMM_ASSIGN_OR_RETURN(const Matrix b, Receive(factor.b(), /*is_a=*/false));
 
-  const JobControl control{
-      .timeout = deadline - SteadySeconds(),
-      .on_progress =
-          [&](double done) { return !stream_.Cancelled() && (silent || progress.Running(done)); },
-      .reserve = [&](uint64_t more) { return admission.Grow(*place, more); }};
+  const JobControl control{.timeout = deadline - SteadySeconds(),
+                           .on_progress = [&](double done) { return progress.Running(done); },
+                           .is_watched = !silent,
+                           .reserve = [&](uint64_t more) { return admission.Grow(*place, more); }};
   SDMM_ASSIGN_OR_RETURN(const Matrix product,
                         hold_->Multiply(b, factor.transpose_a(), control, report));
   return SendProduct(stream_, product, report, /*ends_call=*/false);

@@ -12,12 +12,15 @@
 
 namespace sdmm {
 
-// Sends the client its job's progress, a few times a second at most.
+// Sends the client its job's progress, and looks whether it is still there. It does so a few times
+// a second at most, since even the look wakes other threads.
 template <typename Request, typename Response>
 class ProgressWriter {
  public:
-  ProgressWriter(ServerStream<Request, Response>& stream, const std::string& job_id)
-      : stream_(stream) {
+  // A `silent` one only looks.
+  ProgressWriter(ServerStream<Request, Response>& stream, const std::string& job_id,
+                 bool silent = false)
+      : stream_(stream), silent_(silent) {
     message_.mutable_progress()->set_job_id(job_id);
   }
 
@@ -35,10 +38,11 @@ class ProgressWriter {
     sent_at_ = SteadySeconds();
     progress.set_queued(queued);
     progress.set_fraction(fraction);
-    return stream_.Write(message_, /*last=*/false);
+    return !stream_.Cancelled() && (silent_ || stream_.Write(message_, /*last=*/false));
   }
 
   ServerStream<Request, Response>& stream_;
+  const bool silent_;
   Response message_;
   double sent_at_ = -1;
 };

@@ -1,5 +1,6 @@
 """NumPy arrays to and from the headers and chunks of matrix.proto."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,11 +14,25 @@ CHUNK_BYTES = 1 << 20
 MOST_WIDE_BYTES = 2048
 
 
+@functools.lru_cache(maxsize=64)
+def _element_type(dtype: np.dtype[Any]) -> str:
+    return "ELEMENT_TYPE_" + ("uint8" if dtype.kind == "b" else dtype.name).upper()
+
+
+@functools.lru_cache(maxsize=64)
+def _dtype_of(element_type: int, wide_bytes: int) -> np.dtype[Any]:
+    try:
+        name = ElementType.Name(element_type).removeprefix("ELEMENT_TYPE_").lower()
+        is_wide = element_type == ELEMENT_TYPE_WIDE_INTEGER
+        return np.dtype(f"V{wide_bytes}" if is_wide else name).newbyteorder("<")
+    except (TypeError, ValueError):
+        raise Error(f"the product has the unknown type {element_type}. Upgrade sdmm.") from None
+
+
 def header_of(name: str, matrix: NDArray[Any]) -> MatrixHeader:
     rows, cols = matrix.shape
     if matrix.dtype != object:
-        element = "uint8" if matrix.dtype == bool else matrix.dtype.name
-        return MatrixHeader(type=f"ELEMENT_TYPE_{element.upper()}", rows=rows, cols=cols)
+        return MatrixHeader(type=_element_type(matrix.dtype), rows=rows, cols=cols)
     magnitudes = (max(entry, ~entry) for entry in map(int, matrix.flat))
     size = 8 * (max(magnitudes, default=0).bit_length() // 64 + 1)
     if size > MOST_WIDE_BYTES:
@@ -56,26 +71,22 @@ class Receiver:
 
     def __init__(self, header: MatrixHeader) -> None:
         self._wide = header.type == ELEMENT_TYPE_WIDE_INTEGER
-        try:
-            name = ElementType.Name(header.type).removeprefix("ELEMENT_TYPE_").lower()
-            dtype = np.dtype(f"V{header.wide_bytes}" if self._wide else name).newbyteorder("<")
-        except (TypeError, ValueError):
-            raise Error(f"the product has the unknown type {header.type}. Upgrade sdmm.") from None
+        dtype = _dtype_of(header.type, header.wide_bytes)
         self._matrix = np.empty((header.rows, header.cols), dtype)
-        self._room = self._matrix.reshape(-1).view(np.uint8)
+        self._room = self._matrix.reshape(-1).view(np.uint8).data
         self._received = 0
 
     def add(self, chunk: MatrixChunk) -> None:
-        data = np.frombuffer(chunk.data, np.uint8)
-        end = self._received + data.size
-        if chunk.offset != self._received or end > self._room.size:
+        data = chunk.data
+        end = self._received + len(data)
+        if chunk.offset != self._received or end > len(self._room):
             raise Error("the coordinator's reply is malformed: a chunk is misplaced or surplus")
         self._room[self._received : end] = data
         self._received = end
 
     @property
     def complete(self) -> bool:
-        return self._received == self._room.size
+        return self._received == len(self._room)
 
     def finish(self) -> NDArray[Any]:
         if not self.complete:

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -15,6 +16,9 @@ from sdmm._operands import as_operand
 from sdmm._replies import OnProgress, Product, issue_warnings
 from sdmm.v1.coordinator_pb2 import Progress
 from sdmm.v1.job_pb2 import JobReport
+
+# A hold's factors mostly have one shape, and working out a layout is dear beside a quick product.
+_layout_of = functools.lru_cache(maxsize=16)(Layout)
 
 
 class Held:
@@ -108,11 +112,11 @@ class Held:
         claim_grpc()
         factor, labels = as_operand("b", b), labels_of(b)
         if from_left:
-            layout = Layout(factor.shape, self.shape)
+            layout = _layout_of(factor.shape, self.shape)
             factor, warnings = aligned(factor, -1, labels.columns, self._labels.rows)
             columns = next(layout.lefts(factor)).T
         else:
-            layout = Layout(self.shape, factor.shape)
+            layout = _layout_of(self.shape, factor.shape)
             factor, warnings = aligned(factor, 0, labels.rows, self._labels.columns)
             columns = next(layout.rights(factor))
         limit = self._hold.timeout if timeout is None else checked_timeout(timeout)

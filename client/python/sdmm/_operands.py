@@ -18,10 +18,13 @@ _REALS = (float, np.float16, np.float32)
 _NUMBERS = _INTEGERS + _REALS
 _TEXT_AND_BUFFERS = (str, bytes, bytearray, memoryview, ArrayType)
 _MOST_DIMENSIONS = 32
+_PLAIN_TYPES = "?bBhHiIlLqQfd"  # NumPy's codes for those that need no closer look.
 
 
 def as_operand(name: str, value: Any) -> NDArray[Any]:
     """A vector, matrix or stack of a type that the service takes. Objects are all integers."""
+    if type(value) is np.ndarray and value.ndim > 0 and value.dtype.char in _PLAIN_TYPES:
+        return value
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(value):
         if value.ndim == 2:
             as_operand(name, np.empty(0, value.dtype))  # Refuses complex entries.

@@ -39,8 +39,10 @@ class ProductReader:
             self._on_progress(response.progress)
         if response.HasField("result"):
             self._receiver = Receiver(response.result.product)
+            # A copy, since a part of the response would keep the whole of it in memory.
             self._report.CopyFrom(response.result.report)
-            self._report.warnings[:] = map(in_keywords, response.result.report.warnings)
+            if self._report.warnings:
+                self._report.warnings[:] = map(in_keywords, response.result.report.warnings)
         if response.HasField("product"):
             if not self._receiver:
                 raise Error("the coordinator's reply is malformed: it has no result")
