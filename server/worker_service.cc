@@ -86,6 +86,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartWorker(const std::string& listen
        .idle_seconds = options.coordinator_timeout,
        .ping_timeout_ms = kWorkerKeepaliveTimeoutMs,
        .unacknowledged_ms = kUnacknowledgedMs,
+       .handshake_timeout_ms = kWorkerConnectTimeoutMs,
        .resting_calls = resting_calls});
 }
 

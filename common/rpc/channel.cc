@@ -38,7 +38,7 @@ void KeepGrpcRunning() {
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& security,
                                                            const HostPort& address,
                                                            const std::string& server_name,
-                                                           int ping_timeout_ms) {
+                                                           ChannelPatience patience) {
   SDMM_RETURN_IF_ERROR(security.CheckAddress(address));
   KeepGrpcRunning();
   grpc::ChannelArguments arguments;
@@ -54,9 +54,9 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& secur
   // By default a name is looked up at most every 30 s, though its server may have moved.
   arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 500);
   // Despite its name, the time allowed for connecting.
-  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5000);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, patience.connect_ms);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_timeout_ms);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, patience.ping_ms);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
 
   auto credentials = grpc::InsecureChannelCredentials();

@@ -22,6 +22,8 @@ inline constexpr int kKeepaliveTimeoutMs = 75'000;
 // calls have time limits of their own, so a ping has only to clear away a connection that
 // everything else has given up.
 inline constexpr int kWorkerKeepaliveTimeoutMs = 3'600'000;
+// Likewise a handshake's several messages may each wait behind other workers' shares.
+inline constexpr int kWorkerConnectTimeoutMs = 60'000;
 
 // In the trailing metadata of a job that failed at the coordinator.
 inline constexpr char kJobIdKey[] = "sdmm-job-id";
@@ -30,12 +32,19 @@ inline constexpr char kJobIdKey[] = "sdmm-job-id";
 // poller. After this call it never does.
 void KeepGrpcRunning();
 
+// How long a channel waits for the answer to a ping, and for a connection with its handshakes.
+struct ChannelPatience {
+  int ping_ms = kKeepaliveTimeoutMs;
+  int connect_ms = 5000;
+};
+
 // A channel that never retries a call, uses no proxy and shares no connection. With a numeric
 // `address` it cannot move to another host. Under TLS the server's certificate must be valid for
 // `server_name`, and the channel keeps the credentials of the moment when it was opened.
-absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(
-    const Security& security, const HostPort& address, const std::string& server_name,
-    int ping_timeout_ms = kKeepaliveTimeoutMs);
+absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenChannel(const Security& security,
+                                                           const HostPort& address,
+                                                           const std::string& server_name,
+                                                           ChannelPatience patience = {});
 
 // The peer's certificate, if that is current, has the role and has not been shut out. A blank one
 // without TLS.

@@ -23,10 +23,6 @@
 namespace sdmm {
 namespace {
 
-// A connection that has not begun to speak gRPC by then gives up its descriptor. No gRPC client
-// waits longer than this for a connection unless it is told to.
-constexpr int kHandshakeTimeoutMs = 20'000;
-
 // Left to itself, gRPC waits for every call to end and for every peer to acknowledge its farewell.
 // This hangs up on them all once the service has no call left.
 class HangUpWhenDone {
@@ -87,7 +83,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> factories;
   factories.push_back(server->gate_->NewInterceptorFactory());
   builder.experimental().SetInterceptorCreators(std::move(factories));
-  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeTimeoutMs);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, policy.handshake_timeout_ms);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveIntervalMs);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS,

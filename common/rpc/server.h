@@ -32,6 +32,9 @@ struct ServicePolicy {
   // unacknowledged, for this long. The default for both is kKeepaliveTimeoutMs.
   std::optional<int> ping_timeout_ms;
   std::optional<int> unacknowledged_ms;
+  // A connection that has not begun to speak gRPC by then gives up its descriptor. No gRPC client
+  // waits longer than the default for a connection unless it is told to.
+  int handshake_timeout_ms = 20'000;
   // The service's own, which are ended as soon as the server starts to drain.
   RestingCalls* resting_calls = nullptr;
 };

@@ -75,9 +75,7 @@ class Dispatcher::Execution {
   bool WorkersMayTurnUp() {
     const std::vector<WorkerInfo>& known = roster_.known();
     if (std::ranges::any_of(known, &WorkerInfo::unresolved)) return true;
-    const PlanRequest request = dispatcher_.RequestNow(kMaxPoolSize);
-    return CountDomains(known) >= request.fewest_domains() &&
-           FewestWorkersAtBest(request, known.size()).value_or(0) <= std::ssize(known);
+    return dispatcher_.MightPlan(dispatcher_.RequestNow(kMaxPoolSize), PoolAtBest(known));
   }
 
   absl::Status Replan() {
@@ -101,13 +99,14 @@ class Dispatcher::Execution {
       status = adopt();
     }
     // Slow workers come last, since the job waits for them from then on.
-    if (is_refusal(status) && roster_.CountSetAside() > 0) {
+    if (is_refusal(status) && roster_.AnySetAside()) {
       roster_.Forgive(dispatcher_.Now());
       status = adopt();
     }
     if (IsShortage(status)) {
       SDMM_RETURN_IF_ERROR(Poll(0));
-      const bool may_mend = roster_.missing() > 0;
+      // After a round, the workers that have left the list since would also do.
+      const bool may_mend = roster_.missing() > 0 && (dispatcher_.any_round_ || WorkersMayTurnUp());
       return {
           may_mend && absl::IsFailedPrecondition(status) ? absl::StatusCode::kUnavailable
                                                          : status.code(),

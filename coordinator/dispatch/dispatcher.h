@@ -56,6 +56,8 @@ class Dispatcher {
   // the task runs until it has succeeded.
   virtual absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) = 0;
   virtual bool CanPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const = 0;
+  // The same without making codes, so it may be true in vain.
+  virtual bool MightPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const = 0;
 
   // After a round has failed: true if it is worth trying again without a new plan.
   virtual bool Mend() { return false; }

@@ -27,6 +27,10 @@ struct FaultPolicy {
   // The round is given up, if a new plan can do without the workers that it still waits for, once
   // they have taken this many times the slowest finished one, plus the timeout. That costs a round.
   double laggard_factor = 10;
+  // Nobody knows whether their replacements are quicker, or whether theirs is the pool's usual
+  // pace. So each further group is waited for this many times as long as the last, which keeps the
+  // time that is lost in proportion either way.
+  double laggard_backoff = 4;
   // Unless it needs them sooner, a hold leaves those workers out for this long. Trying them again
   // may cost the sharing of its matrix.
   double laggard_rest = 600;

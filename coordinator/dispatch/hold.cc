@@ -42,11 +42,9 @@ absl::StatusOr<std::unique_ptr<Hold>> Hold::Create(WorkerPool& pool, const JobSe
 
 absl::Status Hold::CheckCouldFit(WorkerPool& pool, const JobSettings& settings, size_t rows,
                                  size_t cols, PlanRequest request) {
-  std::vector<WorkerInfo> workers = pool.Workers();
-  std::erase_if(workers,
-                [](const WorkerInfo& worker) { return worker.health == Health::kDuplicate; });
+  std::vector<WorkerInfo> workers = PoolAtBest(pool.Workers());
   for (WorkerInfo& worker : workers) {
-    if (worker.health != Health::kHealthy) return absl::OkStatus();  // It may return with room.
+    if (worker.unresolved) return absl::OkStatus();
     worker.held_bytes = 0;
   }
   request.shape = {std::max<size_t>(1, rows), std::max<size_t>(1, cols), 1};
@@ -124,8 +122,7 @@ bool Hold::Tend(double seconds) {
 }
 
 // A new plan can have the memory that this hold's present shares take.
-absl::StatusOr<HoldPlan> Hold::PlanOn(const PlanRequest& request,
-                                      std::span<const WorkerInfo> workers) const {
+std::vector<WorkerInfo> Hold::WithoutOwnShares(std::span<const WorkerInfo> workers) const {
   std::vector<WorkerInfo> freed(workers.begin(), workers.end());
   for (WorkerInfo& worker : freed) {
     if (!crew_ || !crew_->HasSeatFor(worker.identity)) continue;
@@ -133,7 +130,7 @@ absl::StatusOr<HoldPlan> Hold::PlanOn(const PlanRequest& request,
         std::min(worker.held_bytes, HeldBytes(crew_->plan().shape, worker.kernel, worker.threads));
     worker.load = std::max(0, worker.load - 1);
   }
-  return MakeHoldPlan(request, freed);
+  return freed;
 }
 
 absl::Status Hold::MakeRoomFor(const HoldPlan& plan) {
@@ -198,7 +195,7 @@ bool Hold::CouldRegainSpares() {
 // Refilling a few workers is far cheaper than sharing the matrix again. It is no answer to workers
 // that were set aside for being slow.
 bool Hold::Mend() {
-  if (roster_.CountSetAside() > 0 || !crew_->MasksHold()) return false;
+  if (roster_.AnySetAside() || !crew_->MasksHold()) return false;
   roster_.Forgive(Now());
   pool_.Refresh(kMaxPoolSize, settings_.worker_timeout);
   crew_->Review();

@@ -54,8 +54,11 @@ class Hold final : private Dispatcher {
   absl::Status Share(const Matrix& a, const JobControl& control, PhaseLog& phases,
                      v1::JobReport& report);
   absl::Status RunProduct(const Task& task, bool transposed);
+  std::vector<WorkerInfo> WithoutOwnShares(std::span<const WorkerInfo> workers) const;
   absl::StatusOr<HoldPlan> PlanOn(const PlanRequest& request,
-                                  std::span<const WorkerInfo> workers) const;
+                                  std::span<const WorkerInfo> workers) const {
+    return MakeHoldPlan(request, WithoutOwnShares(workers));
+  }
   absl::Status MakeRoomFor(const HoldPlan& plan);
   bool CouldRegainSpares();
 
@@ -64,6 +67,9 @@ class Hold final : private Dispatcher {
   absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) override;
   bool CanPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const override {
     return PlanOn(request, workers).ok();
+  }
+  bool MightPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const override {
+    return MightHold(request, WithoutOwnShares(workers));
   }
   bool Mend() override;
   // A message costs the coordinator more than a vector's residues do.

@@ -66,6 +66,10 @@ class Job final : public Dispatcher {
     return MakePlan(BesideCodesOf(plan_, request), workers).ok();
   }
 
+  bool MightPlan(const PlanRequest& request, std::span<const WorkerInfo> workers) const override {
+    return MightServe(request, workers);
+  }
+
   // A statistical code's points are secret and serve one round.
   absl::Status BeginTile() override {
     if (plan_.privacy != Privacy::kStatistical) return absl::OkStatus();

@@ -34,10 +34,12 @@ void Roster::Update() {
   }
   for (const WorkerInfo& worker : known_) {
     Entry& entry = EntryOf(worker);
-    const Strikes* strikes = StrikesOf(worker.identity);
-    const bool dropped = strikes != nullptr && worker.health == Health::kHealthy &&
-                         (strikes->failures >= kFaultPolicy.most_failures ||
-                          strikes->dropped_instance == worker.identity.instance);
+    Strikes* const strikes =
+        worker.health == Health::kHealthy ? StrikesOf(worker.identity) : nullptr;
+    const bool dropped =
+        strikes != nullptr && (strikes->failures >= kFaultPolicy.most_failures ||
+                               strikes->dropped_instance == worker.identity.instance);
+    if (strikes != nullptr && !dropped) strikes->is_set_aside = false;  // It has restarted.
     entry.domain = worker.domain;
     entry.unresolved = worker.unresolved;
     entry.lasting_name = worker.identity.LastingName();
@@ -150,12 +152,17 @@ void Roster::BeginNextJob() {
   }
 }
 
-size_t Roster::CountSetAside() const {
-  std::set<const Strikes*> workers;  // Each has several keys.
+bool Roster::AnySetAside() const {
+  return std::ranges::any_of(strikes_,
+                             [](const auto& entry) { return entry.second->is_set_aside; });
+}
+
+int Roster::TimesSetAside() const {
+  std::set<double> times;
   for (const auto& [key, strikes] : strikes_) {
-    if (strikes->is_set_aside) workers.insert(strikes.get());
+    if (strikes->is_set_aside) times.insert(strikes->set_aside_at.value_or(0));
   }
-  return workers.size();
+  return static_cast<int>(times.size());
 }
 
 bool Roster::IsNeededThoughSlow(const WorkerInfo& worker) const {

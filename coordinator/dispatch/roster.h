@@ -67,7 +67,10 @@ class Roster {
   void ForgetFailures();
   void ForgetFailures(const Identity& worker);
 
-  size_t CountSetAside() const;
+  bool AnySetAside() const;
+
+  // Workers that were dropped at the same moment count once.
+  int TimesSetAside() const;
 
   // Whether the worker was set aside as slow before, and the job then turned out to need it.
   bool IsNeededThoughSlow(const WorkerInfo& worker) const;

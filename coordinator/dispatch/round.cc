@@ -1,6 +1,7 @@
 #include "coordinator/dispatch/round.h"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <set>
 #include <utility>
@@ -225,9 +226,10 @@ void Round::Accept(CallId id) {
   }
 }
 
-void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause) {
+void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause,
+                 std::optional<double> when) {
   context_.crew.Dismiss(id);
-  context_.roster.Drop(open_.at(id).worker, outcome, cause, context_.crew.Now());
+  context_.roster.Drop(open_.at(id).worker, outcome, cause, when.value_or(context_.crew.Now()));
   open_.erase(id);
   calls_changed_ = true;
 }
@@ -246,18 +248,14 @@ absl::Status Round::Tick(double seconds) {
 // cannot do without them. They are only set aside, in case the others fail later.
 void Round::AbandonLaggards() {
   if (accepted_.empty()) return;
+  const double patience =
+      (context_.worker_timeout + kFaultPolicy.laggard_factor * slowest_accepted_) *
+      std::pow(kFaultPolicy.laggard_backoff, context_.roster.TimesSetAside());
   std::vector<Identity> laggards;
   for (const auto& [id, call] : open_) {
-    if (call.age < context_.worker_timeout + kFaultPolicy.laggard_factor * slowest_accepted_ ||
-        context_.roster.IsNeededThoughSlow(call.worker)) {
-      return;
-    }
+    if (call.age < patience || context_.roster.IsNeededThoughSlow(call.worker)) return;
     laggards.push_back(call.worker.identity);
   }
-  // Once slow workers outnumber the quick ones, and replacing them has been tried, theirs is the
-  // pool's pace. Otherwise one very quick worker would have all the rest set aside in turn.
-  const size_t set_aside = context_.roster.CountSetAside();
-  if (set_aside > 0 && set_aside + laggards.size() > accepted_.size()) return;
   // Other workers may come up meanwhile.
   const double now = context_.crew.Now();
   if (std::exchange(laggards_considered_, laggards.size()) == laggards.size() &&
@@ -267,7 +265,7 @@ void Round::AbandonLaggards() {
   if (!context_.can_do_without(laggards)) return;
   while (!open_.empty()) {
     Drop(open_.begin()->first, Outcome::kLate,
-         absl::DeadlineExceededError("was over ten times slower than the others"));
+         absl::DeadlineExceededError("was over ten times slower than the others"), now);
   }
 }
 

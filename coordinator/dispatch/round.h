@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -77,7 +78,7 @@ class Round {
   absl::Status Receive(Call& call, Chunk chunk);
   absl::Status ReceiveModulo(size_t prime, Call& call, Chunk chunk);
   void Accept(CallId id);
-  void Drop(CallId id, Outcome outcome, const absl::Status& cause);
+  void Drop(CallId id, Outcome outcome, const absl::Status& cause, std::optional<double> when = {});
 
   absl::Status Tick(double seconds);
   void AbandonLaggards();

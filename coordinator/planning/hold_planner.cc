@@ -318,9 +318,16 @@ PlanRequest JobAsLargeAsHold(PlanRequest request) {
   return request;
 }
 
+bool MightHold(const PlanRequest& request, std::span<const WorkerInfo> workers) {
+  const Fields fewest = {request.direct_modulus ? 1 : request.primes};
+  return HoldSearch(request, fewest, MachineCosts::Measured())
+      .Best(workers, request.least_stragglers)
+      .has_value();
+}
+
 absl::Status CheckRoomToHold(const PlanRequest& request, std::span<const WorkerInfo> workers) {
+  if (MightHold(request, workers)) return absl::OkStatus();
   const HoldSearch search(request, {request.primes}, MachineCosts::Measured());
-  if (search.Best(workers, request.least_stragglers)) return absl::OkStatus();
   const absl::Status refusal = ExplainRefusal(request, workers, search);
   return absl::IsResourceExhausted(refusal) ? refusal : absl::OkStatus();
 }

@@ -34,6 +34,9 @@ absl::Status CheckHoldRequest(const PlanRequest& request);
 // The request of a single job that takes as few workers as this hold can do with.
 PlanRequest JobAsLargeAsHold(PlanRequest request);
 
+// False if MakeHoldPlan is sure to fail on these workers. It makes no codes.
+bool MightHold(const PlanRequest& request, std::span<const WorkerInfo> workers);
+
 // The RESOURCE_EXHAUSTED of MakeHoldPlan, if any, without making codes.
 absl::Status CheckRoomToHold(const PlanRequest& request, std::span<const WorkerInfo> workers);
 

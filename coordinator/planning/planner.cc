@@ -180,6 +180,20 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
   return *std::move(best);
 }
 
+bool MightServe(const PlanRequest& request, std::span<const WorkerInfo> workers) {
+  if (CountDomains(workers) < request.fewest_domains() ||
+      FewestWorkersAtBest(request, workers.size()).value_or(0) > std::ssize(workers)) {
+    return false;
+  }
+  const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
+  if (pool.back().masks == request.collusion) return true;
+  WorkAllowance work{kRefusalWork};
+  absl::Status refusal;
+  return PlanSearch(request, pool, request.least_stragglers, std::nullopt, nullptr, work)
+      .Best(kAnyTime, refusal)
+      .has_value();
+}
+
 absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {
   return CountFewestWorkers(request, {kPlanningWork});
 }

@@ -53,6 +53,9 @@ bool IsShortage(const absl::Status& status);
 absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerInfo> workers,
                              const absl::Status& refusal);
 
+// False if MakePlan is sure to fail on these workers. As quick as FewestWorkersAtBest.
+bool MightServe(const PlanRequest& request, std::span<const WorkerInfo> workers);
+
 // The smallest pool, of workers in separate domains, that can serve the request.
 absl::StatusOr<int> FewestWorkers(const PlanRequest& request);
 

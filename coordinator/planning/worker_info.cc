@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
+#include "common/base/limits.h"
 
 namespace sdmm {
 
@@ -78,6 +79,19 @@ void OrderForUse(std::vector<WorkerInfo>& workers) {
   }
   workers.clear();
   for (auto& turn : turns) std::move(turn.begin(), turn.end(), std::back_inserter(workers));
+}
+
+std::vector<WorkerInfo> PoolAtBest(std::vector<WorkerInfo> workers) {
+  std::erase_if(workers,
+                [](const WorkerInfo& worker) { return worker.health == Health::kDuplicate; });
+  for (WorkerInfo& worker : workers) {
+    if (worker.health == Health::kHealthy) continue;
+    worker.hold_limit = kMaxMatrixBytes;
+    worker.held_bytes = 0;
+    worker.serves_gram = true;
+  }
+  OrderForUse(workers);
+  return workers;
 }
 
 void DomainTally::Add(const std::string& domain) { ++(domain.empty() ? alone_ : named_[domain]); }

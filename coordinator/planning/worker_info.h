@@ -70,6 +70,10 @@ void MarkDuplicates(std::vector<WorkerInfo>& workers);
 // the largest domains as few shares as it can, and otherwise the punctual and idle ones first.
 void OrderForUse(std::vector<WorkerInfo>& workers);
 
+// The pool as it would be if all its workers were up, in the order to use them. Those that are not
+// may return with any amount of room.
+std::vector<WorkerInfo> PoolAtBest(std::vector<WorkerInfo> workers);
+
 int CountDomains(std::span<const WorkerInfo> workers);
 
 // The shares that the `collusion` largest domains hold together, given how many each named domain

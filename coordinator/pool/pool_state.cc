@@ -215,8 +215,10 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
         {{"address", identity.address}, {"instance", identity.instance}});
   }
   domains_.AddWorker(identity, endpoint.listed);
-  const bool is_newcomer = mixed_ && endpoint.listed.empty() &&
-                           identity.LastingName() != endpoint.info.identity.LastingName();
+  const Identity& last = endpoint.info.identity;
+  const bool was_renewed = !identity.subject.empty() && identity.subject == last.subject;
+  const bool is_newcomer = mixed_ && endpoint.listed.empty() && !was_renewed &&
+                           identity.LastingName() != last.LastingName();
   if (is_newcomer) newest_unplaced_ = endpoint.unplaced_since = now;
   // Workers may wait for long, and a large pool has thousands of answers a second.
   const bool is_news = is_newcomer || IsAwaited(endpoint);

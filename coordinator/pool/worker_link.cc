@@ -11,7 +11,8 @@ namespace sdmm {
 absl::StatusOr<std::shared_ptr<grpc::Channel>> OpenWorkerChannel(const Security& security,
                                                                  const HostPort& address,
                                                                  const std::string& server_name) {
-  return OpenChannel(security, address, server_name, kWorkerKeepaliveTimeoutMs);
+  return OpenChannel(security, address, server_name,
+                     {.ping_ms = kWorkerKeepaliveTimeoutMs, .connect_ms = kWorkerConnectTimeoutMs});
 }
 
 Identity IdentityOf(const std::string& address, const std::string& instance_id,

@@ -319,6 +319,25 @@ TEST_F(PoolStateTest, AnExcusedProbeShowsNothingOfWhoIsThere) {
   EXPECT_EQ(Info("a").health, Health::kDown);
 }
 
+TEST_F(PoolStateTest, ARenewedCertificateMakesNoNewcomer) {
+  tenants_["a"] = {.instance = "first", .certificate = "old", .subject = "worker-a"};
+  dns_[0] = Addresses{"frozen"};
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  Pass(3);
+  ASSERT_EQ(Info("a").health, Health::kHealthy);
+  slow_ = "frozen";
+  tenants_["a"].certificate = "renewed";
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+  tenants_["a"] = {.instance = "first", .certificate = "another", .subject = "stranger"};
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kDown);
+  tenants_["a"].certificate = "renewed while it waits";
+  Pass(3);
+  EXPECT_EQ(Info("a").health, Health::kDown);
+}
+
 TEST_F(PoolStateTest, ADeadMachineKeepsOthersWaitingForAMinuteAtMost) {
   failing_ = {{"refuses", Presence::kNobody}, {"off", Presence::kSilence}};
   dns_[0] = Addresses{"refuses"};

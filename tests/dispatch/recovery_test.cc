@@ -122,7 +122,18 @@ TEST(Recovery, OneQuickWorkerCostsAPoolOfOrdinaryOnesOneRoundAtMost) {
   EXPECT_LE(report->rounds(), 2);
   EXPECT_LE(std::ranges::count_if(report->workers(),
                                   [](const auto& worker) { return !worker.detail().empty(); }),
-            MostCalls(4));
+            2 * MostCalls(4));
+}
+
+TEST(Recovery, TwoGroupsOfSlowWorkersDoNotKeepAJobFromTheQuickOnesBehindThem) {
+  std::vector<Machine> machines(12);
+  std::fill_n(machines.begin() + 2, 4, Machine{.fault = Machine::Fault::kSlow, .seconds = 50});
+  v1::JobOptions options;
+  options.set_inner(1);
+  options.set_stragglers(0);
+  SimulatedPool pool(WorldOf(machines), /*seed=*/0, IgnoreShare);
+  ASSERT_OK(RunExactJob(pool, 8, options));
+  EXPECT_LT(pool.now(), 15);
 }
 
 TEST(Recovery, AHoldCallsNoLaggardBackWhileQuickWorkersWouldDo) {
@@ -151,6 +162,22 @@ TEST(Recovery, OnlyAShortageOfWorkersWaitsForThoseThatAreMissing) {
   SimulatedPool small(WorldOf({machines[0], {}, {}}), /*seed=*/0, IgnoreShare);
   EXPECT_ERROR(RunExactJob(small, 2, {}), kUnavailable, "Or mend these");
   EXPECT_EQ(small.longest_refresh(), 1);
+}
+
+TEST(Recovery, AShortageThatTheMissingCouldNotMendIsRefusedAtOnceAndForGood) {
+  std::vector<Machine> machines(9, {.memory_limit = 16 * kMiB});
+  machines[8].fault = Machine::Fault::kCrash;
+  for (size_t i = 0; i < machines.size(); ++i) machines[i].domain = std::to_string(i % 3);
+  SimulatedPool pool(WorldOf(machines), /*seed=*/0, IgnoreShare);
+  v1::JobOptions options;
+  options.set_k(2);
+  options.set_l(2);
+  EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "is not possible on 8 workers");
+  options.set_collusion(5);
+  EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "takes at least");
+  EXPECT_EQ(pool.longest_refresh(), kFaultPolicy.refresh_grace);
+  EXPECT_ERROR(Hold::CheckCouldFit(pool, {}, 10'000, 10'000, *ParseJobOptions({})),
+               kResourceExhausted, "have that much room");
 }
 
 TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
