@@ -39,12 +39,10 @@ absl::Status PanelReader::Read(size_t rows, size_t cols, ResidueMatrix& panel) {
       return InvalidArgument("the shares are short: the stream ended after ", received_,
                              " residues");
     }
-    v1::ResidueChunk& slot = *message_.mutable_chunks(next_chunk_++);
-    Chunk chunk = TakeChunk(slot);
+    const Chunk chunk = BorrowChunk(message_.chunks(next_chunk_++));
     SDMM_RETURN_IF_ERROR(UnpackChunk(modulus_, chunk, received_, room));
     received_ += chunk.count;
     room = room.subspan(chunk.count);
-    slot.mutable_packed()->swap(chunk.packed);  // The next message reuses the storage.
   }
   return absl::OkStatus();
 }

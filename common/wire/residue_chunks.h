@@ -5,6 +5,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "absl/strings/cord.h"
 #include "common/field/modulus.h"
 
 namespace sdmm {
@@ -13,7 +14,7 @@ namespace sdmm {
 struct Chunk {
   uint64_t offset = 0;
   uint32_t count = 0;
-  std::string packed;
+  absl::Cord packed;  // So that gRPC can send it, and has received it, where it lies.
 };
 
 // Residues in each chunk of a reply. A multiple of 8, so only the last chunk has padding.
@@ -29,16 +30,24 @@ Chunk PackReplyChunk(std::span<const Modulus> moduli, std::span<const uint64_t> 
 // another prime. It validates nothing.
 Chunk TakeFront(const Modulus& modulus, size_t count, Chunk& chunk);
 
-// Moves a chunk into, or out of, its message.
+// Copies a chunk into its message.
 template <typename Message>
-void PutChunk(Chunk chunk, Message& message) {
+void PutChunk(const Chunk& chunk, Message& message) {
   message.set_offset(chunk.offset);
   message.set_count(chunk.count);
-  message.set_packed(std::move(chunk.packed));
+  absl::CopyCordToString(chunk.packed, message.mutable_packed());
 }
+
+// Moves a chunk out of its message.
 template <typename Message>
 Chunk TakeChunk(Message& message) {
-  return {message.offset(), message.count(), std::move(*message.mutable_packed())};
+  return {message.offset(), message.count(), absl::Cord(std::move(*message.mutable_packed()))};
+}
+
+// A chunk that is valid for as long as its message is unchanged.
+template <typename Message>
+Chunk BorrowChunk(const Message& message) {
+  return {message.offset(), message.count(), absl::MakeCordFromExternal(message.packed(), [] {})};
 }
 
 // The one validator for incoming residues. Unpacks `chunk` into the front of `room`, provided that

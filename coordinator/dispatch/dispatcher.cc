@@ -229,11 +229,12 @@ class Dispatcher::Execution {
   double fraction_ = 0;
 };
 
-Dispatcher::Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request)
+Dispatcher::Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request,
+                       CallKind kind)
     : pool_(pool),
       settings_(settings),
       request_(std::move(request)),
-      transport_(pool.Connect()),
+      transport_(pool.Connect(kind)),
       roster_(pool, settings.worker_timeout) {
   request_.memory_budget = settings.memory_budget;
   request_.numbers.threads = settings.coding_threads;

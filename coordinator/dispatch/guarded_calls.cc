@@ -22,7 +22,7 @@ GuardedCalls::~GuardedCalls() {
 std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
   const std::optional<ShareLedger::Reservation> reservation = ledger_.Reserve(worker, share);
   if (!reservation) return std::nullopt;
-  const CallId id = transport_.Open(worker.identity.address, kind_);
+  const CallId id = transport_.Open(worker.identity.address);
   if (kind_ == CallKind::kHold) pool_.CountHoldCall(worker.identity.address, 1);
   calls_.emplace(id, Call{worker.identity.address, worker.rate * worker.threads, *reservation});
   return id;

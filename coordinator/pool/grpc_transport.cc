@@ -3,7 +3,7 @@
 #include "common/base/clock.h"
 #include "common/base/status.h"
 #include "common/rpc/diagnosis.h"
-#include "coordinator/pool/share_request.h"
+#include "coordinator/pool/share_messages.h"
 #include "grpcpp/generic/generic_stub.h"
 
 namespace sdmm {
@@ -20,9 +20,8 @@ struct GrpcTransport::Call {
   std::string address;
   WorkerLink link;
   grpc::ClientContext context;
-  std::unique_ptr<grpc::ClientAsyncReaderWriter<grpc::ByteBuffer, v1::MultiplySharesResponse>>
-      stream;
-  v1::MultiplySharesResponse incoming;
+  std::unique_ptr<grpc::GenericClientAsyncReaderWriter> stream;
+  grpc::ByteBuffer incoming;
   grpc::Status status;
   Certificate peer;
   absl::Status refusal;  // Set if the peer was shut out in the middle of the call.
@@ -46,8 +45,13 @@ gpr_timespec SecondsFromNow(double seconds) {
                       gpr_time_from_micros(static_cast<int64_t>(seconds * 1e6), GPR_TIMESPAN));
 }
 
-GrpcTransport::GrpcTransport(const Security& security, LinkFinder find_link)
-    : security_(security), find_link_(std::move(find_link)) {}
+GrpcTransport::Queue::Queue(bool polls)
+    : CompletionQueue({GRPC_CQ_CURRENT_VERSION, GRPC_CQ_NEXT,
+                       polls ? GRPC_CQ_DEFAULT_POLLING : GRPC_CQ_NON_POLLING, nullptr}) {}
+
+GrpcTransport::GrpcTransport(const Security& security, LinkFinder find_link, CallKind kind,
+                             bool polls)
+    : security_(security), find_link_(std::move(find_link)), kind_(kind), queue_(polls) {}
 
 GrpcTransport::~GrpcTransport() {
   while (!Settle()) Next(0.1);
@@ -66,7 +70,7 @@ bool GrpcTransport::Settle() {
 
 double GrpcTransport::Now() { return SteadySeconds(); }
 
-CallId GrpcTransport::Open(const std::string& address, CallKind kind) {
+CallId GrpcTransport::Open(const std::string& address) {
   const CallId id = next_id_++;
   absl::StatusOr<WorkerLink> link = find_link_(address);
   if (!link.ok()) {
@@ -78,9 +82,8 @@ CallId GrpcTransport::Open(const std::string& address, CallKind kind) {
   call.address = address;
   call.link = *std::move(link);
   const char* const method =
-      kind == CallKind::kHold ? "/sdmm.v1.Worker/HoldShare" : "/sdmm.v1.Worker/MultiplyShares";
-  call.stream = grpc::TemplatedGenericStub<grpc::ByteBuffer, v1::MultiplySharesResponse>(call.link)
-                    .PrepareCall(&call.context, method, &queue_);
+      kind_ == CallKind::kHold ? "/sdmm.v1.Worker/HoldShare" : "/sdmm.v1.Worker/MultiplyShares";
+  call.stream = grpc::GenericStub(call.link).PrepareCall(&call.context, method, &queue_);
   call.stream->StartCall(call.Begin(call.start));
   return id;
 }
@@ -90,9 +93,8 @@ void GrpcTransport::Send(CallId id, ShareMessage message) {
   if (call.finishing) return;
   call.refusal.Update(WithContext("is not trusted", security_.CheckNotDenied(call.peer)));
   if (!call.refusal.ok()) return call.context.TryCancel();
-  const bool last = message.last;
-  const grpc::ByteBuffer request = SerializeShareRequest(std::move(message));
-  if (last) {
+  const grpc::ByteBuffer request = SerializeShareRequest(message);
+  if (message.last) {
     call.stream->WriteLast(request, {}, call.Begin(call.write));
   } else {
     call.stream->Write(request, call.Begin(call.write));
@@ -157,22 +159,22 @@ std::optional<CallEvent> GrpcTransport::Advance(const Step& step, bool ok) {
 
 CallEvent GrpcTransport::Interpret(Call& call) const {
   CallEvent event{.call = call.id};
-  v1::MultiplySharesResponse& message = call.incoming;
-  if (std::exchange(call.greeted, true) == message.has_greeting()) {
+  std::optional<ShareResponse> message = ParseShareResponse(call.incoming);
+  if (!message || std::exchange(call.greeted, true) == message->greeting.has_value()) {
     event.kind = CallEvent::Kind::kMalformed;
-  } else if (message.has_stored()) {
+  } else if (message->stored) {
     event.kind = CallEvent::Kind::kStored;
-  } else if (message.has_chunk()) {
+  } else if (message->chunk) {
     event.kind = CallEvent::Kind::kChunk;
-    event.chunk = TakeChunk(*message.mutable_chunk());
-  } else if (message.has_greeting()) {
+    event.chunk = *std::move(message->chunk);
+  } else if (message->greeting) {
     const auto certificate =
         AuthenticatePeer(security_, call.context.auth_context().get(), Role::kWorker);
     event.kind = certificate.ok() ? CallEvent::Kind::kGreeted : CallEvent::Kind::kEnded;
     event.status = WithContext("is not trusted", certificate.status());
     if (certificate.ok()) {
       call.peer = *certificate;
-      event.identity = IdentityOf(call.address, message.greeting().instance_id(), call.peer);
+      event.identity = IdentityOf(call.address, *message->greeting, call.peer);
     }
   }
   return event;

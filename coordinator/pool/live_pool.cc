@@ -1,6 +1,7 @@
 #include "coordinator/pool/live_pool.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <list>
 #include <thread>
 
@@ -38,11 +39,18 @@ std::vector<Listing> ListingsOf(const std::vector<NameLookup>& lookups) {
   return listings;
 }
 
+// gRPC's default poller on Linux has one set of sockets for the whole process, and a server always
+// has a thread that waits on it.
+bool ServerPollsAllSockets(PoolHost host) {
+  return host == PoolHost::kServer && std::getenv("GRPC_POLL_STRATEGY") == nullptr;
+}
+
 // Makes the lookups and probes that a PoolState calls for, on a thread of its own.
 class LivePool final : public WorkerPool {
  public:
-  LivePool(std::vector<NameLookup> lookups, Security security)
+  LivePool(std::vector<NameLookup> lookups, Security security, PoolHost host)
       : security_(std::move(security)),
+        server_polls_(ServerPollsAllSockets(host)),
         lookups_(std::move(lookups)),
         state_(ListingsOf(lookups_)),
         domains_(state_.domains()),
@@ -88,7 +96,13 @@ class LivePool final : public WorkerPool {
     }
   }
 
-  std::unique_ptr<Transport> Connect() override { return std::make_unique<Lease>(*this); }
+  // Two threads that poll wake each other for every packet, which is a tenth of what a held product
+  // with a vector costs. A single job polls all the same, so that its many bytes are read by a
+  // thread of its own.
+  std::unique_ptr<Transport> Connect(CallKind kind) override {
+    return std::make_unique<Lease>(*this, kind,
+                                   /*polls=*/kind != CallKind::kHold || !server_polls_);
+  }
 
   void RecordOutcome(const Identity& worker, Outcome outcome) override {
     const absl::MutexLock lock(&mutex_);
@@ -132,22 +146,22 @@ class LivePool final : public WorkerPool {
   // A job's transport, which the pool takes back if gRPC is not yet done with it.
   class Lease final : public Transport {
    public:
-    explicit Lease(LivePool& pool)
+    Lease(LivePool& pool, CallKind kind, bool polls)
         : pool_(pool),
-          inner_(
-              std::make_unique<GrpcTransport>(pool.security_, [&pool](const std::string& address) {
+          inner_(std::make_unique<GrpcTransport>(
+              pool.security_,
+              [&pool](const std::string& address) {
                 const absl::MutexLock lock(&pool.mutex_);
                 return pool.LinkTo(address);
-              })) {}
+              },
+              kind, polls)) {}
     ~Lease() override {
       if (inner_->Settle()) return;
       const absl::MutexLock lock(&pool_.mutex_);
       pool_.unsettled_.push_back(std::move(inner_));
     }
 
-    CallId Open(const std::string& address, CallKind kind) override {
-      return inner_->Open(address, kind);
-    }
+    CallId Open(const std::string& address) override { return inner_->Open(address); }
     void Send(CallId call, ShareMessage message) override {
       inner_->Send(call, std::move(message));
     }
@@ -356,6 +370,7 @@ class LivePool final : public WorkerPool {
   }
 
   const Security security_;
+  const bool server_polls_;
   absl::Mutex mutex_;
   absl::CondVar progressed_;
   absl::CondVar wake_;
@@ -379,7 +394,7 @@ class LivePool final : public WorkerPool {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std::string>& workers,
-                                                          const Security& security) {
+                                                          const Security& security, PoolHost host) {
   if (workers.empty() || std::ssize(workers) > kMaxPoolSize) {
     return InvalidArgument("--workers takes from 1 to ", kMaxPoolSize, " addresses, not ",
                            workers.size());
@@ -396,7 +411,7 @@ absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std:
     }
     lookups.push_back(std::move(lookup));
   }
-  return std::make_unique<LivePool>(std::move(lookups), security);
+  return std::make_unique<LivePool>(std::move(lookups), security, host);
 }
 
 }  // namespace sdmm

@@ -40,6 +40,19 @@ TEST_P(EveryKernel, CombinesFewOrThousandsOfExtremeInputs) {
   }
 }
 
+TEST_P(EveryKernel, CombinesWithEveryThreeSmallWeights) {
+  const std::array<uint64_t, 7> small = {0, 1, 2, 3, 4, 8, 16};
+  for (const Modulus& modulus : Moduli()) {
+    ResidueMatrix weights(small.size() * small.size() * small.size(), 3);
+    for (size_t i = 0; i < weights.rows(); ++i) {
+      for (size_t j = 0, digits = i; j < 3; ++j, digits /= small.size())
+        weights(i, j) = modulus.Reduce(small[digits % small.size()]);
+    }
+    ExpectNtlCombination(kernel(), modulus, weights, Entries(modulus, 3, 70));
+    ExpectNtlCombination(kernel(), modulus, weights, Filled(3, 70, modulus.value() - 1));
+  }
+}
+
 // Sums next to a multiple of p/2 are where an estimated quotient goes wrong.
 TEST_P(EveryKernel, ReducesBorderlineSumsModuloPrimesOfEverySize) {
   for (int bits = 2; bits <= kMaxModulusBits; ++bits) {
