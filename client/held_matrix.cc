@@ -1,7 +1,10 @@
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <utility>
 
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "client/connection.h"
@@ -62,7 +65,15 @@ class HeldMatrix::Call {
     });
   }
 
-  absl::StatusOr<Product> Multiply(const Matrix& b, bool transposed, const CallOptions& options) {
+  absl::StatusOr<Product> Multiply(const Matrix& b, bool transposed, CallOptions options) {
+    const absl::Time deadline = absl::Now() + options.timeout;
+    if (!TakeTurn(options.timeout))
+      return absl::DeadlineExceededError("other products kept the hold busy for the whole timeout");
+    const absl::Cleanup end_turn = [this] {
+      const absl::MutexLock lock(&turn_mutex_);
+      is_free_ = true;
+    };
+    options.timeout = deadline - absl::Now();
     const absl::MutexLock lock(&mutex_);
     if (!ending_.ok())
       return absl::UnavailableError(absl::StrCat("the hold has ended: ", ending_.message()));
@@ -87,6 +98,12 @@ class HeldMatrix::Call {
  private:
   // The stream has ended, and Finish will say why.
   static absl::Status Broken() { return absl::AbortedError(""); }
+
+  bool TakeTurn(absl::Duration timeout) {
+    const absl::MutexLock lock(&turn_mutex_);
+    turn_mutex_.AwaitWithTimeout(absl::Condition(&is_free_), timeout);
+    return std::exchange(is_free_, false);
+  }
 
   bool SendFactor(const Matrix& b, bool transposed, const CallOptions& options) {
     const absl::Duration timeout = options.timeout;
@@ -152,6 +169,10 @@ class HeldMatrix::Call {
   const size_t cols_;
   v1::JobReport report_;
 
+  // Products wait their turn here, since a wait for a lock cannot time out.
+  absl::Mutex turn_mutex_;
+  bool is_free_ ABSL_GUARDED_BY(turn_mutex_) = true;
+
   // Whoever holds the lock has the stream and `response_`.
   absl::Mutex mutex_;
   absl::Status ending_ ABSL_GUARDED_BY(mutex_);
@@ -186,8 +207,11 @@ absl::StatusOr<Product> HeldMatrix::MultiplyFromLeft(const Matrix& b,
   SDMM_RETURN_IF_ERROR(CheckShapesMatch(b.rows(), b.cols(), rows(), cols(),
                                         {"Transposing the factor", "Transposing the held matrix"}));
   SDMM_ASSIGN_OR_RETURN(const Matrix turned, b.Transposed());
-  SDMM_ASSIGN_OR_RETURN(Product product, MultiplyTransposed(turned, call));
-  SDMM_ASSIGN_OR_RETURN(product.matrix, product.matrix.Transposed());
+  absl::StatusOr<Product> product = MultiplyTransposed(turned, call);
+  if (absl::StrContains(product.status().message(), "the entry at row"))
+    return WithContext("with the factor transposed", product.status());
+  SDMM_RETURN_IF_ERROR(product.status());
+  SDMM_ASSIGN_OR_RETURN(product->matrix, product->matrix.Transposed());
   return product;
 }
 

@@ -19,7 +19,9 @@ class Crew {
     CallId call;
     WorkerInfo worker;
     std::vector<std::unique_ptr<ReplyCheck>> checks;  // For each prime of the round.
-    double head_start = 0;  // Seconds that it may need, through no fault of its own, to get ready.
+    // Seconds that it may need, through no fault of its own, to get ready. Negative if it is
+    // behind.
+    double head_start = 0;
   };
 
   virtual ~Crew() = default;

@@ -78,24 +78,41 @@ class Dispatcher::Execution {
     return dispatcher_.MightPlan(dispatcher_.RequestNow(kMaxPoolSize), PoolAtBest(known));
   }
 
+  // The pool's view may be a few seconds old. Only news that could end a shortage is worth a long
+  // wait: that of missing workers, or that a closed hold has freed the others' room.
+  void RefreshAfter(const absl::Status& refusal) {
+    WorkerPool& pool = dispatcher_.pool_;
+    const double timeout = dispatcher_.settings_.worker_timeout;
+    if (IsShortage(refusal) && WorkersMayTurnUp()) return pool.Refresh(0, timeout);
+    if (IsShortage(refusal) && absl::IsResourceExhausted(refusal))
+      return pool.Refresh(roster_.missing(), timeout);
+    pool.Refresh(0, kFaultPolicy.refresh_grace);
+  }
+
+  // A pool that has served a round has lost workers since, even if they are no longer listed.
+  absl::Status WithMissingWorkers(const absl::Status& shortage) {
+    const bool has_served = dispatcher_.any_round_;
+    const bool may_mend = roster_.missing() > 0 && (has_served || WorkersMayTurnUp());
+    const bool is_outage = has_served || (may_mend && absl::IsFailedPrecondition(shortage));
+    return {
+        is_outage ? absl::StatusCode::kUnavailable : shortage.code(),
+        absl::StrCat(shortage.message(), may_mend ? " Or mend these:" : "", roster_.Troubles())};
+  }
+
   absl::Status Replan() {
     const auto timer = task_.phases.Time(Phase::kPlan);
     const auto adopt = [&] {
       roster_.Update();
       return dispatcher_.Adopt(dispatcher_.RequestNow(roster_.missing()), roster_.usable());
     };
-    // Other workers may allow another scheme even where this one was refused for its own sake. But
-    // only a shortage is worth a long wait for them.
+    // Other workers may allow another scheme even where this one was refused for its own sake.
     const auto is_refusal = [](const absl::Status& status) {
       return absl::IsFailedPrecondition(status) || absl::IsResourceExhausted(status);
     };
     absl::Status status = adopt();
     if (is_refusal(status)) {
       roster_.ForgiveFailures(dispatcher_.Now());
-      // The pool's view may be a few seconds old.
-      dispatcher_.pool_.Refresh(0, IsShortage(status) && WorkersMayTurnUp()
-                                       ? dispatcher_.settings_.worker_timeout
-                                       : kFaultPolicy.refresh_grace);
+      RefreshAfter(status);
       status = adopt();
     }
     // Slow workers come last, since the job waits for them from then on.
@@ -105,12 +122,7 @@ class Dispatcher::Execution {
     }
     if (IsShortage(status)) {
       SDMM_RETURN_IF_ERROR(Poll(0));
-      // After a round, the workers that have left the list since would also do.
-      const bool may_mend = roster_.missing() > 0 && (dispatcher_.any_round_ || WorkersMayTurnUp());
-      return {
-          may_mend && absl::IsFailedPrecondition(status) ? absl::StatusCode::kUnavailable
-                                                         : status.code(),
-          absl::StrCat(status.message(), may_mend ? " Or mend these:" : "", roster_.Troubles())};
+      return WithMissingWorkers(status);
     }
     SDMM_RETURN_IF_ERROR(status);
     SDMM_CHECK(dispatcher_.plan().scheme.public_factor() == dispatcher_.request_.public_factor);
@@ -229,12 +241,11 @@ class Dispatcher::Execution {
   double fraction_ = 0;
 };
 
-Dispatcher::Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request,
-                       CallKind kind)
+Dispatcher::Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request)
     : pool_(pool),
       settings_(settings),
       request_(std::move(request)),
-      transport_(pool.Connect(kind)),
+      transport_(pool.Connect()),
       roster_(pool, settings.worker_timeout) {
   request_.memory_budget = settings.memory_budget;
   request_.numbers.threads = settings.coding_threads;

@@ -46,7 +46,7 @@ class Dispatcher {
   absl::Status Run(const Task& task);
 
  protected:
-  Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request, CallKind kind);
+  Dispatcher(WorkerPool& pool, const JobSettings& settings, PlanRequest request);
 
   // Whether the task needs a new plan before its first round, and the plan in use otherwise.
   virtual bool NeedsPlan() = 0;

@@ -22,7 +22,7 @@ GuardedCalls::~GuardedCalls() {
 std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
   const std::optional<ShareLedger::Reservation> reservation = ledger_.Reserve(worker, share);
   if (!reservation) return std::nullopt;
-  const CallId id = transport_.Open(worker.identity.address);
+  const CallId id = transport_.Open(worker.identity.address, kind_);
   if (kind_ == CallKind::kHold) pool_.CountHoldCall(worker.identity.address, 1);
   calls_.emplace(id, Call{worker.identity.address, worker.rate * worker.threads, *reservation});
   return id;
@@ -82,7 +82,10 @@ void GuardedCalls::Tick(double seconds) {
 }
 
 std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
-  if (const std::optional<double> seconds = clock_.Tick(transport_.Now())) Tick(*seconds);
+  // A hold looks only now and then, so what a worker said meanwhile may still be unread. No one
+  // tick may therefore use up the whole timeout.
+  if (const std::optional<double> seconds = clock_.Tick(transport_.Now()))
+    Tick(std::min(*seconds, std::max(kFaultPolicy.tick, worker_timeout_ / 2)));
   if (!expired_.empty()) {
     auto expired = expired_.extract(expired_.begin());
     calls_.at(expired.key()).bytes_on_their_way = 0;

@@ -205,16 +205,21 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
   holder.last_round = round_.number;
   holder.engagement = workload;
   Settle(*chosen);
-  const double time_to_fill = holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now();
-  Engagement engagement{.call = *chosen,
-                        .worker = holder.worker,
-                        .head_start = holder.stored ? 0 : std::max(0.0, time_to_fill)};
+  Engagement engagement{
+      .call = *chosen, .worker = holder.worker, .head_start = HeadStartOf(holder)};
   for (const Layer& layer : layers_) {
     engagement.checks.push_back(
         std::make_unique<HeldCheck>(layer.feed->code().modulus(), layer.check_vectors,
                                     layer.images[share], round_.transposed, round_.cols));
   }
   return engagement;
+}
+
+// Time spent on an earlier factor counts against a holder. Otherwise products with a short timeout
+// would each end before they had called a backup for it.
+double HeldCrew::HeadStartOf(const Holder& holder) {
+  if (holder.stored) return holder.started_at.value_or(Now()) - Now();
+  return std::max(0.0, holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now());
 }
 
 // A holder that has nothing left to do starts on the round that waits for it, or rests.
@@ -227,6 +232,7 @@ void HeldCrew::Settle(CallId id) {
   }
   if (!holder.engagement) return calls_.Rest(id);
   holder.started = true;
+  holder.started_at = Now();
   calls_.Watch(id, *holder.engagement);
   starting_.push_back(id);
 }

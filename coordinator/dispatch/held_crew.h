@@ -80,8 +80,9 @@ class HeldCrew final : public Crew {
     std::deque<Filling> fillings;  // The layer being sent, and the next.
     bool stored = false;
     bool may_send = false;
-    uint64_t residues_owed = 0;  // Of the reply to the last factor that it got whole.
-    bool mid_factor = false;     // It has the start of a factor, and waits for the rest.
+    uint64_t residues_owed = 0;        // Of the reply to the last factor that it got whole.
+    bool mid_factor = false;           // It has the start of a factor, and waits for the rest.
+    std::optional<double> started_at;  // On its latest factor.
     std::optional<double> down_since;
 
     uint64_t last_round = 0;             // The last that it was engaged in.
@@ -112,6 +113,7 @@ class HeldCrew final : public Crew {
   // Returns the event that the round should see, if any.
   std::optional<CallEvent> Handle(CallEvent event);
   void Settle(CallId id);
+  double HeadStartOf(const Holder& holder);
   std::optional<CallEvent> Fail(CallEvent event);
 
   Transport& transport_;

@@ -27,7 +27,7 @@ void ReadZeros(const Modulus& /*modulus*/, size_t /*top*/, size_t /*left*/, Resi
 }  // namespace
 
 Hold::Hold(WorkerPool& pool, const JobSettings& settings, PlanRequest request, Keep keep)
-    : Dispatcher(pool, settings, std::move(request), CallKind::kHold), keep_(std::move(keep)) {}
+    : Dispatcher(pool, settings, std::move(request)), keep_(std::move(keep)) {}
 
 absl::StatusOr<std::unique_ptr<Hold>> Hold::Create(WorkerPool& pool, const JobSettings& settings,
                                                    const Matrix& a, PlanRequest request,

@@ -17,7 +17,7 @@ namespace {
 class Job final : public Dispatcher {
  public:
   Job(WorkerPool& pool, const JobSettings& settings, PlanRequest request, v1::JobReport& report)
-      : Dispatcher(pool, settings, std::move(request), CallKind::kProduct), report_(report) {}
+      : Dispatcher(pool, settings, std::move(request)), report_(report) {}
 
   // For a Gram product, `a` and `b` are both X.
   absl::StatusOr<Matrix> Multiply(MatrixSource a, MatrixSource b, MatrixSink* sink,

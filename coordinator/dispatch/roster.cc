@@ -58,6 +58,10 @@ int Roster::missing() const {
     if (entry.missing)
       workers.insert(entry.lasting_name.empty() ? entry.address : entry.lasting_name);
   }
+  for (const WorkerInfo& worker : usable_) {
+    if (!entries_[by_address_.at(worker.identity.address)].missing)
+      workers.erase(worker.identity.LastingName());
+  }
   return static_cast<int>(workers.size());
 }
 

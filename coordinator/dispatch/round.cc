@@ -213,13 +213,13 @@ void Round::Accept(CallId id) {
   slowest_accepted_ = std::max(slowest_accepted_, call.age);
   arrival_order_.push_back(call.share);
   accepted_.emplace(call.share, std::move(call));
+  calls_changed_ = true;  // The others may now be overdue.
   if (accepted_.size() < needed_) return;
   for (const auto& feed : feeds_) {
     std::optional<Decoder> decoder = feed->code().DecoderFor(arrival_order_);
     if (!decoder) {
       decoders_.clear();
       ++needed_;
-      calls_changed_ = true;
       return;
     }
     decoders_.push_back(*std::move(decoder));

@@ -71,7 +71,7 @@ class Transport {
  public:
   virtual ~Transport() = default;
 
-  virtual CallId Open(const std::string& address) = 0;
+  virtual CallId Open(const std::string& address, CallKind kind) = 0;
   // Allowed once after kGreeted and after each kSent.
   virtual void Send(CallId call, ShareMessage message) = 0;
   // Cancels the call if it has not ended. No more of its events follow.
@@ -98,8 +98,8 @@ class WorkerPool {
   // `tolerated` of them. Has interruption points.
   virtual void Refresh(int tolerated, double most_seconds) = 0;
 
-  // For calls of that kind. Must not outlive the pool.
-  virtual std::unique_ptr<Transport> Connect(CallKind kind) = 0;
+  // Must not outlive the pool.
+  virtual std::unique_ptr<Transport> Connect() = 0;
 
   virtual void RecordOutcome(const Identity& worker, Outcome outcome) = 0;
 

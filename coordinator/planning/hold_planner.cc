@@ -121,16 +121,33 @@ class HoldSearch {
     return std::nullopt;
   }
 
-  // Takes the first workers that have room, and raises T until it covers their largest domains.
+  // The workers with room for wide factors may be in too few domains, though they are many.
   std::optional<Option> Staff(Cut cut, std::span<const WorkerInfo> workers, int spares) const {
-    // With so few domains no number of masks would do, which the loop would be slow to find.
-    if (CountDomains(workers) < request_.fewest_domains()) return std::nullopt;
+    // With so few domains no number of masks would do, which the search would be slow to find.
+    const int domains = CountDomains(workers);
+    if (domains < request_.fewest_domains()) return std::nullopt;
+    std::optional<Option> option = StaffUpTo(kWidestFactor, cut, workers, spares);
+    if (option || narrowing_ == Narrowing::kForMany || domains == std::ssize(workers))
+      return option;
+    for (size_t widest = 1; widest < kWidestFactor; widest *= 2) {
+      std::optional<Option> wider = StaffUpTo(widest, cut, workers, spares);
+      if (!wider) break;
+      option = std::move(wider);
+    }
+    return option;
+  }
+
+ private:
+  // Takes the first workers that have room, and raises T until it covers their largest domains.
+  std::optional<Option> StaffUpTo(size_t widest_factor, Cut cut,
+                                  std::span<const WorkerInfo> workers, int spares) const {
     for (int masks = request_.collusion; masks <= kMaxCollusion;) {
       InterruptionPoint();
       const int threshold = HoldThreshold(cut.blocks, masks, request_.public_factor);
       Option option{cut,
                     ShapeOf(request_, cut, threshold + spares, fields_),
                     {masks, threshold, threshold + spares}};
+      option.shape.widest_factor = std::min(option.shape.widest_factor, widest_factor);
       if (!NarrowToFit(option.shape, option.code.shares, workers)) return std::nullopt;
       std::ranges::copy_if(workers, std::back_inserter(option.workers), HasRoomFor(option.shape));
       OrderForUse(option.workers);
@@ -152,7 +169,6 @@ class HoldSearch {
     return std::nullopt;
   }
 
- private:
   // Halves the widest factor until `shares` workers have room. False if that cannot or may not be.
   bool NarrowToFit(HeldShape& shape, int shares, std::span<const WorkerInfo> workers) const {
     HeldShape narrowest = shape;

@@ -45,13 +45,8 @@ gpr_timespec SecondsFromNow(double seconds) {
                       gpr_time_from_micros(static_cast<int64_t>(seconds * 1e6), GPR_TIMESPAN));
 }
 
-GrpcTransport::Queue::Queue(bool polls)
-    : CompletionQueue({GRPC_CQ_CURRENT_VERSION, GRPC_CQ_NEXT,
-                       polls ? GRPC_CQ_DEFAULT_POLLING : GRPC_CQ_NON_POLLING, nullptr}) {}
-
-GrpcTransport::GrpcTransport(const Security& security, LinkFinder find_link, CallKind kind,
-                             bool polls)
-    : security_(security), find_link_(std::move(find_link)), kind_(kind), queue_(polls) {}
+GrpcTransport::GrpcTransport(const Security& security, LinkFinder find_link)
+    : security_(security), find_link_(std::move(find_link)) {}
 
 GrpcTransport::~GrpcTransport() {
   while (!Settle()) Next(0.1);
@@ -70,7 +65,7 @@ bool GrpcTransport::Settle() {
 
 double GrpcTransport::Now() { return SteadySeconds(); }
 
-CallId GrpcTransport::Open(const std::string& address) {
+CallId GrpcTransport::Open(const std::string& address, CallKind kind) {
   const CallId id = next_id_++;
   absl::StatusOr<WorkerLink> link = find_link_(address);
   if (!link.ok()) {
@@ -82,7 +77,7 @@ CallId GrpcTransport::Open(const std::string& address) {
   call.address = address;
   call.link = *std::move(link);
   const char* const method =
-      kind_ == CallKind::kHold ? "/sdmm.v1.Worker/HoldShare" : "/sdmm.v1.Worker/MultiplyShares";
+      kind == CallKind::kHold ? "/sdmm.v1.Worker/HoldShare" : "/sdmm.v1.Worker/MultiplyShares";
   call.stream = grpc::GenericStub(call.link).PrepareCall(&call.context, method, &queue_);
   call.stream->StartCall(call.Begin(call.start));
   return id;

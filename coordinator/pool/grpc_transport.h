@@ -15,12 +15,11 @@ class GrpcTransport final : public Transport {
  public:
   using LinkFinder = std::function<absl::StatusOr<WorkerLink>(const std::string& address)>;
 
-  // Unless it `polls`, some other thread must watch the sockets for it.
-  GrpcTransport(const Security& security, LinkFinder find_link, CallKind kind, bool polls);
+  GrpcTransport(const Security& security, LinkFinder find_link);
   // Blocks until gRPC has let go of every call; see Settle.
   ~GrpcTransport() override;
 
-  CallId Open(const std::string& address) override;
+  CallId Open(const std::string& address, CallKind kind) override;
   void Send(CallId id, ShareMessage message) override;
   void Close(CallId id) override;
   std::optional<CallEvent> Next(double wait_seconds) override;
@@ -33,17 +32,13 @@ class GrpcTransport final : public Transport {
  private:
   struct Call;
   struct Step;
-  struct Queue : grpc::CompletionQueue {
-    explicit Queue(bool polls);
-  };
 
   std::optional<CallEvent> Advance(const Step& step, bool ok);
   CallEvent Interpret(Call& call) const;
 
   const Security& security_;
   const LinkFinder find_link_;
-  const CallKind kind_;
-  Queue queue_;
+  grpc::CompletionQueue queue_;
   std::map<CallId, std::unique_ptr<Call>> calls_;
   std::map<CallId, absl::Status> unopened_;
   CallId next_id_ = 0;

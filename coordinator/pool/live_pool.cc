@@ -1,7 +1,6 @@
 #include "coordinator/pool/live_pool.h"
 
 #include <algorithm>
-#include <cstdlib>
 #include <list>
 #include <thread>
 
@@ -39,18 +38,11 @@ std::vector<Listing> ListingsOf(const std::vector<NameLookup>& lookups) {
   return listings;
 }
 
-// gRPC's default poller on Linux has one set of sockets for the whole process, and a server always
-// has a thread that waits on it.
-bool ServerPollsAllSockets(PoolHost host) {
-  return host == PoolHost::kServer && std::getenv("GRPC_POLL_STRATEGY") == nullptr;
-}
-
 // Makes the lookups and probes that a PoolState calls for, on a thread of its own.
 class LivePool final : public WorkerPool {
  public:
-  LivePool(std::vector<NameLookup> lookups, Security security, PoolHost host)
+  LivePool(std::vector<NameLookup> lookups, Security security)
       : security_(std::move(security)),
-        server_polls_(ServerPollsAllSockets(host)),
         lookups_(std::move(lookups)),
         state_(ListingsOf(lookups_)),
         domains_(state_.domains()),
@@ -96,13 +88,7 @@ class LivePool final : public WorkerPool {
     }
   }
 
-  // Two threads that poll wake each other for every packet, which is a tenth of what a held product
-  // with a vector costs. A single job polls all the same, so that its many bytes are read by a
-  // thread of its own.
-  std::unique_ptr<Transport> Connect(CallKind kind) override {
-    return std::make_unique<Lease>(*this, kind,
-                                   /*polls=*/kind != CallKind::kHold || !server_polls_);
-  }
+  std::unique_ptr<Transport> Connect() override { return std::make_unique<Lease>(*this); }
 
   void RecordOutcome(const Identity& worker, Outcome outcome) override {
     const absl::MutexLock lock(&mutex_);
@@ -146,22 +132,22 @@ class LivePool final : public WorkerPool {
   // A job's transport, which the pool takes back if gRPC is not yet done with it.
   class Lease final : public Transport {
    public:
-    Lease(LivePool& pool, CallKind kind, bool polls)
+    explicit Lease(LivePool& pool)
         : pool_(pool),
-          inner_(std::make_unique<GrpcTransport>(
-              pool.security_,
-              [&pool](const std::string& address) {
+          inner_(
+              std::make_unique<GrpcTransport>(pool.security_, [&pool](const std::string& address) {
                 const absl::MutexLock lock(&pool.mutex_);
                 return pool.LinkTo(address);
-              },
-              kind, polls)) {}
+              })) {}
     ~Lease() override {
       if (inner_->Settle()) return;
       const absl::MutexLock lock(&pool_.mutex_);
       pool_.unsettled_.push_back(std::move(inner_));
     }
 
-    CallId Open(const std::string& address) override { return inner_->Open(address); }
+    CallId Open(const std::string& address, CallKind kind) override {
+      return inner_->Open(address, kind);
+    }
     void Send(CallId call, ShareMessage message) override {
       inner_->Send(call, std::move(message));
     }
@@ -287,12 +273,14 @@ class LivePool final : public WorkerPool {
       }
     }
     for (const size_t index : state_.StartLookups(now)) lookups_[index].Start();
-    for (const std::string& address : state_.StartProbes(now)) StartProbe(address);
+    const double probe_timeout = state_.ProbeTimeout();
+    for (const std::string& address : state_.StartProbes(now)) StartProbe(address, probe_timeout);
     std::erase_if(unsettled_, [](const auto& transport) { return transport->Settle(); });
     return !diagnosing_.empty() || std::ranges::any_of(lookups_, &NameLookup::running);
   }
 
-  void StartProbe(const std::string& address) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+  void StartProbe(const std::string& address, double timeout)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     // A renewal on either side takes a new connection. Calls in progress keep the old one. Since
     // a probe comes first, the pool knows a new certificate before a job meets it.
     if (const auto link = links_.find(address);
@@ -306,7 +294,7 @@ class LivePool final : public WorkerPool {
     probe->address = address;
     probe->link = links_.at(address);
     if (state_.ShouldKnock(address)) probe->knock.emplace(probe->link.address);
-    probe->context.set_deadline(SecondsFromNow(state_.ProbeTimeout()));
+    probe->context.set_deadline(SecondsFromNow(timeout));
     probe->reader = probe->link.stub->AsyncDescribe(&probe->context, {}, &queue_);
     probe->reader->Finish(&probe->response, &probe->status, probe.get());
     void* tag = probe.get();
@@ -370,7 +358,6 @@ class LivePool final : public WorkerPool {
   }
 
   const Security security_;
-  const bool server_polls_;
   absl::Mutex mutex_;
   absl::CondVar progressed_;
   absl::CondVar wake_;
@@ -394,7 +381,7 @@ class LivePool final : public WorkerPool {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std::string>& workers,
-                                                          const Security& security, PoolHost host) {
+                                                          const Security& security) {
   if (workers.empty() || std::ssize(workers) > kMaxPoolSize) {
     return InvalidArgument("--workers takes from 1 to ", kMaxPoolSize, " addresses, not ",
                            workers.size());
@@ -411,7 +398,7 @@ absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std:
     }
     lookups.push_back(std::move(lookup));
   }
-  return std::make_unique<LivePool>(std::move(lookups), security, host);
+  return std::make_unique<LivePool>(std::move(lookups), security);
 }
 
 }  // namespace sdmm

@@ -10,13 +10,9 @@
 
 namespace sdmm {
 
-// Whether a gRPC server runs in this process for as long as the pool is in use.
-enum class PoolHost { kCommand, kServer };
-
 // A pool of gRPC workers, each given as HOST:PORT or DOMAIN=HOST:PORT. A name with many records is
 // many workers. A thread keeps resolving the names and probing the workers, so none need be up yet.
 absl::StatusOr<std::unique_ptr<WorkerPool>> StartLivePool(const std::vector<std::string>& workers,
-                                                          const Security& security,
-                                                          PoolHost host = PoolHost::kCommand);
+                                                          const Security& security);
 
 }  // namespace sdmm

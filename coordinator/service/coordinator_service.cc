@@ -99,8 +99,7 @@ absl::StatusOr<std::unique_ptr<RpcServer>> StartCoordinator(const std::string& l
                                                             const CoordinatorOptions& options) {
   if (options.job.memory_budget >= options.memory_limit)
     return InvalidArgument("--memory-budget must be below --memory-limit, or no job could run");
-  SDMM_ASSIGN_OR_RETURN(std::unique_ptr<WorkerPool> pool,
-                        StartLivePool(workers, pool_security, PoolHost::kServer));
+  SDMM_ASSIGN_OR_RETURN(std::unique_ptr<WorkerPool> pool, StartLivePool(workers, pool_security));
   pool->Refresh(0, 1);  // So that the first job is planned on the whole pool.
   auto service = std::make_unique<CoordinatorService>(security, std::move(pool), options);
   if (!metrics_listen.empty()) {

@@ -63,7 +63,7 @@ absl::Status ReadPanels(const ShareMethod& /*method*/, ShareStream& stream) {
 // Pieces and messages are of the sizes that a job uses.
 bool SendShares(Transport& transport, const std::string& address, const ResidueMatrix& piece) {
   const Modulus modulus = Modulus::Largest();
-  const CallId call = transport.Open(address);
+  const CallId call = transport.Open(address, CallKind::kProduct);
   uint64_t sent = 0;
   while (const std::optional<CallEvent> event = transport.Next(60)) {
     if (event->kind == CallEvent::Kind::kEnded) return event->status.ok();
@@ -96,10 +96,7 @@ void Wire(benchmark::State& state) {
   while (state.KeepRunning()) {
     const bool sent_bare = Timed(bare, [&] { return SendBare(*stub); });
     const double before = LoopbackBytes();
-    if (!Timed(shares,
-               [&] {
-                 return SendShares(*pool->Connect(CallKind::kProduct), reader->address(), piece);
-               }) ||
+    if (!Timed(shares, [&] { return SendShares(*pool->Connect(), reader->address(), piece); }) ||
         !sent_bare) {
       return state.SkipWithError("a stream failed");
     }

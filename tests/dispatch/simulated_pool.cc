@@ -80,14 +80,14 @@ std::vector<Listing> ListingsOf(const std::vector<Machine>& machines,
 
 class SimulatedPool::Network final : public Transport {
  public:
-  Network(SimulatedPool& pool, CallKind kind) : pool_(pool), kind_(kind) {}
+  explicit Network(SimulatedPool& pool) : pool_(pool) {}
 
-  CallId Open(const std::string& address) override {
+  CallId Open(const std::string& address, CallKind kind) override {
     const size_t route = RouteOf(address);
     const CallId id = next_id_++;
     const Call& call = calls_[id] = {pool_.MachineAt(route), pool_.IdentityAt(route)};
     const Machine& machine = pool_.machines_[call.machine];
-    calls_[id].is_hold = kind_ == CallKind::kHold;
+    calls_[id].is_hold = kind == CallKind::kHold;
     calls_[id].moved = pool_.routes_[route].moves_at != kNever;
     Require(call.moved || pool_.now_ > kFaultPolicy.bench ||
                 !pool_.caught_lying_.contains(call.identity.instance),
@@ -326,7 +326,6 @@ class SimulatedPool::Network final : public Transport {
   }
 
   SimulatedPool& pool_;
-  const CallKind kind_;
   std::map<CallId, Call> calls_;
   std::multimap<double, Step> steps_;
   CallId next_id_ = 0;
@@ -422,9 +421,7 @@ std::unique_ptr<WorkerPool> SimulatedPool::Honest(size_t workers) {
                                          /*seed=*/0, [](size_t, const std::string&, bool) {});
 }
 
-std::unique_ptr<Transport> SimulatedPool::Connect(CallKind kind) {
-  return std::make_unique<Network>(*this, kind);
-}
+std::unique_ptr<Transport> SimulatedPool::Connect() { return std::make_unique<Network>(*this); }
 
 void SimulatedPool::RecordOutcome(const Identity& worker, Outcome outcome) {
   state_.RecordOutcome(now_, worker, outcome);

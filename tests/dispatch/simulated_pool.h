@@ -75,7 +75,7 @@ class SimulatedPool final : public WorkerPool {
 
   std::vector<WorkerInfo> Workers() override;
   void Refresh(int tolerated, double most_seconds) override;
-  std::unique_ptr<Transport> Connect(CallKind kind) override;
+  std::unique_ptr<Transport> Connect() override;
   void RecordOutcome(const Identity& worker, Outcome outcome) override;
   const DomainBook& domains() const override { return state_.domains(); }
   void CountBusyCall(const std::string& address, double bytes, int change) override {

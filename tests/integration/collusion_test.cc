@@ -112,10 +112,10 @@ ResidueMatrix EncodeAt(const Modulus& modulus, const std::vector<uint64_t>& poin
 absl::Status SendShares(const std::vector<std::string>& workers, const PooledShares& shares) {
   SDMM_ASSIGN_OR_RETURN(const Modulus modulus, Modulus::Create(shares.prime));
   SDMM_ASSIGN_OR_RETURN(const auto pool, StartLivePool(workers, Security()));
-  const auto transport = pool->Connect(CallKind::kProduct);
+  const auto transport = pool->Connect();
   constexpr size_t kCount = kSide * kSide;
   for (size_t i = 0; i < workers.size(); ++i) {
-    const CallId call = transport->Open(workers[i]);
+    const CallId call = transport->Open(workers[i], CallKind::kProduct);
     for (bool replied = false; !replied;) {
       const std::optional<CallEvent> event = transport->Next(60);
       if (!event || event->kind == CallEvent::Kind::kEnded)

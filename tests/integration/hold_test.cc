@@ -58,5 +58,22 @@ TEST_F(HeldMatrixTest, ATimeoutLeavesItUsableAndACancellationEndsIt) {
   EXPECT_ERROR(held->Multiply(b), kUnavailable, "the hold has ended");
 }
 
+TEST_F(HeldMatrixTest, ATimeoutCoversTheWaitForAnotherThreadsProduct) {
+  const auto client = Start({"--delay", "0.5"});
+  ASSERT_OK(client);
+  const auto held = client->Hold(a_);
+  ASSERT_OK(held);
+  const Matrix b = RandomIntegers(500, 1, 12, random_);
+  absl::Status waited;
+  const auto ask_meanwhile = [&](const auto& /*progress*/) {
+    std::thread([&] {
+      waited = held->Multiply(b, {.timeout = absl::Milliseconds(5)}).status();
+    }).join();
+    return true;
+  };
+  EXPECT_OK(held->Multiply(b, {.on_progress = ask_meanwhile}));
+  EXPECT_ERROR(waited, kDeadlineExceeded, "kept the hold busy");
+}
+
 }  // namespace
 }  // namespace sdmm

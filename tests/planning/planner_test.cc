@@ -268,6 +268,21 @@ TEST(HoldPlanner, NarrowsTheFactorForOneSmallWorkerOnlyIfThereIsNoHoldWithoutIt)
   }
 }
 
+TEST(HoldPlanner, NarrowsTheFactorForSmallWorkersWhoseDomainsItNeeds) {
+  PlanRequest request = RequestFor(1, 0);
+  request.shape = {1000, 1000, 1};
+  HeldShape narrow = MakeHoldPlan(request, HoldersOf(3, 1 << 30), kMachine).value().shape;
+  narrow.widest_factor = 4;
+  for (int roomy = 1; roomy <= 6; ++roomy) {
+    std::vector<WorkerInfo> workers = HoldersOf(2 + roomy, 1 << 30);
+    for (WorkerInfo& worker : std::span(workers).subspan(2)) worker.domain = "north";
+    workers[0].hold_limit = workers[1].hold_limit = HeldBytes(narrow, "", 1);
+    const auto plan = MakeHoldPlan(request, workers, kMachine);
+    ASSERT_OK(plan) << roomy;
+    EXPECT_GE(plan->shape.widest_factor, 2);
+  }
+}
+
 TEST(HoldPlanner, LeavesOutWorkersThatCannotHoldAndCoversDomains) {
   PlanRequest request = RequestFor(1, 0, {0, 0, 2});
   std::vector<WorkerInfo> workers = HoldersOf(5, 1 << 30);

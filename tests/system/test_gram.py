@@ -1,17 +1,17 @@
 """Gram products through the command line and Python, and beside servers of an earlier release."""
 
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import grpc
 import numpy as np
 import pytest
 import scipy.sparse
+from earlier_release import EarlierRelease
 from harness import PATIENCE, Lab, addresses, assert_fails, integers, run
 from messages import PRIME, gram_share_call, job_call, pack
 
 import sdmm
-from sdmm.v1 import coordinator_pb2_grpc, worker_pb2, worker_pb2_grpc
+from sdmm.v1 import coordinator_pb2_grpc, worker_pb2_grpc
 
 X = integers(50, 7)
 
@@ -57,43 +57,6 @@ def assert_within_bound(x, product, bound):
     error = abs(fractions(product) - exact_gram(fractions(x)))
     assert np.all(error <= Fraction(bound) * exact_gram(abs(fractions(x))))
     assert product.tobytes() == product.T.tobytes()
-
-
-class EarlierRelease(grpc.GenericRpcHandler):
-    """Passes calls on to a real server, less what a release without Gram products never knew."""
-
-    def __init__(self, lab, real):
-        self._channel = connect(lab, real)
-        self.gram_headers = 0
-        server = grpc.server(ThreadPoolExecutor(4), [self])
-        self.address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
-        server.start()
-        lab.callback(server.stop, None)
-
-    def service(self, details):
-        def relay(requests, context):
-            if details.method.endswith("/MultiplyShares"):
-                requests = map(self._without_gram, requests)
-            try:
-                replies = self._channel.stream_stream(details.method)(requests)
-                yield from map(self._unaware, replies) if "Describe" in details.method else replies
-            except grpc.RpcError as failure:
-                context.abort(failure.code(), failure.details())
-
-        known = not details.method.endswith("/Gram")
-        return grpc.stream_stream_rpc_method_handler(relay) if known else None
-
-    def _without_gram(self, data):
-        request = worker_pb2.MultiplySharesRequest.FromString(data)
-        if request.header.gram:
-            self.gram_headers += 1
-            request.header.gram = False
-        return request.SerializeToString()
-
-    def _unaware(self, data):
-        description = worker_pb2.DescribeResponse.FromString(data)
-        description.serves_gram = False
-        return description.SerializeToString()
 
 
 class Downgraded(EarlierRelease):

@@ -1,5 +1,6 @@
 """Holds as a Python user sees them: numbers, faults, limits and restarts."""
 
+import contextlib
 import gc
 import os
 import resource
@@ -14,7 +15,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from harness import ROOT, Lab, health_of, integers, pool_status, wait_until
+from earlier_release import EarlierRelease
+from harness import ROOT, Hosts, Lab, health_of, integers, pool_status, wait_until
 from harness import sdmm as run_sdmm
 from scipy.sparse.linalg import aslinearoperator, lsqr
 
@@ -345,6 +347,109 @@ def test_the_client_holds_it_again_when_the_coordinator_restarts(lab, stop):
             held @ A.T
 
 
+def restarted(lab, service, workers):
+    service.kill()
+    return lab.coordinator(workers, listen=service.address)
+
+
+def eventually_multiplies(held, timeout):
+    """The report of the first product that is quick enough."""
+
+    def attempt():
+        with contextlib.suppress(sdmm.DeadlineError):
+            return held.multiply(A.T, timeout=timeout)
+
+    product, report = wait_until(attempt)
+    np.testing.assert_array_equal(product, A @ A.T)
+    return report
+
+
+def test_sharing_again_outlasts_products_that_time_out(lab):
+    workers = lab.workers(3)
+    service = lab.coordinator(workers)
+    with connect(lab, service).hold(A) as held:
+        workers[0].freeze()
+        service = restarted(lab, service, workers)
+        for _ in range(3):
+            with pytest.raises(sdmm.DeadlineError, match="still being sent"):
+                held.multiply(A.T, timeout=0.2)
+        workers[0].process.send_signal(signal.SIGCONT)
+        eventually_multiplies(held, timeout=0.2)
+        assert [event["status"] for event in service.events("job ended")] == ["ok"]
+
+
+def test_closing_a_hold_ends_a_sharing_that_is_still_going_on(lab):
+    workers = lab.workers(3)
+    service = lab.coordinator(workers)
+    with connect(lab, service).hold(A) as held:
+        workers[0].freeze()
+        service = restarted(lab, service, workers)
+        with pytest.raises(sdmm.DeadlineError):
+            held.multiply(A.T, timeout=0.5)
+    assert wait_until(lambda: service.events("job ended"))[0]["status"] == "cancelled"
+    with pytest.raises(sdmm.InputError, match="closed"):
+        held @ A.T
+
+
+def test_new_contents_of_a_public_array_never_reach_a_worker(lab):
+    workers = [lab.recorder() for _ in range(2)]
+    service = lab.coordinator(workers)
+    a = A.copy()
+    with connect(lab, service).hold(a, public=True) as held:
+        a += 1
+        restarted(lab, service, workers)
+        with pytest.raises(sdmm.InputError, match="changed"):
+            held @ A.T
+    assert [len(worker.shares_of("a")) for worker in workers] == [1, 1]
+
+
+def test_a_coordinator_that_is_back_without_its_workers_is_not_flooded(lab, monkeypatch):
+    monkeypatch.setattr("sdmm._hold.RESTART_SECONDS", 3.0)
+    workers = lab.workers(3)
+    service = lab.coordinator(workers)
+    with connect(lab, service).hold(A) as held:
+        workers[0].kill()
+        service = restarted(lab, service, workers)
+        with pytest.raises(sdmm.UnavailableError):
+            held @ A.T
+    assert len(service.events("job ended")) <= 2
+
+
+def test_a_frozen_holder_is_replaced_though_every_product_times_out_early(lab):
+    workers = lab.workers(4)
+    service = lab.coordinator(workers, "--worker-timeout", 3600)
+    with connect(lab, service).hold(A, stragglers=0) as held:
+        workers[0].freeze()
+        assert outcome(eventually_multiplies(held, timeout=0.2), workers[3]) == "used"
+
+
+def test_a_lost_worker_is_an_outage_even_if_the_rest_lack_room_or_dns_forgets_it(lab):
+    workers = [lab.worker("--memory-limit", "16MiB", listen="127.0.0.2:0")]
+    for host in range(3, 7):
+        listen = f"127.0.0.{host}:{workers[0].port}"
+        workers.append(lab.worker("--memory-limit", "16MiB", listen=listen))
+    hosts = Hosts(lab.path("hosts"))
+    hosts.set(pool=workers)
+    service = lab.coordinator(f"pool:{workers[0].port}", env=hosts.env)
+    with connect(lab, service).hold(np.ones((1400, 1400), np.int8)) as held:
+        workers.pop().kill()
+        hosts.set(pool=workers)
+        wait_until(lambda: len(health_of(service)) == 4)
+        for _ in range(3):
+            with pytest.raises(sdmm.UnavailableError):
+                held @ np.ones(1400, np.int8)
+
+
+def test_a_bad_entry_is_named_as_the_caller_sees_it(client):
+    factor = np.zeros((2, 23))
+    factor[0, 5] = np.nan
+    with client.hold(A) as held:
+        with pytest.raises(sdmm.InputError, match="row 1, column 6 is NaN"):
+            factor @ held
+        with pytest.raises(sdmm.InputError, match="row 6, column 1 is NaN"):
+            held.T @ factor.T
+
+
 def test_an_idle_hold_does_not_keep_a_worker_from_stopping(lab):
     workers = lab.workers(4, "--drain-timeout", 3600)
     with connect(lab, lab.coordinator(workers)).hold(A) as held:
@@ -427,6 +532,16 @@ def test_a_hold_is_accepted_only_with_room_for_its_products(lab):
         small.hold(a, **options)
     with large.hold(a, **options) as held:
         np.testing.assert_array_equal(held @ [1, -2], a @ [1, -2])
+
+
+def test_a_worker_of_an_earlier_release_serves_single_jobs_beside_a_hold(lab):
+    old = EarlierRelease(lab, lab.worker())
+    client = connect(lab, lab.coordinator([old, *lab.workers(3)]))
+    with client.hold(A) as held:
+        assert outcome(assert_works(held), old) == "unused"
+        product, report = client.multiply(A, A.T, inner=2, stragglers=0)
+        np.testing.assert_array_equal(product, A @ A.T)
+        assert outcome(report, old) == "used"
 
 
 def test_under_tls(lab, tmp_path):

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdmm._connection import checked_timeout
+from sdmm._errors import InputError
 from sdmm._forks import claim_grpc, is_forked
 from sdmm._hold import Hold
 from sdmm._labels import Labels, aligned, labels_of
@@ -19,6 +21,9 @@ from sdmm.v1.job_pb2 import JobReport
 
 # A hold's factors mostly have one shape, and working out a layout is dear beside a quick product.
 _layout_of = functools.lru_cache(maxsize=16)(Layout)
+
+# How the coordinator names an entry of the factor that it got.
+_ENTRY = re.compile(r"the entry at row (\d+), column (\d+)")
 
 
 class Held:
@@ -121,7 +126,12 @@ class Held:
             columns = next(layout.rights(factor))
         limit = self._hold.timeout if timeout is None else checked_timeout(timeout)
         transposed = self._transposed != from_left
-        matrix, report = self._hold.multiply(columns, transposed, limit, on_progress)
+        try:
+            matrix, report = self._hold.multiply(columns, transposed, limit, on_progress)
+        except InputError as error:
+            if from_left:
+                error.args = (_ENTRY.sub(r"the entry at row \2, column \1", str(error)),)
+            raise
         report.warnings.extend(warnings)
         issue_warnings(report, stacklevel=3)
         return Product(layout.join([matrix.T if from_left else matrix]), report)

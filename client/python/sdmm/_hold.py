@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from typing import Any
 
 import grpc
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from sdmm._arrays import header_of
 from sdmm._connection import Connection
 from sdmm._errors import DeadlineError, Error, InputError, UnavailableError
-from sdmm._hold_call import HoldCall
+from sdmm._hold_call import HoldCall, checksum_of
 from sdmm._replies import OnProgress, Product
 from sdmm.v1.coordinator_pb2 import FactorHeader
 from sdmm.v1.job_pb2 import JobOptions, JobReport
@@ -51,10 +52,12 @@ class Hold:
         self._call: HoldCall | None = None
         self._checksum: int | None = None
         self._closed = False
+        self._resharing: Future[HoldCall] | None = None
+        self._was_answered = False  # Whether the coordinator spoke in the last call that failed.
 
     def share(self, on_progress: OnProgress) -> None:
         with self._turn:
-            self._share(_deadline_after(self.timeout), on_progress)
+            self._share(on_progress)
 
     def multiply(
         self, b: NDArray[Any], transpose_a: bool, timeout: float | None, on_progress: OnProgress
@@ -75,41 +78,80 @@ class Hold:
     def close(self) -> None:
         self._closed = True
         if self._turn.acquire(blocking=False):
-            call, self._call = self._call, None
+            idle_call = None if self._is_resharing() else self._call
             self._turn.release()
-            if call:
-                call.close()
-        elif call := self._call:
+            if idle_call:
+                self._call = None
+                idle_call.close()
+        if call := self._call:
             call.cancel()
 
     def _multiply_across_restarts(
         self, b: NDArray[Any], factor: FactorHeader, deadline: float, on_progress: OnProgress
     ) -> Product | Error:
-        give_up = math.inf
+        give_up, pause = math.inf, 0.0
         while True:
             try:
-                call = self._call or self._share(deadline, None)
+                call = self._ready_call(deadline)
                 factor.timeout_seconds = _seconds_until(deadline) or 0
                 with self._guard(call):
                     return call.multiply(b, factor, on_progress)
             except UnavailableError:
+                # A coordinator that is back but short of workers gets the whole matrix each time.
+                if give_up < math.inf:
+                    pause = max(1.0, 3 * pause) if self._was_answered else RETRY_SECONDS
                 give_up = min(give_up, deadline, time.monotonic() + RESTART_SECONDS)
-                if time.monotonic() + RETRY_SECONDS >= give_up:
+                if time.monotonic() + pause >= give_up:
                     raise
-                time.sleep(RETRY_SECONDS)
+                time.sleep(pause)
 
-    def _share(self, deadline: float, on_progress: OnProgress) -> HoldCall:
-        self._check_open()
+    def _is_resharing(self) -> bool:
+        return self._resharing is not None and not self._resharing.done()
+
+    def _ready_call(self, deadline: float) -> HoldCall:
+        """Sharing again may outlast this product's timeout. It then goes on, for the next one."""
+        resharing = self._resharing
+        if resharing is None or resharing.done():
+            self._resharing = None
+            if call := self._call:
+                return call
+            resharing = self._resharing = Future()
+            threading.Thread(target=self._share_again, args=[resharing], daemon=True).start()
+        if not wait([resharing], _seconds_until(deadline)).done:
+            raise DeadlineError("the hold was lost, and its matrix is still being sent again")
+        self._resharing = None
+        return resharing.result()
+
+    def _share_again(self, outcome: Future[HoldCall]) -> None:
+        try:
+            self._was_answered = False
+            self._check_open()
+            outcome.set_result(self._share(None))
+        except Exception as failure:
+            outcome.set_exception(failure)
+
+    def _share(self, on_progress: OnProgress) -> HoldCall:
+        deadline = _deadline_after(self.timeout)
         call = self._call = HoldCall(self._connection.channel(_seconds_until(deadline)))
         with self._guard(call):
-            report = call.share(self.a, self._options, _seconds_until(deadline), on_progress)
-            if self._checksum not in (None, call.checksum):
-                raise InputError(
-                    "the hold was lost, and cannot be made again because its array has been "
-                    "changed since. Hold a copy, or hold it anew."
-                )
+            report = call.share(
+                self.a, self._options, _seconds_until(deadline), on_progress, self._before_upload
+            )
+            self._check_unchanged(call.checksum)
         self._checksum, self.report = call.checksum, report
         return call
+
+    def _before_upload(self) -> None:
+        """New contents must not reach the workers, to whom a public matrix goes in the clear."""
+        if self._checksum is not None:
+            self._check_unchanged(checksum_of(self.a))
+
+    def _check_unchanged(self, checksum: int) -> None:
+        if self._checksum not in (None, checksum):
+            raise InputError(
+                "the hold was lost, and cannot be made again because its array has been "
+                "changed since. Hold a copy, or hold it anew."
+            )
 
     def _check_open(self) -> None:
         if self._closed:
@@ -123,7 +165,7 @@ class Hold:
             yield
         except BaseException as failure:
             call.cancel()
-            self._call = None
+            self._call, self._was_answered = None, call.answered
             if not isinstance(failure, grpc.RpcError):
                 raise
             self._check_open()

@@ -48,6 +48,14 @@ def _wake_less_often(call: object) -> None:
         vars(condition)["wait"] = lambda timeout=None: wait(timeout and max(timeout, WAKE_SECONDS))
 
 
+def checksum_of(a: NDArray[Any]) -> int:
+    """What `HoldCall.share` would find, were it to send the array as it is now."""
+    checksum = 0
+    for chunk in chunks_of(a, header_of("a", a)):
+        checksum = zlib.crc32(chunk["data"], checksum)
+    return checksum
+
+
 class HoldCall:
     """For one thread at a time, except `cancel`. Only a returned error leaves it usable."""
 
@@ -66,7 +74,12 @@ class HoldCall:
         self.checksum = 0
 
     def share(
-        self, a: NDArray[Any], options: JobOptions, timeout: float | None, on_progress: OnProgress
+        self,
+        a: NDArray[Any],
+        options: JobOptions,
+        timeout: float | None,
+        on_progress: OnProgress,
+        before_upload: Callable[[], None],
     ) -> JobReport:
         """Also sets `checksum`, to that of the bytes that were sent."""
         header = HoldHeader(a=header_of("a", a), options=options)
@@ -82,6 +95,7 @@ class HoldCall:
             while not (response := self._read(reader)).HasField("held"):
                 if waiting and not response.progress.queued:
                     waiting = False
+                    before_upload()
                     self._outbox.put(upload())
         return response.held
 
