@@ -23,6 +23,7 @@ class Listener {
   ~Listener();  // Closes the port, and leaves the connections open.
 
   int port() const;
+  int descriptor() const { return socket_.descriptor(); }
 
   // Calls `take` on a thread of its own with each connection, which `take` then owns.
   void Start(std::function<void(int connection)> take);

@@ -103,8 +103,10 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   server->server_ = builder.BuildAndStart();
   if (!server->server_) return absl::UnavailableError(absl::StrCat("cannot serve on ", listen));
   server->listener_ = *std::move(listener);
-  server->listener_->Start([acceptor](int connection) {
+  server->listener_->Start([acceptor,
+                            descriptor = server->listener_->descriptor()](int connection) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
+    parameters.listener_fd = descriptor;  // Later releases of gRPC ignore a connection without it.
     parameters.fd = connection;
     acceptor->HandleNewConnection(&parameters);
   });

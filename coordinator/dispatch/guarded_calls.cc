@@ -3,8 +3,15 @@
 #include <algorithm>
 
 #include "common/base/check.h"
+#include "common/base/units.h"
 
 namespace sdmm {
+
+double GuardedCalls::Call::BytesInTransit() const {
+  constexpr double kFlowControlWindow = 4 * kMiB;
+  const double of_reply = left.bytes_sent < 1 ? left.bytes_received : 0;
+  return std::min(kFlowControlWindow, std::max(static_cast<double>(bytes_on_their_way), of_reply));
+}
 
 GuardedCalls::GuardedCalls(WorkerPool& pool, Transport& transport, CallKind kind,
                            const CallTerms& terms)
@@ -33,26 +40,28 @@ void GuardedCalls::Watch(CallId id, const Workload& workload) {
   Call& call = calls_.at(id);
   const CallWatch& watch = call.watch.emplace(workload, call.worker_rate, worker_timeout_);
   pool_.CountBusyCall(call.address, watch.bytes_in_transit(), 1);
+  call.left = workload;
 }
 
 void GuardedCalls::Rest(CallId id) {
   Call& call = calls_.at(id);
   if (call.watch) pool_.CountBusyCall(call.address, call.watch->bytes_in_transit(), -1);
   call.watch.reset();
+  call.left = {};
 }
 
 void GuardedCalls::Send(CallId id, ShareMessage message) {
   SDMM_CHECK(calls_.at(id).reservation->admitted);
   if (EndAllIfMasksAreSpent()) return;
-  calls_.at(id).bytes_on_their_way += message.bytes;
+  Call& call = calls_.at(id);
+  call.bytes_on_their_way += message.bytes;
+  call.left.bytes_sent -= static_cast<double>(message.bytes);
   transport_.Send(id, std::move(message));
 }
 
 void GuardedCalls::Close(CallId id) {
-  if (const Call& call = calls_.at(id); call.bytes_on_their_way > 0) {
-    pool_.CountCancelledBytes(
-        call.address, static_cast<double>(std::min(call.bytes_on_their_way, kShareMessageBytes)));
-  }
+  if (const Call& call = calls_.at(id); call.BytesInTransit() >= 1)
+    pool_.CountCancelledBytes(call.address, call.BytesInTransit());
   Rest(id);
   transport_.Close(id);
   expired_.erase(id);
@@ -88,7 +97,9 @@ std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
     Tick(std::min(*seconds, std::max(kFaultPolicy.tick, worker_timeout_ / 2)));
   if (!expired_.empty()) {
     auto expired = expired_.extract(expired_.begin());
-    calls_.at(expired.key()).bytes_on_their_way = 0;
+    Call& call = calls_.at(expired.key());
+    call.bytes_on_their_way = 0;
+    call.left = {};
     return CallEvent{.call = expired.key(),
                      .kind = CallEvent::Kind::kEnded,
                      .status = std::move(expired.mapped())};
@@ -99,6 +110,8 @@ std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
   if (call.watch) call.watch->Heard();
   if (event->kind != CallEvent::Kind::kSent && event->kind != CallEvent::Kind::kAlive)
     call.bytes_on_their_way = 0;
+  call.left.bytes_received -= static_cast<double>(event->chunk.packed.size());
+  if (event->kind == CallEvent::Kind::kEnded) call.left = {};
   if (event->kind == CallEvent::Kind::kGreeted) {
     event->status = ledger_.Admit(call.reservation, event->identity);
     if (!event->status.ok()) event->kind = CallEvent::Kind::kEnded;

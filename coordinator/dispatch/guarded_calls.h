@@ -49,6 +49,10 @@ class GuardedCalls {
     ShareLedger::Reservation reservation;
     std::optional<CallWatch> watch;
     uint64_t bytes_on_their_way = 0;  // Sent, and perhaps not yet read by a worker that is alive.
+    Workload left;                    // Its bytes that are yet to be sent, and to be received.
+
+    // What may go on crossing the link if the call is cancelled now.
+    double BytesInTransit() const;
   };
 
   bool EndAllIfMasksAreSpent();

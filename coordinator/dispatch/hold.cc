@@ -183,11 +183,12 @@ bool Hold::CouldRegainSpares() {
     return false;
 
   std::set<std::string> instances;
-  for (const WorkerInfo& worker : usable) instances.insert(worker.identity.instance);
+  for (const WorkerInfo& worker : usable)
+    instances.insert(absl::StrCat(worker.identity.instance, ":", worker.room_to_hold()));
   std::string weighed = absl::StrCat(spares, " ", absl::StrJoin(instances, " "));
   if (weighed == last_weighed_) return false;
   const absl::StatusOr<HoldPlan> fresh = PlanOn(RequestNow(0), usable);
-  if (fresh.ok() && fresh->direct().spares() > spares && MakeRoomFor(*fresh).ok()) return true;
+  if (fresh.ok() && fresh->direct().spares() > spares) return MakeRoomFor(*fresh).ok();
   last_weighed_ = std::move(weighed);
   return false;
 }

@@ -83,7 +83,7 @@ class Hold final : private Dispatcher {
   bool transposed_ = false;
   Allowance allowance_;
   int wanted_spares_ = 0;     // As many as were asked for, or as any plan has had.
-  std::string last_weighed_;  // The workers that CouldRegainSpares last turned down.
+  std::string last_weighed_;  // The workers, with their room, that last gave no more spares.
   std::unique_ptr<HeldCrew> crew_;
 };
 

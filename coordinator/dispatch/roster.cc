@@ -4,6 +4,7 @@
 #include <limits>
 #include <set>
 #include <string_view>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "coordinator/dispatch/fault_policy.h"
@@ -39,7 +40,9 @@ void Roster::Update() {
     const bool dropped =
         strikes != nullptr && (strikes->failures >= kFaultPolicy.most_failures ||
                                strikes->dropped_instance == worker.identity.instance);
-    if (strikes != nullptr && !dropped) strikes->is_set_aside = false;  // It has restarted.
+    // One that has restarted since it was set aside may be quick now.
+    if (strikes != nullptr && !dropped && std::exchange(strikes->is_set_aside, false))
+      strikes->set_aside_at.reset();
     entry.domain = worker.domain;
     entry.unresolved = worker.unresolved;
     entry.lasting_name = worker.identity.LastingName();

@@ -301,12 +301,14 @@ absl::Status ExplainRefusal(const PlanRequest& request, std::span<const WorkerIn
   const uint64_t needed = HeldBytes(smallest->shape, first.kernel, first.threads);
   const auto with_room = std::ranges::count_if(
       able, [&](const WorkerInfo& worker) { return worker.room_to_hold() >= needed; });
-  return AsShortage(absl::ResourceExhaustedError(absl::StrCat(
-      "holding this ", request.shape.rows, "x", request.shape.inner, " matrix over ",
-      Plural(request.primes, "prime"), " needs ", FormatBytes(static_cast<double>(needed)),
-      " on each of ", smallest->code.shares, " workers, and ", with_room, " of ", able.size(),
-      " have that much room. Holds may take 3/4 of a worker's --memory-limit. Raise that, add "
-      "workers or close another hold.")));
+  return AsShortage(absl::ResourceExhaustedError(
+      absl::StrCat("holding this ", request.shape.rows, "x", request.shape.inner, " matrix over ",
+                   Plural(request.primes, "prime"), " needs ",
+                   FormatBytes(static_cast<double>(needed)), " on each of ", smallest->code.shares,
+                   " workers, and ", with_room, " of ", able.size(), " have that much room",
+                   with_room >= smallest->code.shares ? ", but in too few trust domains" : "",
+                   ". Holds may take 3/4 of a worker's --memory-limit. Raise that, add "
+                   "workers or close another hold.")));
 }
 
 }  // namespace

@@ -232,7 +232,22 @@ TEST(Recovery, ACancelledJobsSharesStillCountAsBeingOnTheLink) {
   const Matrix a = Matrix::Create(ElementType::kInt64, 400, 400).value();
   v1::JobReport report;
   EXPECT_FALSE(RunJob(pool, {}, a, a, *ParseJobOptions({}), {.timeout = 1}, report).ok());
-  EXPECT_EQ(pool.BusyBytes(), 3 * kShareMessageBytes);
+  EXPECT_EQ(pool.BusyBytes(), report.bytes_sent());
+  EXPECT_GT(pool.BusyBytes(), 3 * kShareMessageBytes);
+}
+
+TEST(Recovery, ACancelledJobsRepliesDoSoToo) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(3), /*link_rate=*/125e3), /*seed=*/0,
+                     IgnoreShare);
+  const Matrix column = Matrix::Create(ElementType::kInt64, 300, 1).value();
+  v1::JobReport whole;
+  ASSERT_OK(RunJob(pool, {}, column, *column.Transposed(), *ParseJobOptions({}), {}, whole));
+  EXPECT_EQ(pool.BusyBytes(), 0);
+  v1::JobReport report;
+  EXPECT_FALSE(
+      RunJob(pool, {}, column, *column.Transposed(), *ParseJobOptions({}), {.timeout = 1}, report)
+          .ok());
+  EXPECT_NEAR(pool.BusyBytes(), whole.bytes_received() - report.bytes_received(), 100);
 }
 
 TEST(Recovery, NobodyIsGivenUpOnALinkOfOneMegabit) {

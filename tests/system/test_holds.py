@@ -265,6 +265,22 @@ def test_spares_that_were_asked_for_come_once_there_are_workers_for_them(lab):
         assert assert_works(held).stragglers == 1
 
 
+def test_a_hold_regains_its_spare_once_another_has_made_room(lab):
+    workers = lab.workers(4)
+    service = lab.coordinator(workers)
+    workers[3].kill()
+    wait_until(lambda: "down" in health_of(service))
+    a = integers(1350, 1350)
+    client = connect(lab, service)
+    with client.hold(a, stragglers=1) as held:
+        lab.worker("--memory-limit", "32MiB", listen=workers[3].address)
+        wait_until(lambda: "down" not in health_of(service))
+        with client.hold(a, stragglers=1):
+            wait_until(lambda: holds_of(service) == [2, 2, 2, 1])
+            assert assert_works(held, a).stragglers == 0
+        wait_until(lambda: assert_works(held, a).stragglers == 1)
+
+
 def test_restarts_while_a_hold_is_idle_do_not_add_up(lab):
     workers = [lab.recorder() for _ in range(3)]
     with connect(lab, lab.coordinator(workers)).hold(A) as held:
