@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(sdmm VERSION 0.1.0 DESCRIPTION "Private matrix multiplication on untrusted servers"
+project(sdmm VERSION 0.2.0 DESCRIPTION "Private matrix multiplication on untrusted servers"
         LANGUAGES C CXX)
 
 option(SDMM_BUILD_TESTS "Build the tests, if GoogleTest is installed" ON)

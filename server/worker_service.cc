@@ -50,10 +50,11 @@ class WorkerService final : public v1::Worker::StreamedUnaryService {
  private:
   grpc::Status Serve(grpc::ServerContext* context, ShareCall& call, const ShareMethod& method) {
     WatchedStream stream(*context, call, watchdog_, resting_calls_);
-    absl::Status status = Authorize(*context);
-    if (status.ok()) status = GuardResources([&] { return handler_(method, stream); });
+    if (const absl::Status refusal = Authorize(*context); !refusal.ok()) return ToGrpc(refusal);
+    const std::string peer = context->peer();  // It is gone once the call is cancelled.
+    const absl::Status status = GuardResources([&] { return handler_(method, stream); });
     Log(status.ok() || absl::IsCancelled(status) ? LogLevel::kDebug : LogLevel::kWarning,
-        "call ended", {{"peer", context->peer()}, {"status", status.ToString()}});
+        "call ended", {{"peer", peer}, {"status", status.ToString()}});
     return ToGrpc(status);
   }
 

@@ -6,6 +6,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
+#include "common/program/log.h"
 #include "common/rpc/channel.h"
 #include "grpc/grpc.h"
 #include "grpcpp/server_context.h"
@@ -72,6 +73,9 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
         return security.CheckNotDenied(peer);
       });
     } else {
+      // The peer's address is gone once the call has ended.
+      Log(LogLevel::kWarning, "call refused",
+          {{"peer", context_.peer()}, {"status", caller.status().ToString()}});
       end(caller.status());
     }
   }

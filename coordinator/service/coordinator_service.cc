@@ -77,10 +77,7 @@ class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
                          const std::function<absl::Status()>& handle) const {
     const absl::Status refusal =
         AuthenticatePeer(security_, context.auth_context().get(), Role::kClient).status();
-    if (refusal.ok()) return ToGrpc(handle());
-    Log(LogLevel::kWarning, "call refused",
-        {{"peer", context.peer()}, {"status", refusal.ToString()}});
-    return ToGrpc(refusal);
+    return ToGrpc(refusal.ok() ? handle() : refusal);
   }
 
   const Security security_;

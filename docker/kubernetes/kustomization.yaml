@@ -4,4 +4,4 @@ resources: [namespace.yaml, network-policy.yaml, workers.yaml, coordinator.yaml]
 images:
   - name: sdmm
     newName: registry.example.com/sdmm # Where you pushed the image.
-    newTag: 0.1.0
+    newTag: 0.2.0

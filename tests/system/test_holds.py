@@ -571,3 +571,4 @@ def test_under_tls(lab, tmp_path):
     intruder = sdmm.Client(service.address, tls_dir=tmp_path / names[0])
     with intruder, pytest.raises(sdmm.SecurityError):
         intruder.hold(A)
+    assert "127.0.0.1" in wait_until(lambda: service.events("call refused"))[0]["peer"]
