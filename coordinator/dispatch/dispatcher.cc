@@ -75,7 +75,12 @@ class Dispatcher::Execution {
   bool WorkersMayTurnUp() {
     const std::vector<WorkerInfo>& known = roster_.known();
     if (std::ranges::any_of(known, &WorkerInfo::unresolved)) return true;
-    return dispatcher_.MightPlan(dispatcher_.RequestNow(kMaxPoolSize), PoolAtBest(known));
+    // Workers that stay away count as stragglers, so those need only places in the list, and not
+    // domains of their own.
+    const std::vector<WorkerInfo> pool = PoolAtBest(known);
+    return FewestWorkersAtBest(dispatcher_.RequestNow(0), pool.size()).value_or(0) <=
+               std::ssize(pool) &&
+           dispatcher_.MightPlan(dispatcher_.RequestNow(kMaxPoolSize), pool);
   }
 
   // The pool's view may be a few seconds old. Only news that could end a shortage is worth a long

@@ -37,12 +37,12 @@ void Roster::Update() {
     Entry& entry = EntryOf(worker);
     Strikes* const strikes =
         worker.health == Health::kHealthy ? StrikesOf(worker.identity) : nullptr;
+    if (strikes != nullptr && strikes->dropped_instance != worker.identity.instance)
+      strikes->NoteRestart();
     const bool dropped =
-        strikes != nullptr && (strikes->failures >= kFaultPolicy.most_failures ||
-                               strikes->dropped_instance == worker.identity.instance);
-    // One that has restarted since it was set aside may be quick now.
-    if (strikes != nullptr && !dropped && std::exchange(strikes->is_set_aside, false))
-      strikes->set_aside_at.reset();
+        strikes != nullptr &&
+        (strikes->failures >= kFaultPolicy.most_failures || strikes->is_set_aside ||
+         strikes->dropped_instance == worker.identity.instance);
     entry.domain = worker.domain;
     entry.unresolved = worker.unresolved;
     entry.lasting_name = worker.identity.LastingName();
@@ -107,6 +107,14 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
 void Roster::Strikes::Pardon() {
   dropped_instance.clear();
   is_set_aside = false;
+}
+
+// A slow worker may be quick after a restart. But the instance id is its own word, and being slow
+// counts as no failure, so it is believed only once.
+void Roster::Strikes::NoteRestart() {
+  if (!is_set_aside || std::exchange(has_restarted_while_set_aside, true)) return;
+  is_set_aside = false;
+  set_aside_at.reset();
 }
 
 void Roster::Forgive(double now) {

@@ -88,8 +88,10 @@ class Roster {
     double recallable_from = 0;
     std::optional<double> set_aside_at;  // The last time.
     bool is_set_aside = false;
+    bool has_restarted_while_set_aside = false;
 
     void Pardon();
+    void NoteRestart();
   };
 
   Entry& EntryOf(const WorkerInfo& worker);

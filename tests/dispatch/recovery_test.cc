@@ -175,6 +175,9 @@ TEST(Recovery, AShortageThatTheMissingCouldNotMendIsRefusedAtOnceAndForGood) {
   EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "is not possible on 8 workers");
   options.set_collusion(5);
   EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "takes at least");
+  options.Clear();
+  options.set_stragglers(7);
+  EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "takes at least 9");
   EXPECT_EQ(pool.longest_refresh(), kFaultPolicy.refresh_grace);
   EXPECT_ERROR(Hold::CheckCouldFit(pool, {}, 10'000, 10'000, *ParseJobOptions({})),
                kResourceExhausted, "have that much room");
@@ -215,6 +218,22 @@ TEST(Recovery, OnlyWorkersThatMayBeSoundReturnUnasked) {
   EXPECT_FALSE(roster.IsNeededThoughSlow(laggard));
   roster.Drop(laggard, Outcome::kFailed, absl::AbortedError("had not finished"), 700);
   EXPECT_EQ(usable_at(1e6), 1);
+}
+
+TEST(Recovery, ANewInstanceIdEndsASettingAsideOnlyOnce) {
+  SimulatedPool pool(WorldOf({{}}), /*seed=*/0, IgnoreShare);
+  Roster roster(pool, /*worker_timeout=*/1);
+  roster.Update();
+  WorkerInfo before_restart = roster.usable().at(0);
+  before_restart.identity.instance = "earlier";
+  for (const size_t usable : {1, 0}) {
+    roster.Drop(before_restart, Outcome::kLate, absl::DeadlineExceededError("was slow"), 0);
+    roster.Update();
+    EXPECT_EQ(roster.usable().size(), usable);
+  }
+  roster.Forgive(1);
+  roster.Update();
+  EXPECT_EQ(roster.usable().size(), 1);
 }
 
 TEST(Recovery, OneQuickWorkerDoesNotMakeTheLinkLookSlow) {
