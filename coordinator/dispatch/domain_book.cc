@@ -1,6 +1,7 @@
 #include "coordinator/dispatch/domain_book.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace sdmm {
 namespace {
@@ -110,6 +111,21 @@ Domains DomainBook::Presumed(Identity worker) const {
 Domains DomainBook::DomainsOf(const Identity& worker) const {
   const absl::MutexLock lock(&mutex_);
   Domains domains = Lookup(worker);
+  domains.merge(Presumed(worker));
+  return domains;
+}
+
+void DomainBook::SetDoubts(std::map<std::string, Domains> by_key) {
+  const absl::MutexLock lock(&mutex_);
+  if (by_key == doubts_) return;
+  doubts_ = std::move(by_key);
+  ++version_;
+}
+
+Domains DomainBook::DomainsToCharge(const Identity& worker) const {
+  const absl::MutexLock lock(&mutex_);
+  Domains domains = Lookup(worker);
+  if (domains.empty()) domains = Gather(doubts_, worker);
   domains.merge(Presumed(worker));
   return domains;
 }

@@ -29,7 +29,15 @@ class DomainBook {
   // Empty for a worker that is a domain of its own.
   Domains DomainsOf(const Identity& worker) const ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Changes whenever some answer of DomainsOf may have changed.
+  // The labels that are waiting to be confirmed, by each key of the worker that last answered at
+  // their address. They replace those given before.
+  void SetDoubts(std::map<std::string, Domains> by_key) ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // As DomainsOf, but a worker without a domain counts as being in any that it may have been given.
+  // The pool withholds such a worker, but calls that are open go on without asking the pool.
+  Domains DomainsToCharge(const Identity& worker) const ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // Changes whenever the domains of some worker may have changed.
   uint64_t version() const { return version_; }
 
   // True once the book has had no room for an entry. From then on, a worker that seems to have no
@@ -52,6 +60,7 @@ class DomainBook {
   // For strangers at a domain's former address. These count until the worker has a domain of its
   // own, which the history of its next address does not give it.
   std::map<std::string, Domains> presumed_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, Domains> doubts_ ABSL_GUARDED_BY(mutex_);
   std::map<std::string, Tenants> tenants_ ABSL_GUARDED_BY(mutex_);  // By address.
   std::atomic<uint64_t> version_ = 0;
   std::atomic<bool> overflowed_ = false;

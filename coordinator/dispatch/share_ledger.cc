@@ -26,7 +26,7 @@ bool ShareLedger::Holds() {
   if (const uint64_t version = book_.version(); std::exchange(book_version_, version) != version) {
     for (Entry& entry : entries_) {
       Charge(entry, -1);
-      entry.domains.merge(book_.DomainsOf(entry.worker));
+      entry.domains.merge(book_.DomainsToCharge(entry.worker));
       Charge(entry, 1);
     }
   }
@@ -42,7 +42,7 @@ std::optional<int> ShareLedger::ShareOf(const Identity& worker) const {
 
 std::optional<ShareLedger::Reservation> ShareLedger::Reserve(const WorkerInfo& worker, int share) {
   if (ShareOf(worker.identity).value_or(share) != share) return std::nullopt;
-  Entry entry{worker.identity, share, book_.DomainsOf(worker.identity)};
+  Entry entry{worker.identity, share, book_.DomainsToCharge(worker.identity)};
   if (!worker.domain.empty()) entry.domains.insert(worker.domain);
   const auto reservation = entries_.insert(entries_.end(), std::move(entry));
   Charge(*reservation, 1);
@@ -67,7 +67,7 @@ absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answere
     return absl::AlreadyExistsError("was restarted or replaced after it was planned for");
   if (!Holds())
     return absl::AlreadyExistsError("is in a domain that turned out to hold too many shares");
-  for (const std::string& domain : book_.DomainsOf(answered)) {
+  for (const std::string& domain : book_.DomainsToCharge(answered)) {
     if (!reservation->domains.contains(domain))
       return absl::AlreadyExistsError(
           absl::StrCat("turned out to be a worker of the domain ", domain));

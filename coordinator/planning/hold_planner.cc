@@ -107,10 +107,17 @@ class HoldSearch {
 
   // The best with as many spares as the workers allow, leaving out slow ones if that pays.
   std::optional<Option> Best(std::span<const WorkerInfo> workers) const {
+    // A spare that nobody asked for is not worth a narrower factor.
+    size_t narrowest = 1;
+    if (narrowing_ == Narrowing::kForAny) {
+      const std::optional<Option> bare = Best(workers, request_.least_stragglers);
+      if (!bare) return std::nullopt;
+      narrowest = bare->shape.widest_factor;
+    }
     for (int spares = std::min<int>(request_.most_stragglers, std::ssize(workers));
          spares >= request_.least_stragglers; --spares) {
       std::optional<Option> best = Best(workers, spares);
-      if (!best) continue;
+      if (!best || best->shape.widest_factor < narrowest) continue;
       for (const WorkerFloor& floor : FloorsToTry(workers)) {
         std::optional<Option> other = Best(WorkersMeeting(floor, workers), spares);
         if (other && other->score() * kGainToLeaveOutWorkers < best->score())

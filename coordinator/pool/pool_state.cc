@@ -70,6 +70,22 @@ void PoolState::UpdateEndpoints() {
     endpoint.label_in_doubt |= !std::ranges::includes(before, endpoint.listed);
   }
   DropDeparted();
+  PublishDoubts();
+}
+
+void PoolState::PublishDoubts() {
+  std::map<std::string, Domains> by_key;
+  for (const auto& [address, endpoint] : endpoints_) {
+    if (!endpoint.label_in_doubt) continue;
+    for (const std::string& key : endpoint.info.identity.OwnKeys())
+      by_key[key].merge(domains_.DomainsOf({address}));
+  }
+  domains_.SetDoubts(std::move(by_key));
+}
+
+void PoolState::EndDoubt(Endpoint& endpoint) {
+  const bool had_tenant = !endpoint.info.identity.instance.empty();
+  if (std::exchange(endpoint.label_in_doubt, false) && had_tenant) PublishDoubts();
 }
 
 // A labelled address that has left DNS is asked on until it is known who is there, since that
@@ -224,7 +240,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   const bool is_news = is_newcomer || IsAwaited(endpoint);
   endpoint.EndProbe(now);
   endpoint.known_as_of = endpoint.started_at;
-  endpoint.label_in_doubt = false;
+  EndDoubt(endpoint);
   endpoint.silent_since.reset();
   if (endpoint.started_at >= endpoint.cancelled_at) endpoint.cancelled_bytes = 0;
   endpoint.info = std::move(description);
@@ -248,7 +264,7 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
   if (presence == Presence::kNobody ||
       endpoint.silent_since.value_or(now) <= now - kFaultPolicy.dead_after) {
     endpoint.known_as_of = endpoint.started_at;
-    endpoint.label_in_doubt = false;
+    EndDoubt(endpoint);
   }
   endpoint.cancelled_bytes = 0;
   endpoint.info.health = Health::kDown;

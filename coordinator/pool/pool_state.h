@@ -130,6 +130,8 @@ class PoolState {
 
   void UpdateEndpoints();
   void DropDeparted();
+  void PublishDoubts();
+  void EndDoubt(Endpoint& endpoint);
   bool IsAwaited(const Endpoint& endpoint) const;
   bool IsLookupOwed(const Name& name) const;
   bool IsProbeOwed(const Endpoint& endpoint) const;

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/base/limits.h"
+#include "coordinator/dispatch/share_ledger.h"
 #include "tests/support/status_matchers.h"
 
 namespace sdmm {
@@ -317,6 +318,34 @@ TEST_F(PoolStateTest, AnExcusedProbeShowsNothingOfWhoIsThere) {
   Pass(3);
   ASSERT_TRUE(state_.ExcuseProbe(now_ + 4, "busy"));
   EXPECT_EQ(Info("a").health, Health::kDown);
+}
+
+TEST_F(PoolStateTest, NoMoreSharesGoToAWorkerWhoseNewLabelIsUnconfirmed) {
+  tenants_["alias"] = At("w");
+  dns_[0] = Addresses{"n"};
+  dns_[1] = Addresses{"w", "alias"};
+  Pass(0);
+  Pass(3);
+  const auto admit_both = [&](ShareLedger& ledger) {
+    for (const auto& [share, address] : {std::pair(0, "n"), std::pair(1, "w")}) {
+      const auto reservation = ledger.Reserve(Info(address), share);
+      if (!reservation || !ledger.Admit(*reservation, At(address)).ok()) return false;
+    }
+    return true;
+  };
+  ShareLedger open(/*collusion=*/1, /*masks=*/1, state_.domains());
+  ASSERT_TRUE(admit_both(open));
+
+  dns_[0]->push_back(slow_ = "alias");
+  Pass(3);
+  EXPECT_FALSE(open.Holds());
+  ShareLedger meanwhile(1, 1, state_.domains());
+  EXPECT_FALSE(admit_both(meanwhile));
+
+  // The address turns out to have passed to another machine.
+  state_.ProbeAnswered(now_, {.identity = {"alias", "someone else"}});
+  ShareLedger later(1, 1, state_.domains());
+  EXPECT_TRUE(admit_both(later));
 }
 
 TEST_F(PoolStateTest, ARenewedCertificateMakesNoNewcomer) {

@@ -268,6 +268,21 @@ TEST(HoldPlanner, NarrowsTheFactorForOneSmallWorkerOnlyIfThereIsNoHoldWithoutIt)
   }
 }
 
+TEST(HoldPlanner, DoesNotNarrowTheFactorFurtherForTheDefaultSpare) {
+  PlanRequest request = RequestFor(2, 0);
+  request.most_stragglers = 1;
+  request.shape = {4000, 4000, 1};
+  std::vector<WorkerInfo> workers = HoldersOf(6, 1 << 30);
+  HeldShape shape = MakeHoldPlan(request, workers, kMachine).value().shape;
+  shape.widest_factor = 32;
+  workers[1].hold_limit = HeldBytes(shape, "", 1);
+  shape.widest_factor = 1;
+  workers[0].hold_limit = HeldBytes(shape, "", 1);
+  const HoldPlan plan = MakeHoldPlan(request, workers, kMachine).value();
+  EXPECT_GE(plan.shape.widest_factor, 16);
+  EXPECT_EQ(plan.direct().spares(), 0);
+}
+
 TEST(HoldPlanner, NarrowsTheFactorForSmallWorkersWhoseDomainsItNeeds) {
   PlanRequest request = RequestFor(1, 0);
   request.shape = {1000, 1000, 1};
