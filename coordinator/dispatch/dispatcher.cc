@@ -78,9 +78,11 @@ class Dispatcher::Execution {
     // Workers that stay away count as stragglers, so those need only places in the list, and not
     // domains of their own.
     const std::vector<WorkerInfo> pool = PoolAtBest(known);
+    const int still_missing =
+        std::max(0, roster_.missing() - 1);  // At most, once any has returned.
     return FewestWorkersAtBest(dispatcher_.RequestNow(0), pool.size()).value_or(0) <=
                std::ssize(pool) &&
-           dispatcher_.MightPlan(dispatcher_.RequestNow(kMaxPoolSize), pool);
+           dispatcher_.MightPlan(dispatcher_.RequestNow(still_missing), pool);
   }
 
   // The pool's view may be a few seconds old. Only news that could end a shortage is worth a long

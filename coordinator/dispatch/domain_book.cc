@@ -125,7 +125,10 @@ void DomainBook::SetDoubts(std::map<std::string, Domains> by_key) {
 Domains DomainBook::DomainsToCharge(const Identity& worker) const {
   const absl::MutexLock lock(&mutex_);
   Domains domains = Lookup(worker);
-  if (domains.empty()) domains = Gather(doubts_, worker);
+  // A domain that only its address once had is not the worker's own.
+  Identity anywhere = worker;
+  anywhere.address.clear();
+  if (Lookup(anywhere).empty()) domains.merge(Gather(doubts_, worker));
   domains.merge(Presumed(worker));
   return domains;
 }

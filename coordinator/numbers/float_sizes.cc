@@ -13,8 +13,8 @@ using FloatPair = float __attribute__((vector_size(8)));
 using DoublePair = double __attribute__((vector_size(16)));
 using WordPair = uint64_t __attribute__((vector_size(16)));
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr DoublePair kInfinities = {kInfinity, kInfinity};
+constexpr DoublePair kInfinities = {std::numeric_limits<double>::infinity(),
+                                    std::numeric_limits<double>::infinity()};
 
 // The second entry is zero unless there are two.
 DoublePair LoadPair(const float* values, size_t available) {

@@ -35,8 +35,10 @@ struct Option {
   CodeSize code;
   Cost cost;
   std::vector<WorkerInfo> workers;
+  bool is_narrowed = false;  // Its widest factor was cut down for lack of room at the workers.
 
   double score() const { return cost.seconds() * cost.coordinator_cpu_seconds; }
+  bool IsNarrowedBelow(size_t width) const { return is_narrowed && shape.widest_factor < width; }
 };
 
 // The long vector of a product travels about twice and the other once for each worker, so the cut
@@ -117,11 +119,13 @@ class HoldSearch {
     for (int spares = std::min<int>(request_.most_stragglers, std::ssize(workers));
          spares >= request_.least_stragglers; --spares) {
       std::optional<Option> best = Best(workers, spares);
-      if (!best || best->shape.widest_factor < narrowest) continue;
+      if (!best || best->IsNarrowedBelow(narrowest)) continue;
       for (const WorkerFloor& floor : FloorsToTry(workers)) {
         std::optional<Option> other = Best(WorkersMeeting(floor, workers), spares);
-        if (other && other->score() * kGainToLeaveOutWorkers < best->score())
+        if (other && other->score() * kGainToLeaveOutWorkers < best->score() &&
+            !other->IsNarrowedBelow(best->shape.widest_factor)) {
           best = std::move(other);
+        }
       }
       return best;
     }
@@ -154,26 +158,39 @@ class HoldSearch {
       Option option{cut,
                     ShapeOf(request_, cut, threshold + spares, fields_),
                     {masks, threshold, threshold + spares}};
-      option.shape.widest_factor = std::min(option.shape.widest_factor, widest_factor);
+      const size_t full_width = option.shape.widest_factor;
+      option.shape.widest_factor = std::min(full_width, widest_factor);
       if (!NarrowToFit(option.shape, option.code.shares, workers)) return std::nullopt;
       std::ranges::copy_if(workers, std::back_inserter(option.workers), HasRoomFor(option.shape));
       OrderForUse(option.workers);
-      option.workers.resize(option.code.shares);
-      DomainTally tally;
-      WorkerLimits limits;
-      for (const WorkerInfo& worker : option.workers) {
-        tally.Add(worker.domain);
-        limits.Add(worker);
-      }
-      if (const int held = tally.HeldByLargest(request_.collusion); held > masks) {
-        masks = held;
+      // More masks mean more shares, and so perhaps another shape.
+      if (const int needed = MasksToCover(option.workers, cut, spares, masks); needed > masks) {
+        masks = needed;
         continue;
       }
+      option.workers.resize(option.code.shares);
+      option.is_narrowed = option.shape.widest_factor < full_width;
+      WorkerLimits limits;
+      for (const WorkerInfo& worker : option.workers) limits.Add(worker);
       option.cost = PredictHeldCost(request_.bandwidth, option.shape.rows, option.shape.cols,
                                     option.code, fields_, limits, machine_);
       return option;
     }
     return std::nullopt;
+  }
+
+  // The least T from `masks` on that covers the largest domains among the workers that it takes, or
+  // else the first that takes more workers than there are.
+  int MasksToCover(std::span<const WorkerInfo> ordered, Cut cut, int spares, int masks) const {
+    DomainTally tally;
+    for (int counted = 0;;) {
+      const int shares = HoldThreshold(cut.blocks, masks, request_.public_factor) + spares;
+      if (shares > std::ssize(ordered)) return masks;
+      for (; counted < shares; ++counted) tally.Add(ordered[counted].domain);
+      const int held = tally.HeldByLargest(request_.collusion);
+      if (held <= masks) return masks;
+      masks = held;
+    }
   }
 
   // Halves the widest factor until `shares` workers have room. False if that cannot or may not be.

@@ -348,6 +348,16 @@ TEST_F(PoolStateTest, NoMoreSharesGoToAWorkerWhoseNewLabelIsUnconfirmed) {
   EXPECT_TRUE(admit_both(later));
 }
 
+TEST(DomainBook, ADoubtCountsBesideTheDomainThatAWorkersAddressOnceHad) {
+  DomainBook book;
+  book.AddAddress("a", "north");
+  book.AddWorker({"a", "first", "first key", "first name"}, {"north"});
+  const Identity stranger{"a", "second", "second key", "second name"};
+  book.AddWorker(stranger, {});
+  book.SetDoubts({{stranger.OwnKeys().back(), {"south"}}});
+  EXPECT_THAT(book.DomainsToCharge(stranger), ElementsAre("north", "south"));
+}
+
 TEST_F(PoolStateTest, ARenewedCertificateMakesNoNewcomer) {
   tenants_["a"] = {.instance = "first", .certificate = "old", .subject = "worker-a"};
   dns_[0] = Addresses{"frozen"};

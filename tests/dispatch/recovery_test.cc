@@ -176,6 +176,8 @@ TEST(Recovery, AShortageThatTheMissingCouldNotMendIsRefusedAtOnceAndForGood) {
   options.set_collusion(5);
   EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "takes at least");
   options.Clear();
+  options.set_stragglers(3);
+  EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "too many of the shares");
   options.set_stragglers(7);
   EXPECT_ERROR(RunExactJob(pool, 4, options), kFailedPrecondition, "takes at least 9");
   EXPECT_EQ(pool.longest_refresh(), kFaultPolicy.refresh_grace);

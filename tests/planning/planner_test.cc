@@ -283,6 +283,19 @@ TEST(HoldPlanner, DoesNotNarrowTheFactorFurtherForTheDefaultSpare) {
   EXPECT_EQ(plan.direct().spares(), 0);
 }
 
+TEST(HoldPlanner, DoesNotNarrowTheFactorForAFewFastWorkers) {
+  PlanRequest request = RequestFor(1, 0);
+  request.most_stragglers = 1;
+  request.shape = {2000, 2000, 1};
+  request.split = {0, 0, 1};
+  std::vector<WorkerInfo> workers = HoldersOf(8, 1 << 30);
+  HeldShape shape = MakeHoldPlan(request, workers, kMachine).value().shape;
+  const size_t full_width = std::exchange(shape.widest_factor, 2);
+  for (WorkerInfo& worker : std::span(workers).first(4)) worker.rate *= 8;
+  workers[0].hold_limit = workers[1].hold_limit = HeldBytes(shape, "", 1);
+  EXPECT_EQ(MakeHoldPlan(request, workers, kMachine).value().shape.widest_factor, full_width);
+}
+
 TEST(HoldPlanner, NarrowsTheFactorForSmallWorkersWhoseDomainsItNeeds) {
   PlanRequest request = RequestFor(1, 0);
   request.shape = {1000, 1000, 1};

@@ -2,6 +2,7 @@
 #include <functional>
 
 #include "common/base/interruption.h"
+#include "coordinator/planning/hold_planner.h"
 #include "coordinator/planning/table_file.h"
 #include "sdmm/v1/job.pb.h"
 #include "tests/planning/fixture.h"
@@ -63,6 +64,15 @@ TEST(Refusal, TakesABoundedNumberOfStepsAndMakesNoCodeForTheJob) {
     EXPECT_GT(steps, 0);
     EXPECT_LT(steps, 10'000) << "T = " << request.collusion;
   }
+}
+
+TEST(Refusal, OfAHoldOnLopsidedDomainsTakesAFewStepsForEachCut) {
+  std::vector<WorkerInfo> workers = PoolOf(401, 2);
+  workers.back().domain = "third";
+  for (WorkerInfo& worker : workers) worker.hold_limit = 1 << 30;
+  PlanRequest request = RequestFor(1, 1);
+  request.shape = {1000, 1000, 1};
+  EXPECT_LT(CountSteps([&] { EXPECT_FALSE(MightHold(request, workers)); }), 400);
 }
 
 TEST(Refusal, SaysHowManyWorkersItTakes) {
