@@ -37,6 +37,7 @@ struct Option {
   std::vector<WorkerInfo> workers;
   bool is_narrowed = false;  // Its widest factor was cut down for lack of room at the workers.
 
+  int spares() const { return code.shares - code.threshold; }
   double score() const { return cost.seconds() * cost.coordinator_cpu_seconds; }
   bool IsNarrowedBelow(size_t width) const { return is_narrowed && shape.widest_factor < width; }
 };
@@ -97,12 +98,15 @@ class HoldSearch {
              Narrowing narrowing = Narrowing::kForAny)
       : request_(request), fields_(fields), machine_(machine), narrowing_(narrowing) {}
 
-  // The best cut on these workers with exactly that many spares.
-  std::optional<Option> Best(std::span<const WorkerInfo> workers, int spares) const {
+  // The best cut on these workers with exactly that many spares, among those whose factor need not
+  // be narrowed below that width.
+  std::optional<Option> Best(std::span<const WorkerInfo> workers, int spares,
+                             size_t narrowest = 1) const {
     std::optional<Option> best;
     for (const Cut cut : CutsToTry(request_, workers.size())) {
       std::optional<Option> option = Staff(cut, workers, spares);
-      if (option && (!best || option->score() < best->score())) best = std::move(option);
+      if (!option || option->IsNarrowedBelow(narrowest)) continue;
+      if (!best || option->score() < best->score()) best = std::move(option);
     }
     return best;
   }
@@ -116,20 +120,22 @@ class HoldSearch {
       if (!bare) return std::nullopt;
       narrowest = bare->shape.widest_factor;
     }
-    for (int spares = std::min<int>(request_.most_stragglers, std::ssize(workers));
-         spares >= request_.least_stragglers; --spares) {
-      std::optional<Option> best = Best(workers, spares);
-      if (!best || best->IsNarrowedBelow(narrowest)) continue;
-      for (const WorkerFloor& floor : FloorsToTry(workers)) {
-        std::optional<Option> other = Best(WorkersMeeting(floor, workers), spares);
-        if (other && other->score() * kGainToLeaveOutWorkers < best->score() &&
-            !other->IsNarrowedBelow(best->shape.widest_factor)) {
-          best = std::move(other);
-        }
-      }
-      return best;
+    std::optional<Option> best = WithMostSpares(workers, request_.most_stragglers, narrowest);
+    if (!best) return std::nullopt;
+    const int spares = best->spares();
+    for (const WorkerFloor& floor : FloorsToTry(workers)) {
+      std::optional<Option> other =
+          WithMostSpares(WorkersMeeting(floor, workers), spares, best->shape.widest_factor);
+      if (!other) continue;
+      // Both factors of the score count a spare's calls, which are no reason to give it up.
+      const double calls =
+          static_cast<double>(other->code.threshold + best->spares()) / other->code.shares;
+      const double handicap =
+          other->spares() < best->spares() ? kGainToGiveUpASpare * calls * calls : 1;
+      if (other->score() * kGainToLeaveOutWorkers * handicap < best->score())
+        best = std::move(other);
     }
-    return std::nullopt;
+    return best;
   }
 
   // The workers with room for wide factors may be in too few domains, though they are many.
@@ -149,6 +155,15 @@ class HoldSearch {
   }
 
  private:
+  std::optional<Option> WithMostSpares(std::span<const WorkerInfo> workers, int most,
+                                       size_t narrowest) const {
+    for (int spares = std::min<int>(most, std::ssize(workers)); spares >= request_.least_stragglers;
+         --spares) {
+      if (std::optional<Option> best = Best(workers, spares, narrowest)) return best;
+    }
+    return std::nullopt;
+  }
+
   // Takes the first workers that have room, and raises T until it covers their largest domains.
   std::optional<Option> StaffUpTo(size_t widest_factor, Cut cut,
                                   std::span<const WorkerInfo> workers, int spares) const {

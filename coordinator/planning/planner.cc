@@ -56,12 +56,19 @@ std::string Remedies(const PlanRequest& request, int available) {
 
 // One call of MakePlan.
 struct Planning {
+  // The user's own prime if it serves, and else the planner's. A plan on fewer workers keeps to its
+  // rival's prime, so that the choice does not turn on the speeds that workers have measured.
+  static std::vector<std::optional<Modulus>> Routes(const PlanRequest& request, const Plan* rival) {
+    const std::optional<Modulus>& direct = request.direct_modulus;
+    if (!direct) return {std::nullopt};
+    if (rival != nullptr && rival->codes.front()->modulus() == *direct) return {direct};
+    return {direct, std::nullopt};
+  }
+
   // The best plan on these workers with exactly that many spares, if it takes less than `seconds`.
   std::optional<Plan> Best(const PlanRequest& request, const std::vector<Prefix>& pool, int spares,
-                           double seconds) {
-    std::vector<std::optional<Modulus>> routes = {std::nullopt};
-    if (request.direct_modulus) routes.insert(routes.begin(), request.direct_modulus);
-    for (const std::optional<Modulus>& modulus : routes) {
+                           double seconds, const Plan* rival) {
+    for (const std::optional<Modulus>& modulus : Routes(request, rival)) {
       PlanSearch search(request, pool, spares, modulus, &machine, work);
       refusal = absl::OkStatus();
       if (std::optional<Plan> plan = search.Best(seconds, refusal)) {
@@ -81,7 +88,7 @@ struct Planning {
          spares >= request.least_stragglers; --spares) {
       double seconds = rival != nullptr ? rival->cost.seconds() / kGainToLeaveOutWorkers : kAnyTime;
       if (rival != nullptr && spares < rival->spares()) seconds /= kGainToGiveUpASpare;
-      if (std::optional<Plan> plan = Best(request, pool, spares, seconds)) return plan;
+      if (std::optional<Plan> plan = Best(request, pool, spares, seconds, rival)) return plan;
     }
     return std::nullopt;
   }

@@ -296,6 +296,32 @@ TEST(HoldPlanner, DoesNotNarrowTheFactorForAFewFastWorkers) {
   EXPECT_EQ(MakeHoldPlan(request, workers, kMachine).value().shape.widest_factor, full_width);
 }
 
+TEST(HoldPlanner, LeavesOutSlowWorkersAtTheCostOfTheDefaultSpareOrOfALargerCut) {
+  PlanRequest request = RequestFor(1, 0);
+  request.most_stragglers = 1;
+  request.shape = {4000, 4000, 1};
+  const auto uses_a_slow_worker = [&](std::vector<WorkerInfo> workers) {
+    for (WorkerInfo& slow : std::span(workers).first(2)) {
+      slow.rate /= 50;
+      slow.hold_limit = 1 << 30;
+    }
+    const HoldPlan plan = MakeHoldPlan(request, workers, kMachine).value();
+    return std::ranges::any_of(plan.workers, [](const Identity& worker) {
+      return worker.address == "0" || worker.address == "1";
+    });
+  };
+  EXPECT_FALSE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
+  for (uint64_t mebibytes = 132; mebibytes <= 280; mebibytes += 2)
+    EXPECT_FALSE(uses_a_slow_worker(HoldersOf(8, mebibytes << 20))) << mebibytes;
+  request.least_stragglers = 1;
+  EXPECT_TRUE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
+
+  // The workers' speed hardly matters to a small matrix, so that keeps its spare.
+  request.least_stragglers = 0;
+  request.shape = {4, 4, 1};
+  EXPECT_TRUE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
+}
+
 TEST(HoldPlanner, NarrowsTheFactorForSmallWorkersWhoseDomainsItNeeds) {
   PlanRequest request = RequestFor(1, 0);
   request.shape = {1000, 1000, 1};
@@ -332,6 +358,14 @@ TEST(Planner, UsesTheUsersPrimeWhereItCan) {
   EXPECT_EQ(prime_used(65537, ""), 65537);
   EXPECT_GT(prime_used(31, ""), uint64_t{1} << 49);
   EXPECT_GT(prime_used(65537, "cyclic"), uint64_t{1} << 49);
+}
+
+TEST(Planner, KeepsTheUsersPrimeThoughOthersWouldDoWithoutASlowWorker) {
+  PlanRequest request = RequestFor(1, 0, {0, 0, 3});
+  request.direct_modulus = *Modulus::Create(65537);
+  std::vector<WorkerInfo> workers = PoolOf(7);
+  workers[0].rate /= 10;
+  EXPECT_EQ(MakePlan(request, workers, 0, kMachine).value().codes.at(0)->modulus().value(), 65537);
 }
 
 TEST(Planner, FewestWorkersIsTheSmallestPoolThatServes) {
