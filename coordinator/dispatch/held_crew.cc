@@ -86,7 +86,11 @@ void HeldCrew::Review() {
   roster_.Update();
   for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
   std::vector<bool> staffed(plan_.direct().shares);
-  for (const auto& [id, holder] : holders_) staffed[holder.share] = true;
+  std::vector<bool> well_staffed = staffed;
+  for (const auto& [id, holder] : holders_) {
+    staffed[holder.share] = true;
+    if (!IsWeak(holder.worker)) well_staffed[holder.share] = true;
+  }
   if (std::ranges::count(staffed, false) > 0) {
     roster_.ForgiveFailures(Now() - kFaultPolicy.recall_delay);
     roster_.Update();
@@ -94,7 +98,25 @@ void HeldCrew::Review() {
   for (int share = 0; share < std::ssize(staffed); ++share) {
     if (!staffed[share]) Recruit(share);
   }
+  for (int share = 0; share < std::ssize(staffed); ++share) {
+    if (staffed[share] && !well_staffed[share]) Recruit(share, /*may_be_weak=*/false);
+  }
+  DismissStandIns();
   next_review_ = Now() + kFaultPolicy.review_interval;
+}
+
+// A weak worker holds a share only until a better one has it.
+void HeldCrew::DismissStandIns() {
+  for (auto next = holders_.begin(); next != holders_.end();) {
+    const CallId id = next->first;
+    const Holder& holder = (next++)->second;
+    const auto relieves_it = [&](const auto& other) {
+      return other.second.share == holder.share && other.second.stored &&
+             !IsWeak(other.second.worker);
+    };
+    if (IsWeak(holder.worker) && !holder.engagement && std::ranges::any_of(holders_, relieves_it))
+      Dismiss(id);
+  }
 }
 
 // An idle holder is asked nothing, so only the pool can tell that it has frozen, been benched by
@@ -122,20 +144,20 @@ void HeldCrew::DropIfGone(CallId id) {
 // A worker that has had the share before is the best choice, since it can take no other. Then come
 // those that the plan chose, and last any that would slow the hold down. The pool's view of their
 // room may still count an earlier share.
-std::optional<CallId> HeldCrew::Recruit(int share) {
+std::optional<CallId> HeldCrew::Recruit(int share, bool may_be_weak) {
   if (std::ssize(holders_) >= MostCalls(plan_.direct().shares)) return std::nullopt;
   enum Rank { kHadThisShare, kPlanned, kHasRoom, kWeak };
   std::multimap<Rank, const WorkerInfo*> candidates;
   for (const WorkerInfo& worker : roster_.usable()) {
     const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
     if (needed > worker.hold_limit || HasSeatFor(worker.identity)) continue;
+    if (!may_be_weak && IsWeak(worker)) continue;
     if (calls_.ledger().ShareOf(worker.identity) == share) {
       candidates.emplace(kHadThisShare, &worker);
     } else if (worker.identity.IsSameWorkerAs(plan_.workers[share])) {
       candidates.emplace(kPlanned, &worker);
     } else if (needed <= worker.room_to_hold()) {
-      const bool weak = 2 * worker.rate * worker.threads < plan_.slowest_rate;
-      candidates.emplace(weak ? kWeak : kHasRoom, &worker);
+      candidates.emplace(IsWeak(worker) ? kWeak : kHasRoom, &worker);
     }
   }
   for (const auto& [rank, worker] : candidates) {
@@ -184,6 +206,7 @@ absl::Status HeldCrew::Fill(CallId id) {
 }
 
 void HeldCrew::BeginRound(bool transposed, size_t cols) {
+  DismissStandIns();
   round_ = {round_.number + 1, transposed, cols};
 }
 

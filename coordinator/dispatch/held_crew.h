@@ -106,7 +106,11 @@ class HeldCrew final : public Crew {
   const Modulus& ModulusOf(size_t prime) const { return plan_.direct().codes[prime]->modulus(); }
   void ReviewIfDue();
   void DropIfGone(CallId id);
-  std::optional<CallId> Recruit(int share);
+  bool IsWeak(const WorkerInfo& worker) const {
+    return 2 * worker.rate * worker.threads < plan_.slowest_rate;
+  }
+  void DismissStandIns();
+  std::optional<CallId> Recruit(int share, bool may_be_weak = true);
   void QueueLayer(Holder& holder, size_t prime);
   absl::Status Fill(CallId id);
 

@@ -120,20 +120,13 @@ class HoldSearch {
       if (!bare) return std::nullopt;
       narrowest = bare->shape.widest_factor;
     }
-    std::optional<Option> best = WithMostSpares(workers, request_.most_stragglers, narrowest);
+    std::optional<Option> best = WithMostSpares(workers, narrowest);
     if (!best) return std::nullopt;
-    const int spares = best->spares();
+    // Unlike a job, a hold lives to see workers fail, so it gives up no spare for speed.
     for (const WorkerFloor& floor : FloorsToTry(workers)) {
       std::optional<Option> other =
-          WithMostSpares(WorkersMeeting(floor, workers), spares, best->shape.widest_factor);
-      if (!other) continue;
-      // Both factors of the score count a spare's calls, which are no reason to give it up.
-      const double calls =
-          static_cast<double>(other->code.threshold + best->spares()) / other->code.shares;
-      const double handicap =
-          other->spares() < best->spares() ? kGainToGiveUpASpare * calls * calls : 1;
-      if (other->score() * kGainToLeaveOutWorkers * handicap < best->score())
-        best = std::move(other);
+          Best(WorkersMeeting(floor, workers), best->spares(), best->shape.widest_factor);
+      if (other && other->score() * kGainToLeaveOutWorkers < best->score()) best = std::move(other);
     }
     return best;
   }
@@ -155,10 +148,10 @@ class HoldSearch {
   }
 
  private:
-  std::optional<Option> WithMostSpares(std::span<const WorkerInfo> workers, int most,
+  std::optional<Option> WithMostSpares(std::span<const WorkerInfo> workers,
                                        size_t narrowest) const {
-    for (int spares = std::min<int>(most, std::ssize(workers)); spares >= request_.least_stragglers;
-         --spares) {
+    for (int spares = std::min<int>(request_.most_stragglers, std::ssize(workers));
+         spares >= request_.least_stragglers; --spares) {
       if (std::optional<Option> best = Best(workers, spares, narrowest)) return best;
     }
     return std::nullopt;

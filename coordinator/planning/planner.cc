@@ -56,8 +56,8 @@ std::string Remedies(const PlanRequest& request, int available) {
 
 // One call of MakePlan.
 struct Planning {
-  // The user's own prime if it serves, and else the planner's. A plan on fewer workers keeps to its
-  // rival's prime, so that the choice does not turn on the speeds that workers have measured.
+  // The user's own prime if it serves, and else the planner's. A plan on fewer workers does not
+  // give up the user's prime, or that would turn on the speeds that workers have measured.
   static std::vector<std::optional<Modulus>> Routes(const PlanRequest& request, const Plan* rival) {
     const std::optional<Modulus>& direct = request.direct_modulus;
     if (!direct) return {std::nullopt};

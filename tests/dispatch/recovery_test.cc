@@ -147,6 +147,20 @@ TEST(Recovery, AHoldCallsNoLaggardBackWhileQuickWorkersWouldDo) {
   EXPECT_EQ(hold.MultiplyAt(30).threshold(), 3);
 }
 
+TEST(Recovery, AWeakWorkerHoldsAShareOnlyUntilItsOwnerIsBack) {
+  std::vector<Machine> machines(4);
+  machines[0] = {.fault = Machine::Fault::kCrash, .at = 20, .seconds = 10};
+  machines[3].rate /= 5;
+  v1::JobOptions options;
+  options.set_stragglers(0);
+  SimulatedHold hold(WorldOf(machines), options);
+  EXPECT_EQ(hold.MultiplyAt(25).workers(3).outcome(), "used");
+  const v1::JobReport later = hold.MultiplyAt(40);
+  EXPECT_EQ(later.workers(0).outcome(), "used");
+  EXPECT_EQ(later.workers(3).outcome(), "unused");
+  EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(0, 1, 2, 3, 0));
+}
+
 TEST(Recovery, OnlyAShortageOfWorkersWaitsForThoseThatAreMissing) {
   std::vector<Machine> machines(920);
   machines[0] = {.fault = Machine::Fault::kCrash};

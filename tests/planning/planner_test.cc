@@ -296,7 +296,7 @@ TEST(HoldPlanner, DoesNotNarrowTheFactorForAFewFastWorkers) {
   EXPECT_EQ(MakeHoldPlan(request, workers, kMachine).value().shape.widest_factor, full_width);
 }
 
-TEST(HoldPlanner, LeavesOutSlowWorkersAtTheCostOfTheDefaultSpareOrOfALargerCut) {
+TEST(HoldPlanner, LeavesOutSlowWorkersAtTheCostOfALargerCutButNotOfASpare) {
   PlanRequest request = RequestFor(1, 0);
   request.most_stragglers = 1;
   request.shape = {4000, 4000, 1};
@@ -310,16 +310,11 @@ TEST(HoldPlanner, LeavesOutSlowWorkersAtTheCostOfTheDefaultSpareOrOfALargerCut) 
       return worker.address == "0" || worker.address == "1";
     });
   };
-  EXPECT_FALSE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
+  EXPECT_TRUE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
   for (uint64_t mebibytes = 132; mebibytes <= 280; mebibytes += 2)
     EXPECT_FALSE(uses_a_slow_worker(HoldersOf(8, mebibytes << 20))) << mebibytes;
-  request.least_stragglers = 1;
-  EXPECT_TRUE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
-
-  // The workers' speed hardly matters to a small matrix, so that keeps its spare.
-  request.least_stragglers = 0;
-  request.shape = {4, 4, 1};
-  EXPECT_TRUE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
+  request.most_stragglers = 0;
+  EXPECT_FALSE(uses_a_slow_worker(HoldersOf(5, 1 << 30)));
 }
 
 TEST(HoldPlanner, NarrowsTheFactorForSmallWorkersWhoseDomainsItNeeds) {
