@@ -82,6 +82,8 @@ void HeldCrew::ReviewIfDue() {
 }
 
 void HeldCrew::Review() {
+  while (!overtaken_.empty() && overtaken_.front().first + kFaultPolicy.laggard_rest < Now())
+    overtaken_.pop_front();
   roster_.Recall(Now());
   roster_.Update();
   for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
@@ -105,6 +107,29 @@ void HeldCrew::Review() {
   next_review_ = Now() + kFaultPolicy.review_interval;
 }
 
+bool HeldCrew::CouldRelieve(const WorkerInfo& worker, uint64_t bytes_needed) const {
+  return !IsWeak(worker) && bytes_needed <= worker.room_to_hold() &&
+         std::ranges::none_of(overtaken_, [&](const auto& entry) {
+           return entry.second.IsSameWorkerAs(worker.identity);
+         });
+}
+
+// If all seats are taken, this frees that of a backup that turned out not to be needed.
+bool HeldCrew::FindSeat() {
+  if (std::ssize(holders_) < MostCalls(plan_.direct().shares)) return true;
+  for (const auto& entry : holders_) {
+    const Holder& holder = entry.second;
+    const auto serves_instead = [&](const auto& other) {
+      return other.second.share == holder.share &&
+             other.second.last_answered > holder.last_answered && !IsWeak(other.second.worker);
+    };
+    if (holder.engagement || std::ranges::none_of(holders_, serves_instead)) continue;
+    Dismiss(entry.first);
+    return true;
+  }
+  return false;
+}
+
 // A weak worker holds a share only until a better one has it.
 void HeldCrew::DismissStandIns() {
   for (auto next = holders_.begin(); next != holders_.end();) {
@@ -112,7 +137,7 @@ void HeldCrew::DismissStandIns() {
     const Holder& holder = (next++)->second;
     const auto relieves_it = [&](const auto& other) {
       return other.second.share == holder.share && other.second.stored &&
-             !IsWeak(other.second.worker);
+             !other.second.engagement && !IsWeak(other.second.worker);
     };
     if (IsWeak(holder.worker) && !holder.engagement && std::ranges::any_of(holders_, relieves_it))
       Dismiss(id);
@@ -145,13 +170,12 @@ void HeldCrew::DropIfGone(CallId id) {
 // those that the plan chose, and last any that would slow the hold down. The pool's view of their
 // room may still count an earlier share.
 std::optional<CallId> HeldCrew::Recruit(int share, bool may_be_weak) {
-  if (std::ssize(holders_) >= MostCalls(plan_.direct().shares)) return std::nullopt;
   enum Rank { kHadThisShare, kPlanned, kHasRoom, kWeak };
   std::multimap<Rank, const WorkerInfo*> candidates;
   for (const WorkerInfo& worker : roster_.usable()) {
     const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
     if (needed > worker.hold_limit || HasSeatFor(worker.identity)) continue;
-    if (!may_be_weak && IsWeak(worker)) continue;
+    if (!may_be_weak && !CouldRelieve(worker, needed)) continue;
     if (calls_.ledger().ShareOf(worker.identity) == share) {
       candidates.emplace(kHadThisShare, &worker);
     } else if (worker.identity.IsSameWorkerAs(plan_.workers[share])) {
@@ -160,6 +184,7 @@ std::optional<CallId> HeldCrew::Recruit(int share, bool may_be_weak) {
       candidates.emplace(IsWeak(worker) ? kWeak : kHasRoom, &worker);
     }
   }
+  if (candidates.empty() || !FindSeat()) return std::nullopt;
   for (const auto& [rank, worker] : candidates) {
     const std::optional<CallId> id = calls_.Open(*worker, share);
     if (!id) continue;
@@ -284,8 +309,10 @@ void HeldCrew::Release(CallId call) {
     return other.second.share == holder.share && other.second.last_answered == round_.number;
   };
   if (holder.stored && holder.last_answered != round_.number &&
-      std::ranges::any_of(holders_, overtook_it))
+      std::ranges::any_of(holders_, overtook_it)) {
+    overtaken_.emplace_back(Now(), holder.worker.identity);
     return Dismiss(call);
+  }
   holder.engagement.reset();
   holder.started = false;
   std::erase(starting_, call);

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -109,7 +110,9 @@ class HeldCrew final : public Crew {
   bool IsWeak(const WorkerInfo& worker) const {
     return 2 * worker.rate * worker.threads < plan_.slowest_rate;
   }
+  bool CouldRelieve(const WorkerInfo& worker, uint64_t bytes_needed) const;
   void DismissStandIns();
+  bool FindSeat();
   std::optional<CallId> Recruit(int share, bool may_be_weak = true);
   void QueueLayer(Holder& holder, size_t prime);
   absl::Status Fill(CallId id);
@@ -128,6 +131,8 @@ class HeldCrew final : public Crew {
   std::deque<Layer> layers_;
   std::map<CallId, Holder> holders_;
   std::deque<CallId> starting_;  // Holders whose kGreeted the round has yet to see.
+  // When holders lost their seat to a backup, oldest first. Their rates were no guide.
+  std::deque<std::pair<double, Identity>> overtaken_;
   RoundTerms round_;
   // The longest that a share took to store, among the first that were enough to decode. A weak
   // spare must not set the time for which every later newcomer is awaited.

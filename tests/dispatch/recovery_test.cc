@@ -161,6 +161,18 @@ TEST(Recovery, AWeakWorkerHoldsAShareOnlyUntilItsOwnerIsBack) {
   EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(0, 1, 2, 3, 0));
 }
 
+TEST(Recovery, AWeakBackupKeepsTheShareOfAHolderThatOnlyClaimsToBeQuick) {
+  std::vector<Machine> machines(4);
+  machines[0] = {.fault = Machine::Fault::kSlow, .seconds = 50};
+  machines[3].rate /= 5;
+  v1::JobOptions options;
+  options.set_stragglers(0);
+  SimulatedHold hold(WorldOf(machines), options);
+  for (const double time : {10, 20, 30})
+    EXPECT_EQ(hold.MultiplyAt(time).workers(3).outcome(), "used");
+  EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(0, 1, 2, 3));
+}
+
 TEST(Recovery, OnlyAShortageOfWorkersWaitsForThoseThatAreMissing) {
   std::vector<Machine> machines(920);
   machines[0] = {.fault = Machine::Fault::kCrash};
