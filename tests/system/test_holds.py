@@ -16,11 +16,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from earlier_release import EarlierRelease
-from harness import ROOT, Hosts, Lab, health_of, integers, pool_status, wait_until
+from harness import PATIENCE, ROOT, Hosts, Lab, health_of, integers, pool_status, wait_until
 from harness import sdmm as run_sdmm
 from scipy.sparse.linalg import aslinearoperator, lsqr
 
 import sdmm
+from sdmm._arrays import chunks_of
 
 A = integers(23, 17)
 EXAMPLE_VARIABLES = os.environ | {"PYTHONPATH": str(ROOT / "client/python")}
@@ -419,6 +420,24 @@ def test_new_contents_of_a_public_array_never_reach_a_worker(lab):
     assert [len(worker.shares_of("a")) for worker in workers] == [1, 1]
 
 
+def test_nor_do_they_if_it_changes_while_it_is_being_sent_again(lab, monkeypatch):
+    workers = [lab.recorder() for _ in range(2)]
+    service = lab.coordinator(workers)
+    a = integers(600, 500)
+
+    def chunks_of_a_changing_array(matrix, header):
+        for chunk in chunks_of(matrix, header):
+            yield chunk
+            a[-1, -1] += 1
+
+    with connect(lab, service).hold(a, public=True) as held:
+        monkeypatch.setattr("sdmm._hold_call.chunks_of", chunks_of_a_changing_array)
+        restarted(lab, service, workers)
+        with pytest.raises(sdmm.InputError, match="changed"):
+            held @ a[0]
+    assert [len(worker.shares_of("a")) for worker in workers] == [1, 1]
+
+
 def test_a_coordinator_that_is_back_without_its_workers_is_not_flooded(lab, monkeypatch):
     monkeypatch.setattr("sdmm._hold.RESTART_SECONDS", 3.0)
     workers = lab.workers(3)
@@ -472,6 +491,20 @@ def test_an_idle_hold_does_not_keep_a_worker_from_stopping(lab):
         workers[0].process.terminate()
         assert workers[0].process.wait() == 0
         assert_works(held)
+
+
+@pytest.mark.parametrize("who", ["coordinator", "worker"])
+def test_a_server_that_is_told_to_stop_finishes_the_product_in_progress(lab, who):
+    slow = lab.recorder("--delay", 1, "--drain-timeout", 3600)
+    service = lab.coordinator([slow, *lab.workers(2)], "--drain-timeout", 3600)
+    server = service if who == "coordinator" else slow
+    with connect(lab, service).hold(A) as held, ThreadPoolExecutor() as threads:
+        before = slow.calls()
+        product = threads.submit(lambda: held @ A.T)
+        wait_until(lambda: slow.calls() > before)
+        server.process.terminate()
+        np.testing.assert_array_equal(product.result(), A @ A.T)
+        assert server.process.wait(PATIENCE) == 0
 
 
 def test_an_idle_hold_outlasts_the_time_limits_and_keeps_no_jobs_place(lab):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sdmm._arrays import header_of
 from sdmm._connection import Connection
 from sdmm._errors import DeadlineError, Error, InputError, UnavailableError
-from sdmm._hold_call import HoldCall, checksum_of
+from sdmm._hold_call import HoldCall
 from sdmm._replies import OnProgress, Product
 from sdmm.v1.coordinator_pb2 import FactorHeader
 from sdmm.v1.job_pb2 import JobOptions, JobReport
@@ -50,7 +50,7 @@ class Hold:
         self._options = options
         self._turn = threading.Lock()
         self._call: HoldCall | None = None
-        self._checksum: int | None = None
+        self._checksums: list[int] = []
         self._closed = False
         self._resharing: Future[HoldCall] | None = None
         self._was_answered = False  # Whether the coordinator spoke in the last call that failed.
@@ -134,24 +134,10 @@ class Hold:
         deadline = _deadline_after(self.timeout)
         call = self._call = HoldCall(self._connection.channel(_seconds_until(deadline)))
         with self._guard(call):
-            report = call.share(
-                self.a, self._options, _seconds_until(deadline), on_progress, self._before_upload
+            self.report = call.share(
+                self.a, self._options, _seconds_until(deadline), on_progress, self._checksums
             )
-            self._check_unchanged(call.checksum)
-        self._checksum, self.report = call.checksum, report
         return call
-
-    def _before_upload(self) -> None:
-        """New contents must not reach the workers, to whom a public matrix goes in the clear."""
-        if self._checksum is not None:
-            self._check_unchanged(checksum_of(self.a))
-
-    def _check_unchanged(self, checksum: int) -> None:
-        if self._checksum not in (None, checksum):
-            raise InputError(
-                "the hold was lost, and cannot be made again because its array has been "
-                "changed since. Hold a copy, or hold it anew."
-            )
 
     def _check_open(self) -> None:
         if self._closed:

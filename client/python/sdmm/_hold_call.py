@@ -15,7 +15,7 @@ import grpc
 from numpy.typing import NDArray
 
 from sdmm._arrays import chunks_of, header_of
-from sdmm._errors import DeadlineError, Error, error_of
+from sdmm._errors import DeadlineError, Error, InputError, error_of
 from sdmm._forks import is_forked, shield_from_children
 from sdmm._replies import OnProgress, Product, ProductReader
 from sdmm.v1.coordinator_pb2 import FactorHeader, HoldHeader, HoldRequest, HoldResponse
@@ -48,14 +48,6 @@ def _wake_less_often(call: object) -> None:
         vars(condition)["wait"] = lambda timeout=None: wait(timeout and max(timeout, WAKE_SECONDS))
 
 
-def checksum_of(a: NDArray[Any]) -> int:
-    """What `HoldCall.share` would find, were it to send the array as it is now."""
-    checksum = 0
-    for chunk in chunks_of(a, header_of("a", a)):
-        checksum = zlib.crc32(chunk["data"], checksum)
-    return checksum
-
-
 class HoldCall:
     """For one thread at a time, except `cancel`. Only a returned error leaves it usable."""
 
@@ -71,7 +63,6 @@ class HoldCall:
         # A hold that is dropped without being closed must not keep its memory for ever.
         self.cancel = weakref.finalize(self, _end, self._call.cancel, self._outbox)
         self.answered = False
-        self.checksum = 0
 
     def share(
         self,
@@ -79,24 +70,42 @@ class HoldCall:
         options: JobOptions,
         timeout: float | None,
         on_progress: OnProgress,
-        before_upload: Callable[[], None],
+        checksums: list[int],
     ) -> JobReport:
-        """Also sets `checksum`, to that of the bytes that were sent."""
+        """`checksums` has one for each chunk that was ever sent, and gains those of the others.
+
+        A chunk that has changed since is not sent, since a public matrix goes to the workers in the
+        clear. The array is the caller's, and may change at any moment, so each copy is checked.
+        """
         header = HoldHeader(a=header_of("a", a), options=options)
+        changed = threading.Event()
 
         def upload() -> Iterator[HoldRequest]:
-            for chunk in chunks_of(a, header.a):
-                self.checksum = zlib.crc32(chunk["data"], self.checksum)
+            for index, chunk in enumerate(chunks_of(a, header.a)):
+                checksum = zlib.crc32(chunk["data"])
+                if index == len(checksums):
+                    checksums.append(checksum)
+                if checksum != checksums[index]:
+                    changed.set()
+                    self.cancel()
+                    return
                 yield HoldRequest(a=chunk)
 
         reader, waiting = ProductReader(on_progress), True
         with self._limit(timeout):
             self._outbox.put([HoldRequest(header=header)])
-            while not (response := self._read(reader)).HasField("held"):
-                if waiting and not response.progress.queued:
-                    waiting = False
-                    before_upload()
-                    self._outbox.put(upload())
+            try:
+                while not (response := self._read(reader)).HasField("held"):
+                    if waiting and not response.progress.queued:
+                        waiting = False
+                        self._outbox.put(upload())
+            except grpc.RpcError:
+                if not changed.is_set():
+                    raise
+                raise InputError(
+                    "the hold was lost, and cannot be made again because its array has been "
+                    "changed since. Hold a copy, or hold it anew."
+                ) from None
         return response.held
 
     def multiply(
