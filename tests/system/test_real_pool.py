@@ -263,9 +263,12 @@ def test_a_workers_memory_is_sized_by_its_own_kernel(lab):
 
 def test_one_small_worker_does_not_set_everyones_layout(lab):
     small = lab.worker("--memory-limit", "16MiB")
+    service = lab.coordinator([small, *lab.workers(3)])
+    wait_until(lambda: health_of(service) == ["healthy"] * 4)
     a, b = integers(1600, 1000, bits=3), integers(1000, 1600, bits=3)
-    flags = ["--split", "1x1", "--stragglers", 0, "--bandwidth", "10MB"]
-    job = lab.job("--workers", addresses([small, *lab.workers(3)]), *flags, a=a, b=b)
+    # On so slow a link the bytes decide, whatever speeds the servers measure on a busy machine.
+    flags = ["--split", "1x1", "--stragglers", 0, "--bandwidth", "10kB"]
+    job = lab.job("--coordinator", service.address, *flags, a=a, b=b)
     np.testing.assert_array_equal(job.product(), a.astype(float) @ b)
     assert (int(job.report["rounds"]), job.outcome(small)) == (1, "unused")
 
