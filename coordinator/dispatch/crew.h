@@ -35,8 +35,11 @@ class Crew {
   virtual std::optional<CallEvent> Next(double wait_seconds) = 0;
   virtual double Now() = 0;
 
+  // How long another worker would take to get ready, beyond what a round takes.
+  virtual double SecondsToReplace() const { return 0; }
+
   // Each engagement ends with one of these: Release if the worker has replied or is not needed any
-  // more, and Dismiss if it has failed or lied.
+  // more, and Dismiss if it has failed, lied or been set aside.
   virtual void Release(CallId call) = 0;
   virtual void Dismiss(CallId call) = 0;
 };

@@ -118,15 +118,12 @@ class Dispatcher::Execution {
     };
     absl::Status status = adopt();
     if (is_refusal(status)) {
-      roster_.ForgiveFailures(dispatcher_.Now());
+      roster_.Forgive(dispatcher_.Now());
       RefreshAfter(status);
       status = adopt();
     }
-    // Slow workers come last, since the job waits for them from then on.
-    if (is_refusal(status) && roster_.AnySetAside()) {
-      roster_.Forgive(dispatcher_.Now());
-      status = adopt();
-    }
+    // Slow workers come last, and no more of them than it takes.
+    while (is_refusal(status) && roster_.TakeBackLeastSlow()) status = adopt();
     if (IsShortage(status)) {
       SDMM_RETURN_IF_ERROR(Poll(0));
       return WithMissingWorkers(status);
@@ -192,6 +189,7 @@ class Dispatcher::Execution {
     const RoundContext context{.pool = dispatcher_.pool_,
                                .crew = *crew,
                                .roster = roster_,
+                               .delays = dispatcher_.delays_,
                                .decoder = decoder_,
                                .phases = task_.phases,
                                .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
@@ -199,8 +197,8 @@ class Dispatcher::Execution {
                                .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
                                .tick = Tick(),
                                .poll = poll,
-                               .can_do_without = [this](std::span<const Identity> laggards) {
-                                 return CanDoWithout(laggards);
+                               .can_plan_on = [this](std::span<const WorkerInfo> workers) {
+                                 return dispatcher_.CanPlan(dispatcher_.RequestNow(0), workers);
                                }};
     return Round(context, feeds).Run();
   }
@@ -222,20 +220,6 @@ class Dispatcher::Execution {
     return std::clamp<size_t>(
         layout.queue_bytes / kBytesForEach, 1,
         ThreadsForPass(shape.reply_residues(), dispatcher_.settings_.coding_threads));
-  }
-
-  bool CanDoWithout(std::span<const Identity> laggards) {
-    roster_.Recall(dispatcher_.Now());
-    Roster trial = roster_;
-    trial.Update();
-    std::vector<WorkerInfo> others = trial.usable();
-    std::erase_if(others, [&](const WorkerInfo& worker) {
-      return std::ranges::any_of(laggards, [&](const Identity& laggard) {
-        return laggard.IsSameWorkerAs(worker.identity);
-      });
-    });
-    OrderForUse(others);
-    return dispatcher_.CanPlan(dispatcher_.RequestNow(0), others);
   }
 
   Dispatcher& dispatcher_;

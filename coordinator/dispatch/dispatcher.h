@@ -81,6 +81,7 @@ class Dispatcher {
   PlanRequest request_;
   const std::unique_ptr<Transport> transport_;
   Roster roster_;
+  DelayAccount delays_;
   bool any_round_ = false;
 
  private:

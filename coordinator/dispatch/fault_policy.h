@@ -23,16 +23,22 @@ struct FaultPolicy {
   // grace. A backup costs one share's work, so it may come early.
   double overdue_factor = 3;
   double overdue_grace = 1;
+  // A finished round was delayed by the time that one reply took beyond the overdue factor times
+  // the reply before it, plus this. Replies that queue for a link or a core are never that far
+  // apart.
+  double jitter = 0.01;
 
-  // The round is given up, if a new plan can do without the workers that it still waits for, once
-  // they have taken this many times the slowest finished one, plus the timeout. That costs a round.
+  // Workers are set aside, if a plan can do without them, once they have cost this many times what
+  // the others take for a round, plus the timeout and the time to fill a holder. They may do so in
+  // one round, which is then given up, or in the delays of many.
   double laggard_factor = 10;
-  // Nobody knows whether their replacements are quicker, or whether theirs is the pool's usual
-  // pace. So each further group is waited for this many times as long as the last, which keeps the
-  // time that is lost in proportion either way.
+  // Each further group is waited for this many times as long as the last. One that was set aside
+  // gets another chance once its successors have cost this many times what it did.
   double laggard_backoff = 4;
-  // Unless it needs them sooner, a hold leaves those workers out for this long. Trying them again
-  // may cost the sharing of its matrix.
+  // After this long without a delayed round, the next laggards count as the first again.
+  double calm = 60;
+  // A hold forgets after this long that a worker lagged, since trying it again may cost the sharing
+  // of its matrix. It keeps a share's second holder for as long, in case that is needed again.
   double laggard_rest = 600;
 
   // Signs of life prove nothing, so a call ends after this many timeouts plus this many times its

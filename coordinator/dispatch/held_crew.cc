@@ -82,66 +82,76 @@ void HeldCrew::ReviewIfDue() {
 }
 
 void HeldCrew::Review() {
-  while (!overtaken_.empty() && overtaken_.front().first + kFaultPolicy.laggard_rest < Now())
-    overtaken_.pop_front();
   roster_.Recall(Now());
   roster_.Update();
   for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
+  DismissNeedless();
   std::vector<bool> staffed(plan_.direct().shares);
   std::vector<bool> well_staffed = staffed;
   for (const auto& [id, holder] : holders_) {
     staffed[holder.share] = true;
-    if (!IsWeak(holder.worker)) well_staffed[holder.share] = true;
+    if (!IsSecondRate(holder.worker)) well_staffed[holder.share] = true;
   }
   if (std::ranges::count(staffed, false) > 0) {
-    roster_.ForgiveFailures(Now() - kFaultPolicy.recall_delay);
+    roster_.Forgive(Now() - kFaultPolicy.recall_delay);
     roster_.Update();
   }
   for (int share = 0; share < std::ssize(staffed); ++share) {
-    if (!staffed[share]) Recruit(share);
+    if (!staffed[share]) Recruit(share, Need::kVacancy);
   }
   for (int share = 0; share < std::ssize(staffed); ++share) {
-    if (staffed[share] && !well_staffed[share]) Recruit(share, /*may_be_weak=*/false);
+    if (staffed[share] && !well_staffed[share]) Recruit(share, Need::kRelief);
   }
-  DismissStandIns();
   next_review_ = Now() + kFaultPolicy.review_interval;
 }
 
-bool HeldCrew::CouldRelieve(const WorkerInfo& worker, uint64_t bytes_needed) const {
-  return !IsWeak(worker) && bytes_needed <= worker.room_to_hold() &&
-         std::ranges::none_of(overtaken_, [&](const auto& entry) {
-           return entry.second.IsSameWorkerAs(worker.identity);
-         });
+// What a holder has shown counts for more than what it claims.
+bool HeldCrew::Outranks(const Holder& holder, const Holder& other) const {
+  const auto rank = [&](const Holder& one) {
+    return std::tuple(one.stored, !roster_.HasLagged(one.worker.identity), !IsWeak(one.worker),
+                      one.last_answered);
+  };
+  return rank(holder) > rank(other);
 }
 
-// If all seats are taken, this frees that of a backup that turned out not to be needed.
-bool HeldCrew::FindSeat() {
+// The best holder of its share, if that is another.
+const HeldCrew::Holder* HeldCrew::BetterHolderThan(const Holder& holder) const {
+  const Holder* best = &holder;
+  for (const auto& [id, other] : holders_) {
+    if (other.share == holder.share && &other != best && Outranks(other, *best)) best = &other;
+  }
+  return best == &holder ? nullptr : best;
+}
+
+// A second holder stays for a while, since filling it again would cost the owner more than keeping
+// it costs the worker.
+bool HeldCrew::IsNeedless(const Holder& holder) const {
+  if (holder.engagement) return false;
+  if (roster_.IsSetAside(holder.worker.identity)) return true;
+  if (transport_.Now() < holder.wanted_at + kFaultPolicy.laggard_rest) return false;
+  const Holder* const better = BetterHolderThan(holder);
+  return better != nullptr && !IsSecondRate(better->worker);
+}
+
+void HeldCrew::DismissNeedless() {
+  for (auto next = holders_.begin(); next != holders_.end();) {
+    const auto& [id, holder] = *next++;
+    if (IsNeedless(holder)) Dismiss(id);
+  }
+}
+
+// If all seats are taken, this frees that of a second holder. Unless it is urgent, that is one
+// which is ready and which the last round did not need, or two shares could take a seat in turns.
+bool HeldCrew::FindSeat(bool is_urgent) {
   if (std::ssize(holders_) < MostCalls(plan_.direct().shares)) return true;
-  for (const auto& entry : holders_) {
-    const Holder& holder = entry.second;
-    const auto serves_instead = [&](const auto& other) {
-      return other.second.share == holder.share &&
-             other.second.last_answered > holder.last_answered && !IsWeak(other.second.worker);
-    };
-    if (holder.engagement || std::ranges::none_of(holders_, serves_instead)) continue;
-    Dismiss(entry.first);
+  for (const auto& [id, holder] : holders_) {
+    const bool is_in_demand = !holder.stored || holder.last_round + 1 >= round_.number;
+    if (holder.engagement || (is_in_demand && !is_urgent) || BetterHolderThan(holder) == nullptr)
+      continue;
+    Dismiss(id);
     return true;
   }
   return false;
-}
-
-// A weak worker holds a share only until a better one has it.
-void HeldCrew::DismissStandIns() {
-  for (auto next = holders_.begin(); next != holders_.end();) {
-    const CallId id = next->first;
-    const Holder& holder = (next++)->second;
-    const auto relieves_it = [&](const auto& other) {
-      return other.second.share == holder.share && other.second.stored &&
-             !other.second.engagement && !IsWeak(other.second.worker);
-    };
-    if (IsWeak(holder.worker) && !holder.engagement && std::ranges::any_of(holders_, relieves_it))
-      Dismiss(id);
-  }
 }
 
 // An idle holder is asked nothing, so only the pool can tell that it has frozen, been benched by
@@ -166,29 +176,30 @@ void HeldCrew::DropIfGone(CallId id) {
         .status = absl::UnavailableError(is_listed ? listed->detail : "has left the pool")});
 }
 
-// A worker that has had the share before is the best choice, since it can take no other. Then come
-// those that the plan chose, and last any that would slow the hold down. The pool's view of their
-// room may still count an earlier share.
-std::optional<CallId> HeldCrew::Recruit(int share, bool may_be_weak) {
-  enum Rank { kHadThisShare, kPlanned, kHasRoom, kWeak };
-  std::multimap<Rank, const WorkerInfo*> candidates;
+// Workers that would slow the hold down come last. Otherwise one that has had the share before is
+// the best choice, since it can take no other, and then the one that the plan chose. The pool's
+// view of those two's room may still count an earlier share.
+std::optional<CallId> HeldCrew::Recruit(int share, Need need) {
+  enum Tie { kHadThisShare, kPlanned, kNone };
+  std::multimap<std::tuple<bool, bool, Tie>, const WorkerInfo*> candidates;
   for (const WorkerInfo& worker : roster_.usable()) {
     const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
-    if (needed > worker.hold_limit || HasSeatFor(worker.identity)) continue;
-    if (!may_be_weak && !CouldRelieve(worker, needed)) continue;
-    if (calls_.ledger().ShareOf(worker.identity) == share) {
-      candidates.emplace(kHadThisShare, &worker);
-    } else if (worker.identity.IsSameWorkerAs(plan_.workers[share])) {
-      candidates.emplace(kPlanned, &worker);
-    } else if (needed <= worker.room_to_hold()) {
-      candidates.emplace(IsWeak(worker) ? kWeak : kHasRoom, &worker);
-    }
+    const std::optional<int> had = calls_.ledger().ShareOf(worker.identity);
+    if (needed > worker.hold_limit || had.value_or(share) != share || HasSeatFor(worker.identity))
+      continue;
+    const Tie tie = had                                                    ? kHadThisShare
+                    : worker.identity.IsSameWorkerAs(plan_.workers[share]) ? kPlanned
+                                                                           : kNone;
+    if (needed > worker.room_to_hold() && (tie == kNone || need == Need::kRelief)) continue;
+    if (need == Need::kRelief && IsSecondRate(worker)) continue;
+    const bool is_weak = IsWeak(worker) && tie != kPlanned;
+    candidates.emplace(std::tuple(roster_.HasLagged(worker.identity), is_weak, tie), &worker);
   }
-  if (candidates.empty() || !FindSeat()) return std::nullopt;
+  if (candidates.empty() || !FindSeat(need == Need::kVacancy)) return std::nullopt;
   for (const auto& [rank, worker] : candidates) {
     const std::optional<CallId> id = calls_.Open(*worker, share);
     if (!id) continue;
-    Holder& holder = holders_.emplace(*id, Holder{*worker, share, Now()}).first->second;
+    Holder& holder = holders_.emplace(*id, Holder{*worker, share, Now(), Now()}).first->second;
     // The next layer is queued ahead, so that holders go on to it together and share its encoding.
     for (size_t prime = 0; prime < std::min<size_t>(2, layers_.size()); ++prime)
       QueueLayer(holder, prime);
@@ -231,26 +242,26 @@ absl::Status HeldCrew::Fill(CallId id) {
 }
 
 void HeldCrew::BeginRound(bool transposed, size_t cols) {
-  DismissStandIns();
+  DismissNeedless();
   round_ = {round_.number + 1, transposed, cols};
 }
 
 std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& workload) {
   ReviewIfDue();
   std::optional<CallId> chosen;
-  const auto readiness = [&](CallId id) {
-    const Holder& holder = holders_.at(id);
-    return std::tuple(holder.IsIdle(), holder.stored, holder.last_answered);
-  };
+  bool is_staffed = false;
   for (const auto& [id, holder] : holders_) {
-    if (holder.share != share || holder.last_round == round_.number) continue;
-    if (!chosen || readiness(id) > readiness(*chosen)) chosen = id;
+    if (holder.share != share) continue;
+    is_staffed = true;
+    if (holder.last_round == round_.number) continue;
+    if (!chosen || Outranks(holder, holders_.at(*chosen))) chosen = id;
   }
-  if (!chosen) chosen = Recruit(share);
+  if (!chosen) chosen = Recruit(share, is_staffed ? Need::kBackup : Need::kVacancy);
   if (!chosen) return std::nullopt;
 
   Holder& holder = holders_.at(*chosen);
   holder.last_round = round_.number;
+  holder.wanted_at = Now();
   holder.engagement = workload;
   Settle(*chosen);
   Engagement engagement{
@@ -304,15 +315,6 @@ void HeldCrew::Release(CallId call) {
   Holder& holder = holders_.at(call);
   if (holder.last_sent == round_.number && holder.residues_owed == 0)
     holder.last_answered = round_.number;
-  // A holder that its backup has overtaken would only keep another share from getting one.
-  const auto overtook_it = [&](const auto& other) {
-    return other.second.share == holder.share && other.second.last_answered == round_.number;
-  };
-  if (holder.stored && holder.last_answered != round_.number &&
-      std::ranges::any_of(holders_, overtook_it)) {
-    overtaken_.emplace_back(Now(), holder.worker.identity);
-    return Dismiss(call);
-  }
   holder.engagement.reset();
   holder.started = false;
   std::erase(starting_, call);

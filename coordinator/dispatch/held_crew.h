@@ -4,7 +4,6 @@
 #include <map>
 #include <memory>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -21,6 +20,9 @@ namespace sdmm {
 // is the crew of every round of the hold's products, and between and during those it replaces and
 // refills workers that are lost. One ledger covers its whole life, and a worker's share of each
 // factor is at the same point as its share of the matrix.
+//
+// A share may have several holders, of which a round engages the best first, and the others as
+// backups.
 //
 // A worker has at most one product at a time. One that is still busy with an earlier round joins
 // the present one only when it is done, so no queue grows behind a slow worker.
@@ -56,6 +58,7 @@ class HeldCrew final : public Crew {
   void Send(CallId call, ShareMessage message) override;
   std::optional<CallEvent> Next(double wait_seconds) override;
   double Now() override { return transport_.Now(); }
+  double SecondsToReplace() const override { return usual_fill_; }
   void Release(CallId call) override;
   void Dismiss(CallId call) override;
 
@@ -78,6 +81,7 @@ class HeldCrew final : public Crew {
     WorkerInfo worker;
     int share;
     double called_at;
+    double wanted_at;              // When a round last engaged it, or it was called.
     std::deque<Filling> fillings;  // The layer being sent, and the next.
     bool stored = false;
     bool may_send = false;
@@ -95,6 +99,10 @@ class HeldCrew final : public Crew {
     bool IsIdle() const { return stored && may_send && residues_owed == 0; }
   };
 
+  // Why a share is to get a holder: it has none, a round waits for its own, or those are
+  // second-rate.
+  enum class Need { kVacancy, kBackup, kRelief };
+
   struct RoundTerms {
     uint64_t number = 0;
     bool transposed = false;
@@ -110,10 +118,15 @@ class HeldCrew final : public Crew {
   bool IsWeak(const WorkerInfo& worker) const {
     return 2 * worker.rate * worker.threads < plan_.slowest_rate;
   }
-  bool CouldRelieve(const WorkerInfo& worker, uint64_t bytes_needed) const;
-  void DismissStandIns();
-  bool FindSeat();
-  std::optional<CallId> Recruit(int share, bool may_be_weak = true);
+  bool IsSecondRate(const WorkerInfo& worker) const {
+    return IsWeak(worker) || roster_.HasLagged(worker.identity);
+  }
+  bool Outranks(const Holder& holder, const Holder& other) const;
+  const Holder* BetterHolderThan(const Holder& holder) const;
+  bool IsNeedless(const Holder& holder) const;
+  void DismissNeedless();
+  bool FindSeat(bool is_urgent);
+  std::optional<CallId> Recruit(int share, Need need);
   void QueueLayer(Holder& holder, size_t prime);
   absl::Status Fill(CallId id);
 
@@ -131,8 +144,6 @@ class HeldCrew final : public Crew {
   std::deque<Layer> layers_;
   std::map<CallId, Holder> holders_;
   std::deque<CallId> starting_;  // Holders whose kGreeted the round has yet to see.
-  // When holders lost their seat to a backup, oldest first. Their rates were no guide.
-  std::deque<std::pair<double, Identity>> overtaken_;
   RoundTerms round_;
   // The longest that a share took to store, among the first that were enough to decode. A weak
   // spare must not set the time for which every later newcomer is awaited.

@@ -157,11 +157,11 @@ absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo>
 // Each product counts as a job, so it starts with a clean slate if it needs one.
 bool Hold::NeedsPlan() {
   if (!crew_) return true;
-  roster_.ForgetSlowness(Now());
+  roster_.ForgetOldLags(Now());
   crew_->Tend(0);
   if (crew_->StaffedShares() < plan().scheme.threshold) {
     roster_.ForgetFailures();
-    roster_.ForgiveFailures(Now() + settings_.worker_timeout);
+    roster_.Forgive(Now() + settings_.worker_timeout);
     crew_->Review();
   }
   return !crew_->MasksHold() || CouldRegainSpares();
@@ -193,10 +193,9 @@ bool Hold::CouldRegainSpares() {
   return false;
 }
 
-// Refilling a few workers is far cheaper than sharing the matrix again. It is no answer to workers
-// that were set aside for being slow.
+// Refilling a few workers is far cheaper than sharing the matrix again.
 bool Hold::Mend() {
-  if (roster_.AnySetAside() || !crew_->MasksHold()) return false;
+  if (!crew_->MasksHold()) return false;
   roster_.Forgive(Now());
   pool_.Refresh(kMaxPoolSize, settings_.worker_timeout);
   crew_->Review();

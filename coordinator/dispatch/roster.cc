@@ -10,6 +10,11 @@
 #include "coordinator/dispatch/fault_policy.h"
 
 namespace sdmm {
+namespace {
+
+constexpr const char* kTooSlow = "was many times slower than the others";
+
+}  // namespace
 
 Roster::Entry& Roster::EntryOf(const WorkerInfo& worker) {
   const auto [found, added] = by_address_.emplace(worker.identity.address, entries_.size());
@@ -25,6 +30,41 @@ Roster::Strikes* Roster::StrikesOf(const Identity& worker) const {
   return nullptr;
 }
 
+Roster::Strikes& Roster::OpenStrikes(const Identity& worker) {
+  const Strikes* earlier = StrikesOf(worker);
+  const auto strikes = std::make_shared<Strikes>(earlier != nullptr ? *earlier : Strikes());
+  for (const std::string& key : worker.RecordKeys()) strikes_[key] = strikes;
+  return *strikes;
+}
+
+bool Roster::Strikes::Bars(const Identity& worker) const {
+  return failures >= kFaultPolicy.most_failures || dropped_instance == worker.instance;
+}
+
+// A slow worker may be quick after a restart. But the instance id is its own word, and being slow
+// counts as no failure, so it is believed only once.
+void Roster::Strikes::NoteInstance(const std::string& instance) {
+  if (lag && lag->instance != instance && !std::exchange(lag->has_restarted, true)) lag->Excuse();
+}
+
+void Roster::Lag::Excuse() {
+  seconds = 0;
+  is_set_aside = false;
+}
+
+Roster::Lag* Roster::LagOf(const Identity& worker) const {
+  Strikes* const strikes = StrikesOf(worker);
+  return strikes != nullptr && strikes->lag && strikes->lag->seconds > 0 ? &*strikes->lag : nullptr;
+}
+
+// The planners and crews order workers again, so those that have lagged are marked as late.
+void Roster::Order(std::vector<WorkerInfo>& workers) const {
+  for (WorkerInfo& worker : workers) {
+    if (HasLagged(worker.identity)) worker.lateness = 1;
+  }
+  OrderForUse(workers);
+}
+
 void Roster::Update() {
   known_ = pool_.Workers();
   usable_.clear();
@@ -37,22 +77,22 @@ void Roster::Update() {
     Entry& entry = EntryOf(worker);
     Strikes* const strikes =
         worker.health == Health::kHealthy ? StrikesOf(worker.identity) : nullptr;
-    if (strikes != nullptr && strikes->dropped_instance != worker.identity.instance)
-      strikes->NoteRestart();
+    if (strikes != nullptr) strikes->NoteInstance(worker.identity.instance);
     const bool dropped =
-        strikes != nullptr &&
-        (strikes->failures >= kFaultPolicy.most_failures || strikes->is_set_aside ||
-         strikes->dropped_instance == worker.identity.instance);
+        strikes != nullptr && (strikes->Bars(worker.identity) || strikes->IsSetAside());
     entry.domain = worker.domain;
     entry.unresolved = worker.unresolved;
     entry.lasting_name = worker.identity.LastingName();
     entry.down = worker.health == Health::kDown;
     entry.missing = dropped || entry.down || worker.health == Health::kBenched;
-    if (!entry.dropped_once)
-      entry.detail = dropped ? "is a worker that was given up at another address" : worker.detail;
+    if (!entry.dropped_once) {
+      entry.detail = !dropped                ? worker.detail
+                     : strikes->IsSetAside() ? kTooSlow
+                                             : "is a worker that was given up at another address";
+    }
     if (!dropped && worker.health == Health::kHealthy) usable_.push_back(worker);
   }
-  OrderForUse(usable_);
+  Order(usable_);
 }
 
 int Roster::missing() const {
@@ -82,64 +122,117 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
   entry.detail = std::string(cause.message());
   entry.dropped_once = entry.missing = true;
 
-  const Strikes* earlier = StrikesOf(worker.identity);
-  const auto strikes = std::make_shared<Strikes>(earlier != nullptr ? *earlier : Strikes());
-  for (const std::string& key : worker.identity.RecordKeys()) strikes_[key] = strikes;
-  strikes->dropped_instance = worker.identity.instance;
-  strikes->is_set_aside = outcome == Outcome::kLate;
-  if (strikes->is_set_aside) strikes->set_aside_at = now;
-  strikes->failures += outcome == Outcome::kLate ? 0 : 1;
-  if (outcome == Outcome::kLate || absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
+  Strikes& strikes = OpenStrikes(worker.identity);
+  strikes.dropped_instance = worker.identity.instance;
+  ++strikes.failures;
+  if (absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
       absl::IsResourceExhausted(cause) || absl::IsCancelled(cause)) {
-    strikes->forgivable_from = now;
+    strikes.forgivable_from = now;
   } else if (absl::IsDeadlineExceeded(cause)) {
     // Calling a silent worker again at once would only put off the job's error.
-    strikes->forgivable_from = now + worker_timeout_;
+    strikes.forgivable_from = now + worker_timeout_;
   } else {
-    strikes->forgivable_from = now + kFaultPolicy.bench;
+    strikes.forgivable_from = now + kFaultPolicy.bench;
   }
-  const bool may_be_sound =
-      !strikes->is_set_aside && strikes->forgivable_from < now + kFaultPolicy.bench;
-  strikes->recallable_from = may_be_sound ? strikes->forgivable_from + kFaultPolicy.recall_delay
-                                          : std::numeric_limits<double>::infinity();
-}
-
-void Roster::Strikes::Pardon() {
-  dropped_instance.clear();
-  is_set_aside = false;
-}
-
-// A slow worker may be quick after a restart. But the instance id is its own word, and being slow
-// counts as no failure, so it is believed only once.
-void Roster::Strikes::NoteRestart() {
-  if (!is_set_aside || std::exchange(has_restarted_while_set_aside, true)) return;
-  is_set_aside = false;
-  set_aside_at.reset();
+  const bool may_be_sound = strikes.forgivable_from < now + kFaultPolicy.bench;
+  strikes.recallable_from = may_be_sound ? strikes.forgivable_from + kFaultPolicy.recall_delay
+                                         : std::numeric_limits<double>::infinity();
 }
 
 void Roster::Forgive(double now) {
   for (const auto& [key, strikes] : strikes_) {
-    if (now >= strikes->forgivable_from) strikes->Pardon();
-  }
-}
-
-void Roster::ForgiveFailures(double now) {
-  for (const auto& [key, strikes] : strikes_) {
-    if (now >= strikes->forgivable_from && !strikes->is_set_aside) strikes->Pardon();
+    if (now >= strikes->forgivable_from) strikes->dropped_instance.clear();
   }
 }
 
 void Roster::Recall(double now) {
   for (const auto& [key, strikes] : strikes_) {
-    if (now >= strikes->recallable_from) strikes->Pardon();
+    if (now >= strikes->recallable_from) strikes->dropped_instance.clear();
   }
 }
 
-void Roster::ForgetSlowness(double now) {
+void Roster::NoteLag(const Laggard& laggard, double now) {
+  std::optional<Lag>& known = OpenStrikes(laggard.worker.identity).lag;
+  Lag& lag = known ? *known : known.emplace();
+  lag.seconds = std::max(lag.seconds, laggard.seconds);
+  lag.noted_at = now;
+  lag.instance = laggard.worker.identity.instance;
+}
+
+void Roster::NotePromptReply(const Identity& worker) {
+  if (Lag* const lag = LagOf(worker)) lag->Excuse();
+}
+
+// First come those that have not lagged, and then the others from the oldest lag on.
+std::vector<WorkerInfo> Roster::SuccessorsTo(std::span<const Laggard> laggards,
+                                             double tolerated) const {
+  std::vector<WorkerInfo> workers = pool_.Workers();
+  std::erase_if(workers, [&](const WorkerInfo& worker) {
+    const Strikes* const strikes = StrikesOf(worker.identity);
+    const Lag* const lag = LagOf(worker.identity);
+    const auto is_this_worker = [&](const Laggard& laggard) {
+      return laggard.worker.identity.IsSameWorkerAs(worker.identity);
+    };
+    return worker.health != Health::kHealthy || (lag != nullptr && lag->seconds > tolerated) ||
+           (strikes != nullptr && strikes->Bars(worker.identity)) ||
+           std::ranges::any_of(laggards, is_this_worker);
+  });
+  std::ranges::stable_sort(workers, {}, [&](const WorkerInfo& worker) {
+    const Lag* const lag = LagOf(worker.identity);
+    return lag != nullptr ? std::optional(lag->noted_at) : std::nullopt;
+  });
+  return workers;
+}
+
+bool Roster::SetAside(std::span<const Laggard> laggards, double tolerated,
+                      const CanPlanOn& can_plan_on, double now) {
+  const std::vector<WorkerInfo> successors = SuccessorsTo(laggards, tolerated);
+  const ptrdiff_t lagged = std::ranges::count_if(
+      successors, [&](const WorkerInfo& worker) { return HasLagged(worker.identity); });
+  std::vector<WorkerInfo> kept;
+  // The number grows by half each time, so that a large pool takes few plans.
+  for (ptrdiff_t taken = 0;; taken = std::min(lagged, taken + 1 + taken / 2)) {
+    kept.assign(successors.begin(), successors.end() - (lagged - taken));
+    Order(kept);
+    if (can_plan_on(kept)) break;
+    if (taken == lagged) return false;
+  }
+  for (const Laggard& laggard : laggards) {
+    NoteLag(laggard, now);
+    Entry& entry = EntryOf(laggard.worker);
+    entry.detail = kTooSlow;
+    entry.dropped_once = entry.missing = true;
+  }
   for (const auto& [key, strikes] : strikes_) {
-    if (now < strikes->set_aside_at.value_or(now) + kFaultPolicy.laggard_rest) continue;
-    strikes->set_aside_at.reset();
-    if (strikes->is_set_aside) strikes->Pardon();
+    if (strikes->lag) strikes->lag->is_set_aside = strikes->lag->seconds > 0;
+  }
+  for (const WorkerInfo& worker : kept) {
+    if (Lag* const lag = LagOf(worker.identity)) lag->is_set_aside = false;
+  }
+  return true;
+}
+
+bool Roster::IsSetAside(const Identity& worker) const {
+  const Strikes* strikes = StrikesOf(worker);
+  return strikes != nullptr && strikes->IsSetAside();
+}
+
+// Those of about the same lag come together, so that a large pool takes few plans.
+bool Roster::TakeBackLeastSlow() {
+  std::vector<Lag*> lags;
+  for (const auto& [key, strikes] : strikes_) {
+    if (strikes->lag && strikes->lag->is_set_aside) lags.push_back(&*strikes->lag);
+  }
+  if (lags.empty()) return false;
+  const double least = std::ranges::min(lags, {}, &Lag::seconds)->seconds;
+  for (Lag* lag : lags) lag->is_set_aside = lag->seconds > 2 * least;
+  return true;
+}
+
+void Roster::ForgetOldLags(double now) {
+  for (const auto& [key, strikes] : strikes_) {
+    if (strikes->lag && now >= strikes->lag->noted_at + kFaultPolicy.laggard_rest)
+      strikes->lag.reset();
   }
 }
 
@@ -154,7 +247,7 @@ void Roster::ForgetFailures(const Identity& worker) {
 void Roster::BeginNextJob() {
   ForgetFailures();
   std::erase_if(strikes_, [](const auto& entry) {
-    return entry.second->dropped_instance.empty() && !entry.second->set_aside_at;
+    return entry.second->dropped_instance.empty() && !entry.second->lag;
   });
   // A cause is worth repeating for as long as its worker is missing.
   const std::vector<Entry> before = std::exchange(entries_, {});
@@ -165,24 +258,6 @@ void Roster::BeginNextJob() {
     entry.dropped_once &= entry.missing;
     if (!entry.missing) entry.detail = worker.detail;
   }
-}
-
-bool Roster::AnySetAside() const {
-  return std::ranges::any_of(strikes_,
-                             [](const auto& entry) { return entry.second->is_set_aside; });
-}
-
-int Roster::TimesSetAside() const {
-  std::set<double> times;
-  for (const auto& [key, strikes] : strikes_) {
-    if (strikes->is_set_aside) times.insert(strikes->set_aside_at.value_or(0));
-  }
-  return static_cast<int>(times.size());
-}
-
-bool Roster::IsNeededThoughSlow(const WorkerInfo& worker) const {
-  const Strikes* strikes = StrikesOf(worker.identity);
-  return strikes != nullptr && strikes->set_aside_at.has_value();
 }
 
 std::string Roster::Troubles() const {

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -28,6 +30,12 @@ class Roster {
     bool missing = false;      // In the pool, and of no use to this job just now.
   };
 
+  struct Laggard {
+    WorkerInfo worker;
+    double seconds;  // That a round waited for it.
+  };
+  using CanPlanOn = std::function<bool(std::span<const WorkerInfo>)>;
+
   Roster(WorkerPool& pool, double worker_timeout) : pool_(pool), worker_timeout_(worker_timeout) {}
 
   // Takes a new look at the pool.
@@ -40,23 +48,34 @@ class Roster {
 
   void Record(const WorkerInfo& worker, Outcome outcome);
 
-  // Records the outcome and its cause, and stops using the worker until it restarts or is forgiven.
-  // One that is dropped as kLate has done nothing wrong, and is only set aside.
+  // Records a failure or a lie with its cause, and stops using the worker until it restarts or is
+  // forgiven.
   void Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status& cause, double now);
 
-  // Gives another chance to the workers that may well be sound: those that were only slow or busy,
-  // that lost their connection or their name, or whose silence was a while ago.
+  // Gives another chance to the workers that may well be sound: those that were busy, that lost
+  // their connection or their name, or whose failure was a while ago.
   void Forgive(double now);
 
-  // The same, but not for those that were slow, since a new plan may do better without them.
-  void ForgiveFailures(double now);
-
-  // The same for a job that could do without them, and so waits longer. It leaves out those that
-  // were slow, since two slow groups could otherwise replace each other for ever.
+  // The same for a job that could do without them, and so waits longer and takes fewer.
   void Recall(double now);
 
-  // Between a hold's products: forgets that workers were slow, if that was long ago.
-  void ForgetSlowness(double now);
+  // A worker that has kept a round waiting is picked last, until it replies in good time.
+  void NoteLag(const Laggard& laggard, double now);
+  void NotePromptReply(const Identity& worker);
+  bool HasLagged(const Identity& worker) const { return LagOf(worker) != nullptr; }
+
+  // Stops using the laggards and all that lagged before, if a plan can do without the laggards. As
+  // far as it takes, that plan may have workers that lagged for up to `tolerated` seconds, and
+  // first those that have had longest to recover. Being slow counts as no failure.
+  bool SetAside(std::span<const Laggard> laggards, double tolerated, const CanPlanOn& can_plan_on,
+                double now);
+  bool IsSetAside(const Identity& worker) const;
+
+  // Takes back the least slow of those that were set aside. False if there are none.
+  bool TakeBackLeastSlow();
+
+  // Between a hold's products: forgets that workers lagged, if that was long ago.
+  void ForgetOldLags(double now);
 
   // For a hold, each of whose products counts as a job. Called once one is reported, it clears the
   // report's lines and the counts of failures. Workers that were dropped stay so until they are
@@ -67,35 +86,40 @@ class Roster {
   void ForgetFailures();
   void ForgetFailures(const Identity& worker);
 
-  bool AnySetAside() const;
-
-  // Workers that were dropped at the same moment count once.
-  int TimesSetAside() const;
-
-  // Whether the worker was set aside as slow before, and the job then turned out to need it.
-  bool IsNeededThoughSlow(const WorkerInfo& worker) const;
-
   // A line for each worker that is missing or a duplicate, with the reason.
   std::string Troubles() const;
 
   const std::vector<Entry>& entries() const { return entries_; }
 
  private:
+  struct Lag {
+    double seconds = 0;  // That a round waited for it. It may need more.
+    double noted_at = 0;
+    std::string instance;
+    bool is_set_aside = false;
+    bool has_restarted = false;
+
+    void Excuse();
+  };
+
   struct Strikes {
     int failures = 0;  // Since one of its replies was last used.
     std::string dropped_instance;
     double forgivable_from = 0;
     double recallable_from = 0;
-    std::optional<double> set_aside_at;  // The last time.
-    bool is_set_aside = false;
-    bool has_restarted_while_set_aside = false;
+    std::optional<Lag> lag;
 
-    void Pardon();
-    void NoteRestart();
+    bool Bars(const Identity& worker) const;
+    bool IsSetAside() const { return lag && lag->is_set_aside; }
+    void NoteInstance(const std::string& instance);
   };
 
   Entry& EntryOf(const WorkerInfo& worker);
   Strikes* StrikesOf(const Identity& worker) const;
+  Strikes& OpenStrikes(const Identity& worker);
+  Lag* LagOf(const Identity& worker) const;  // Unless it has been excused.
+  std::vector<WorkerInfo> SuccessorsTo(std::span<const Laggard> laggards, double tolerated) const;
+  void Order(std::vector<WorkerInfo>& workers) const;
 
   WorkerPool& pool_;
   const double worker_timeout_;

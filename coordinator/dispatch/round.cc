@@ -1,14 +1,14 @@
 #include "coordinator/dispatch/round.h"
 
 #include <algorithm>
-#include <cmath>
+#include <limits>
 #include <optional>
 #include <set>
+#include <tuple>
 #include <utility>
 
 #include "common/base/check.h"
 #include "common/base/status.h"
-#include "coordinator/dispatch/tick_clock.h"
 
 namespace sdmm {
 namespace {
@@ -35,6 +35,7 @@ Round::Round(const RoundContext& context, std::span<const std::unique_ptr<ShareF
       shares_(feeds.front()->code().shares()),
       workload_(WorkloadOf(feeds, context.predicted_seconds)),
       reply_team_(context.reply_threads),
+      clock_(context.crew.Now(), context.tick),
       needed_(feeds.front()->code().threshold()) {}
 
 Round::~Round() {
@@ -44,23 +45,28 @@ Round::~Round() {
 absl::StatusOr<std::vector<Replies>> Round::Run() {
   Crew& crew = context_.crew;
   for (int share = 0; share < shares_; ++share) Assign(share);
-  for (TickClock clock(crew.Now(), context_.tick); decoders_.empty();) {
+  while (decoders_.empty()) {
     if (std::exchange(calls_changed_, false)) {
       SDMM_RETURN_IF_ERROR(Replenish());
     }
     std::optional<CallEvent> event = [&] {
       const auto timer = context_.phases.Time(Phase::kWait);
-      return crew.Next(clock.SecondsToNext(crew.Now()));
+      return crew.Next(clock_.SecondsToNext(crew.Now()));
     }();
+    elapsed_ = clock_.Elapsed(crew.Now());
     if (event) {
       SDMM_RETURN_IF_ERROR(Handle(*std::move(event)));
     }
-    if (const std::optional<double> seconds = clock.Tick(crew.Now());
-        seconds && decoders_.empty()) {
-      SDMM_RETURN_IF_ERROR(Tick(*seconds));
+    if (clock_.Tick(crew.Now()) && decoders_.empty()) {
+      SDMM_RETURN_IF_ERROR(Tick());
     }
   }
   return Finish();
+}
+
+// What the call took, or has taken so far.
+double Round::SecondsOf(const Call& call) const {
+  return call.seconds.value_or(elapsed_ - call.started_at);
 }
 
 bool Round::Assign(int share) {
@@ -68,7 +74,7 @@ bool Round::Assign(int share) {
   std::optional<Crew::Engagement> engaged = context_.crew.Engage(share, workload_);
   if (!engaged) return false;
   SDMM_CHECK(engaged->checks.size() == feeds_.size());
-  Call call{std::move(engaged->worker), share, -engaged->head_start};
+  Call call{std::move(engaged->worker), share, elapsed_ + engaged->head_start, elapsed_};
   for (size_t prime = 0; prime < feeds_.size(); ++prime) {
     Exchange& exchange = call.exchanges.emplace_back(Exchange{std::move(engaged->checks[prime])});
     exchange.outbox = feeds_[prime]->Add(share, *exchange.check);
@@ -80,9 +86,10 @@ bool Round::Assign(int share) {
 // Whether the call is worth a backup: it is far behind those that have finished, or it is silent. A
 // slow link may explain either, so the call itself goes on.
 bool Round::Overdue(const Call& call) const {
-  return call.silence > context_.worker_timeout ||
+  return elapsed_ - call.heard_at > context_.worker_timeout ||
          (!accepted_.empty() &&
-          call.age > kFaultPolicy.overdue_grace + kFaultPolicy.overdue_factor * slowest_accepted_);
+          SecondsOf(call) >
+              kFaultPolicy.overdue_grace + kFaultPolicy.overdue_factor * slowest_accepted_);
 }
 
 // Sends backups until enough shares are in good hands.
@@ -110,9 +117,11 @@ absl::Status Round::Replenish() {
 
 absl::Status Round::Handle(CallEvent event) {
   Call& call = open_.at(event.call);
-  call.silence = 0;
+  call.heard_at = elapsed_;
   switch (event.kind) {
     case CallEvent::Kind::kGreeted:
+      call.started_at = std::min(call.started_at, elapsed_);
+      return SendNext(event.call);
     case CallEvent::Kind::kSent:
       return SendNext(event.call);
     case CallEvent::Kind::kAlive:
@@ -210,7 +219,16 @@ void Round::Accept(CallId id) {
     exchange.outbox.reset();
     exchange.check.reset();
   }
-  slowest_accepted_ = std::max(slowest_accepted_, call.age);
+  const double seconds = call.seconds.emplace(SecondsOf(call));
+  slowest_accepted_ = std::max(slowest_accepted_, seconds);
+  double wait = seconds;
+  for (const auto& [other_id, other] : open_) {
+    if (other.share != call.share || SecondsOf(other) <= seconds) continue;
+    context_.roster.NoteLag({other.worker, SecondsOf(other)}, context_.crew.Now());
+    wait = std::max(wait, SecondsOf(other));
+  }
+  // A holder's time may include an earlier round, which this one did not wait for.
+  waits_.push_back(std::min(wait, elapsed_));
   arrival_order_.push_back(call.share);
   accepted_.emplace(call.share, std::move(call));
   calls_changed_ = true;  // The others may now be overdue.
@@ -226,47 +244,88 @@ void Round::Accept(CallId id) {
   }
 }
 
-void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause,
-                 std::optional<double> when) {
+void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause) {
   context_.crew.Dismiss(id);
-  context_.roster.Drop(open_.at(id).worker, outcome, cause, when.value_or(context_.crew.Now()));
+  context_.roster.Drop(open_.at(id).worker, outcome, cause, context_.crew.Now());
   open_.erase(id);
   calls_changed_ = true;
 }
 
-absl::Status Round::Tick(double seconds) {
-  for (auto& [id, call] : open_) {
-    call.age += seconds;
-    call.silence += seconds;
-  }
+absl::Status Round::Tick() {
   AbandonLaggards();
   calls_changed_ = true;
   return context_.poll(Progress());
 }
 
+double Round::PriceOfChange(double usual_seconds) const {
+  return context_.worker_timeout + kFaultPolicy.laggard_factor * usual_seconds +
+         context_.crew.SecondsToReplace();
+}
+
 // Workers that are alive but take many times as long as the rest are waited for only if the job
-// cannot do without them. They are only set aside, in case the others fail later.
+// cannot do without them. Their successors must not be known to lag about as long.
 void Round::AbandonLaggards() {
-  if (accepted_.empty()) return;
-  const double patience =
-      (context_.worker_timeout + kFaultPolicy.laggard_factor * slowest_accepted_) *
-      std::pow(kFaultPolicy.laggard_backoff, context_.roster.TimesSetAside());
-  std::vector<Identity> laggards;
-  for (const auto& [id, call] : open_) {
-    if (call.age < patience || context_.roster.IsNeededThoughSlow(call.worker)) return;
-    laggards.push_back(call.worker.identity);
+  if (accepted_.empty() || open_.empty() || elapsed_ < reconsider_laggards_at_) return;
+  double wait = std::numeric_limits<double>::infinity();
+  for (const auto& [id, call] : open_) wait = std::min(wait, SecondsOf(call));
+  if (!context_.delays.JustifiesGivingUpRound(wait, PriceOfChange(slowest_accepted_))) return;
+  reconsider_laggards_at_ = elapsed_ + context_.worker_timeout;  // Others may come up meanwhile.
+  std::vector<Roster::Laggard> laggards;
+  laggards.reserve(open_.size());
+  for (const auto& [id, call] : open_) laggards.push_back({call.worker, SecondsOf(call)});
+  wait = std::min(wait, elapsed_);
+  if (!SetAside(laggards, wait, wait / kFaultPolicy.laggard_backoff)) return;
+  for (const auto& [id, call] : std::exchange(open_, {})) {
+    context_.crew.Dismiss(id);
+    context_.roster.Record(call.worker, Outcome::kLate);
   }
-  // Other workers may come up meanwhile.
+}
+
+// Workers that are never late enough for that may still hold up every round. They are those behind
+// the widest gap between two replies.
+void Round::WeighDelay() {
+  std::ranges::sort(waits_);
+  double delay = -std::numeric_limits<double>::infinity();
+  double usual = 0;
+  double wait = 0;
+  for (size_t i = 1; i < waits_.size(); ++i) {
+    const double gap =
+        waits_[i] - kFaultPolicy.overdue_factor * waits_[i - 1] - kFaultPolicy.jitter;
+    if (gap > delay) std::tie(delay, usual, wait) = std::tuple(gap, waits_[i - 1], waits_[i]);
+  }
+  const auto lagged = [&](const Call& call) {
+    return delay > 0 && kFaultPolicy.overdue_factor * SecondsOf(call) > wait;
+  };
+  for (const auto& [share, call] : accepted_) {
+    if (!lagged(call)) context_.roster.NotePromptReply(call.worker.identity);
+  }
+  DelayAccount& delays = context_.delays;
   const double now = context_.crew.Now();
-  if (std::exchange(laggards_considered_, laggards.size()) == laggards.size() &&
-      now < reconsider_laggards_at_)
+  delays.AddRound(delay, now);
+  if (delay <= 0 || !delays.JustifiesChange(wait, PriceOfChange(usual)) ||
+      !delays.TakeTurnToLook(now, context_.worker_timeout))
     return;
-  reconsider_laggards_at_ = now + context_.worker_timeout;
-  if (!context_.can_do_without(laggards)) return;
-  while (!open_.empty()) {
-    Drop(open_.begin()->first, Outcome::kLate,
-         absl::DeadlineExceededError("was over ten times slower than the others"), now);
-  }
+  std::vector<Roster::Laggard> laggards;
+  const auto collect = [&](const auto& calls) {
+    for (const auto& [key, call] : calls) {
+      if (lagged(call)) laggards.push_back({call.worker, SecondsOf(call)});
+    }
+  };
+  collect(accepted_);
+  collect(open_);
+  // Once they have cost several rounds, it is worth one to see if an earlier laggard has recovered.
+  const double affordable = delays.lost() / kFaultPolicy.laggard_backoff;
+  SetAside(laggards, wait,
+           affordable > wait ? std::numeric_limits<double>::infinity() : affordable);
+}
+
+bool Round::SetAside(std::span<const Roster::Laggard> laggards, double wait, double tolerated) {
+  const double now = context_.crew.Now();
+  context_.roster.Recall(now);
+  if (laggards.empty() || !context_.roster.SetAside(laggards, tolerated, context_.can_plan_on, now))
+    return false;
+  context_.delays.NoteChange(wait, now);
+  return true;
 }
 
 // Workers read a panel only as they finish an earlier one, so residues moved also measure work.
@@ -296,6 +355,7 @@ std::vector<Replies> Round::Finish() {
   for (const auto& [share, call] : accepted_)
     context_.roster.Record(call.worker, used.contains(share) ? Outcome::kUsed : Outcome::kUnused);
   for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
+  WeighDelay();
   context_.pool.RecordTransfer(reply_bytes_, reply_seconds_);
   return replies;
 }

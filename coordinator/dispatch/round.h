@@ -9,9 +9,11 @@
 
 #include "absl/status/statusor.h"
 #include "coordinator/dispatch/crew.h"
+#include "coordinator/dispatch/delay_account.h"
 #include "coordinator/dispatch/reply_intake.h"
 #include "coordinator/dispatch/roster.h"
 #include "coordinator/dispatch/share_feed.h"
+#include "coordinator/dispatch/tick_clock.h"
 #include "coordinator/dispatch/tile_decoder.h"
 
 namespace sdmm {
@@ -21,6 +23,7 @@ struct RoundContext {
   WorkerPool& pool;
   Crew& crew;
   Roster& roster;
+  DelayAccount& delays;
   TileDecoder& decoder;
   PhaseLog& phases;
   size_t reply_threads;
@@ -29,8 +32,7 @@ struct RoundContext {
   double tick;               // As in FaultPolicy.
   // Called at each tick with the round's progress. An error ends the round.
   std::function<absl::Status(double fraction)> poll;
-  // Whether a new plan could do without these workers.
-  std::function<bool(std::span<const Identity>)> can_do_without;
+  Roster::CanPlanOn can_plan_on;  // Whether a new plan could do with these workers alone.
 };
 
 // The shares of one tile, modulo one or more primes: sends them, checks the replies, backs up
@@ -59,14 +61,18 @@ class Round {
   struct Call {
     WorkerInfo worker;
     int share;
-    double age = 0;
-    double silence = 0;
+    // By the round's clock. A head start puts the first in the future.
+    double started_at;
+    double heard_at;
+    std::optional<double> seconds;  // That it took, once it is accepted.
     std::vector<Exchange> exchanges;
     size_t primes_sent = 0;
     size_t received = 0;  // Residues, over all the primes.
 
     bool HasItsShares() const { return primes_sent == exchanges.size(); }
   };
+
+  double SecondsOf(const Call& call) const;
 
   bool Assign(int share);
   absl::Status Replenish();
@@ -78,10 +84,13 @@ class Round {
   absl::Status Receive(Call& call, Chunk chunk);
   absl::Status ReceiveModulo(size_t prime, Call& call, Chunk chunk);
   void Accept(CallId id);
-  void Drop(CallId id, Outcome outcome, const absl::Status& cause, std::optional<double> when = {});
+  void Drop(CallId id, Outcome outcome, const absl::Status& cause);
 
-  absl::Status Tick(double seconds);
+  absl::Status Tick();
+  double PriceOfChange(double usual_seconds) const;
   void AbandonLaggards();
+  void WeighDelay();
+  bool SetAside(std::span<const Roster::Laggard> laggards, double wait, double tolerated);
   double Progress() const;
   std::vector<Replies> Finish();
 
@@ -91,13 +100,15 @@ class Round {
   const int shares_;
   const Workload workload_;
   ThreadTeam reply_team_;
+  TickClock clock_;
+  double elapsed_ = 0;  // By that clock, as of the last event.
   std::map<CallId, Call> open_;
   std::map<int, Call> accepted_;  // By share.
   std::vector<int> arrival_order_;
   size_t needed_;  // The threshold, or more once that many have turned out singular.
   double slowest_accepted_ = 0;
+  std::vector<double> waits_;  // For each share that is accepted, since its first call.
   bool calls_changed_ = true;
-  size_t laggards_considered_ = 0;
   double reconsider_laggards_at_ = 0;
   std::vector<Decoder> decoders_;  // For each prime, once the replies suffice.
   double last_chunk_time_ = 0;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <optional>
-#include <utility>
 
 #include "coordinator/dispatch/fault_policy.h"
 
@@ -19,10 +18,21 @@ class TickClock {
   std::optional<double> Tick(double now) {
     constexpr double kRounding = 1e-6;
     if (SecondsToNext(now) > kRounding) return std::nullopt;
-    return std::min(now - std::exchange(last_, now), kFaultPolicy.longest_tick);
+    const double seconds = SinceLastTick(now);
+    last_ = now;
+    ticked_ += seconds;
+    return seconds;
   }
 
+  // All such time since the start.
+  double Elapsed(double now) const { return ticked_ + SinceLastTick(now); }
+
  private:
+  double SinceLastTick(double now) const {
+    return std::min(now - last_, kFaultPolicy.longest_tick);
+  }
+
+  double ticked_ = 0;
   double last_;
   double tick_;
 };

@@ -5,71 +5,12 @@
 #include "coordinator/dispatch/hold.h"
 #include "coordinator/dispatch/job.h"
 #include "coordinator/dispatch/roster.h"
-#include "tests/dispatch/simulated_pool.h"
+#include "tests/dispatch/simple_worlds.h"
 #include "tests/support/integers.h"
 #include "tests/support/status_matchers.h"
 
 namespace sdmm {
 namespace {
-
-World WorldOf(const std::vector<Machine>& machines, double link_rate = kNever) {
-  World world{.machines = machines, .link_rate = link_rate};
-  for (size_t i = 0; i < machines.size(); ++i) world.routes.push_back({i});
-  return world;
-}
-
-void IgnoreShare(size_t /*machine*/, const std::string& /*share*/, bool /*is_held*/) {}
-
-absl::StatusOr<v1::JobReport> RunExactJob(SimulatedPool& pool, size_t side,
-                                          const v1::JobOptions& options) {
-  std::mt19937_64 random(2);
-  const Matrix a = RandomIntegers(side, side, 10, random);
-  v1::JobReport report;
-  const auto product =
-      RunJob(pool, {.worker_timeout = 1}, a, a, *ParseJobOptions(options), {}, report);
-  if (!product.ok()) return product.status();
-  EXPECT_TRUE(EntriesOf(*product) == NtlIntegerProduct(a, a));
-  return report;
-}
-
-absl::StatusOr<v1::JobReport> RunExactJob(const std::vector<Machine>& machines, double link_rate,
-                                          size_t side, const v1::JobOptions& options) {
-  SimulatedPool pool(WorldOf(machines, link_rate), /*seed=*/0, IgnoreShare);
-  return RunExactJob(pool, side, options);
-}
-
-class SimulatedHold {
- public:
-  SimulatedHold(const World& world, const v1::JobOptions& options)
-      : pool_(world, /*seed=*/0, [this](size_t machine, const std::string&, bool is_held) {
-          if (is_held) filled_.push_back(machine);
-        }) {
-    std::mt19937_64 random(5);
-    a_ = RandomIntegers(40, 40, 8, random);
-    v1::JobReport sharing;
-    hold_ = Hold::Create(
-                pool_, {.worker_timeout = 1}, a_, *ParseJobOptions(options), {},
-                [](uint64_t) { return absl::OkStatus(); }, sharing)
-                .value();
-  }
-
-  v1::JobReport MultiplyAt(double time) {
-    for (; pool_.now() < time; pool_.Sleep(0.5)) hold_->Tend(0.05);
-    v1::JobReport report;
-    EXPECT_TRUE(EntriesOf(hold_->Multiply(a_, /*transposed=*/false, {}, report).value()) ==
-                NtlIntegerProduct(a_, a_));
-    return report;
-  }
-
-  // The machines that were sent the matrix, once for each time.
-  const std::vector<size_t>& filled() const { return filled_; }
-
- private:
-  std::vector<size_t> filled_;
-  SimulatedPool pool_;
-  Matrix a_;
-  std::unique_ptr<Hold> hold_;
-};
 
 TEST(Recovery, AHoldThatWasPlannedAgainWithoutSomeWorkersTakesThemBack) {
   v1::JobOptions options;
@@ -222,6 +163,12 @@ TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
   EXPECT_EQ(roster.missing(), 1);
 }
 
+void SetAside(Roster& roster, const WorkerInfo& worker) {
+  const Roster::Laggard laggard = {worker, /*seconds=*/10};
+  EXPECT_TRUE(roster.SetAside(
+      {&laggard, 1}, /*tolerated=*/0, [](auto /*workers*/) { return true; }, /*now=*/0));
+}
+
 TEST(Recovery, OnlyWorkersThatMayBeSoundReturnUnasked) {
   SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
   Roster roster(pool, /*worker_timeout=*/1);
@@ -233,17 +180,17 @@ TEST(Recovery, OnlyWorkersThatMayBeSoundReturnUnasked) {
   };
   ASSERT_EQ(usable_at(0), 2);
   const WorkerInfo laggard = roster.usable()[0];
-  roster.Drop(laggard, Outcome::kLate, absl::DeadlineExceededError("was slow"), 0);
+  SetAside(roster, laggard);
   roster.Drop(roster.usable()[1], Outcome::kFailed, absl::UnavailableError("hung up"), 0);
   EXPECT_EQ(usable_at(1), 0);
   EXPECT_EQ(usable_at(3), 1);
   EXPECT_EQ(usable_at(1e6), 1);
-  roster.Forgive(4);
-  roster.ForgetSlowness(5);
+  EXPECT_TRUE(roster.TakeBackLeastSlow());
+  roster.ForgetOldLags(5);
   EXPECT_EQ(usable_at(5), 2);
-  EXPECT_TRUE(roster.IsNeededThoughSlow(laggard));
-  roster.ForgetSlowness(kFaultPolicy.laggard_rest);
-  EXPECT_FALSE(roster.IsNeededThoughSlow(laggard));
+  EXPECT_TRUE(roster.HasLagged(laggard.identity));
+  roster.ForgetOldLags(kFaultPolicy.laggard_rest);
+  EXPECT_FALSE(roster.HasLagged(laggard.identity));
   roster.Drop(laggard, Outcome::kFailed, absl::AbortedError("had not finished"), 700);
   EXPECT_EQ(usable_at(1e6), 1);
 }
@@ -255,11 +202,12 @@ TEST(Recovery, ANewInstanceIdEndsASettingAsideOnlyOnce) {
   WorkerInfo before_restart = roster.usable().at(0);
   before_restart.identity.instance = "earlier";
   for (const size_t usable : {1, 0}) {
-    roster.Drop(before_restart, Outcome::kLate, absl::DeadlineExceededError("was slow"), 0);
+    SetAside(roster, before_restart);
     roster.Update();
+    roster.BeginNextJob();
     EXPECT_EQ(roster.usable().size(), usable);
   }
-  roster.Forgive(1);
+  EXPECT_TRUE(roster.TakeBackLeastSlow());
   roster.Update();
   EXPECT_EQ(roster.usable().size(), 1);
 }

@@ -83,6 +83,7 @@ class SimulatedPool final : public WorkerPool {
   }
   void CountHoldCall(const std::string& address, int change) override {
     state_.CountHoldCall(address, change);
+    open_holds_ += change;
   }
   void CountCancelledBytes(const std::string& address, double bytes) override {
     state_.CountCancelledBytes(now_, address, bytes);
@@ -92,10 +93,16 @@ class SimulatedPool final : public WorkerPool {
   double Bandwidth() override { return 1e9; }
 
   double now() const { return now_; }
+  int open_holds() const { return open_holds_; }
   double measured_rate() const { return measured_rate_; }
   // The most that a job was prepared to wait for a fresh look at the pool.
   double longest_refresh() const { return longest_refresh_; }
   void Sleep(double seconds) { now_ += seconds; }
+  // From its next product on, the machine takes that long, and has no other fault.
+  void SetPace(size_t machine, double seconds) {
+    machines_.at(machine).fault = Machine::Fault::kSlow;
+    machines_.at(machine).seconds = seconds;
+  }
   static std::string AddressOf(size_t route) { return "worker:" + std::to_string(route); }
   static size_t RouteOf(const std::string& address) {
     return std::stoul(address.substr(address.find(':') + 1));
@@ -110,7 +117,7 @@ class SimulatedPool final : public WorkerPool {
   absl::StatusOr<std::vector<std::string>> Resolve(size_t listing);
   void Maintain();
 
-  const std::vector<Machine> machines_;
+  std::vector<Machine> machines_;
   const std::vector<Route> routes_;
   const bool tls_;
   const double link_rate_;
@@ -118,6 +125,7 @@ class SimulatedPool final : public WorkerPool {
   const Witness witness_;
   PoolState state_;  // The real one, as in the live pool.
   double now_ = 0;
+  int open_holds_ = 0;
   double link_free_at_ = 0;
   double measured_rate_ = 0;
   double longest_refresh_ = 0;
