@@ -166,10 +166,14 @@ CallEvent GrpcTransport::Interpret(Call& call) const {
     const auto certificate =
         AuthenticatePeer(security_, call.context.auth_context().get(), Role::kWorker);
     event.kind = certificate.ok() ? CallEvent::Kind::kGreeted : CallEvent::Kind::kEnded;
-    event.status = WithContext("is not trusted", certificate.status());
     if (certificate.ok()) {
       call.peer = *certificate;
       event.identity = IdentityOf(call.address, *message->greeting, call.peer);
+    } else {
+      // An old connection may show a certificate that the worker has replaced since. So this counts
+      // as a lost connection, and the pool's next probe decides whether the worker is trusted.
+      event.status =
+          absl::UnavailableError(absl::StrCat("is not trusted: ", certificate.status().message()));
     }
   }
   return event;
