@@ -31,7 +31,7 @@ std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
   if (!reservation) return std::nullopt;
   const CallId id = transport_.Open(worker.identity.address, kind_);
   if (kind_ == CallKind::kHold) pool_.CountHoldCall(worker.identity.address, 1);
-  calls_.emplace(id, Call{worker.identity.address, worker.rate * worker.threads, *reservation});
+  calls_.emplace(id, Call{worker.identity.address, worker.total_rate(), *reservation});
   return id;
 }
 

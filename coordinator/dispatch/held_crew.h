@@ -13,6 +13,7 @@
 #include "coordinator/dispatch/roster.h"
 #include "coordinator/dispatch/share_feed.h"
 #include "coordinator/planning/hold_planner.h"
+#include "coordinator/planning/hold_search.h"
 
 namespace sdmm {
 
@@ -115,9 +116,7 @@ class HeldCrew final : public Crew {
   const Modulus& ModulusOf(size_t prime) const { return plan_.direct().codes[prime]->modulus(); }
   void ReviewIfDue();
   void DropIfGone(CallId id);
-  bool IsWeak(const WorkerInfo& worker) const {
-    return 2 * worker.rate * worker.threads < plan_.slowest_rate;
-  }
+  bool IsWeak(const WorkerInfo& worker) const { return IsWeakBeside(plan_.needed_rate, worker); }
   bool IsSecondRate(const WorkerInfo& worker) const {
     return IsWeak(worker) || roster_.HasLagged(worker.identity);
   }

@@ -58,7 +58,7 @@ const MachineCosts& MachineCosts::Measured() {
 }
 
 Cost PredictHeldCost(double bandwidth, size_t rows, size_t cols, CodeSize code, Fields fields,
-                     const WorkerLimits& workers, const MachineCosts& machine) {
+                     double worker_rate, const MachineCosts& machine) {
   // With a vector a worker waits for its memory, and reaches about this much of its full rate.
   constexpr double kRateWithAVector = 0.15;
   const double calls = code.shares;
@@ -68,7 +68,7 @@ Cost PredictHeldCost(double bandwidth, size_t rows, size_t cols, CodeSize code, 
   cost.coding_seconds = residues * (machine.check + code.threshold * machine.combine);
   cost.transfer_seconds = bytes / bandwidth + calls * kCallCost;
   cost.worker_seconds =
-      static_cast<double>(rows * cols) * fields.count / (kRateWithAVector * workers.rate());
+      static_cast<double>(rows * cols) * fields.count / (kRateWithAVector * worker_rate);
   cost.coordinator_cpu_seconds = cost.coding_seconds + bytes * kByteCost + calls * kCallCost;
   return cost;
 }

@@ -44,7 +44,7 @@ struct CodeSize {
 
 // One product of a held matrix with a vector, when each worker holds rows x cols.
 Cost PredictHeldCost(double bandwidth, size_t rows, size_t cols, CodeSize code, Fields fields,
-                     const WorkerLimits& workers, const MachineCosts& machine);
+                     double worker_rate, const MachineCosts& machine);
 
 // Grows with the threshold and the shares, which the planner's search relies on.
 Cost PredictCost(const PlanRequest& request, const Layout& layout, CodeSize code, Fields fields,

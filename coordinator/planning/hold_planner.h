@@ -18,7 +18,7 @@ struct HoldPlan {
   Layout sharing;  // How the matrix itself travels.
   HeldShape shape;
   std::vector<Identity> workers;  // One for each share.
-  double slowest_rate = 0;        // Among them, as in WorkerLimits.
+  double needed_rate = 0;         // As in HoldOption.
 
   // What the coordinator keeps for the life of the plan, beside the matrix.
   uint64_t kept_bytes = 0;

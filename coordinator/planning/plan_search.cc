@@ -29,6 +29,14 @@ std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusio
   return prefixes;
 }
 
+absl::Status WorkAllowance::TakeForCodes(const Scheme& scheme, int shares, int primes) {
+  if (Take(primes * CodeWork(scheme, shares))) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat(
+      scheme.label, " cannot be used with ", shares, " shares over ", Plural(primes, "prime"),
+      ": its codes would take too long to make and check. Use a smaller split, fewer primes or a "
+      "scheme whose privacy is proved"));
+}
+
 bool WorkAllowance::TakeGridSearch(const SchemeQuery& query) {
   // A search takes its full length from about this product of workers and masks.
   constexpr double kFullSearch = 1000;
@@ -268,13 +276,7 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> PlanSearch::Codes
     return std::vector<std::shared_ptr<const LinearCode>>();
   }
   const Scheme& scheme = candidate.scheme;
-  if (!work_.Take(fields_.count * CodeWork(scheme, candidate.shares))) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        scheme.label, " cannot be used with ", candidate.shares, " shares over ",
-        Plural(fields_.count, "prime"),
-        ": its codes would take too long to make and check. Use a smaller split, fewer primes or a "
-        "scheme whose privacy is proved"));
-  }
+  SDMM_RETURN_IF_ERROR(work_.TakeForCodes(scheme, candidate.shares, fields_.count));
   SDMM_RETURN_IF_ERROR(request_.make_room_for_codes(
       fields_.count * CodeBytes(scheme, candidate.shares) + CodeScratchBytes(candidate.shares)));
   const CodeOptions options{.shares = candidate.shares,

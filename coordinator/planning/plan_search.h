@@ -6,6 +6,7 @@
 #include <set>
 #include <vector>
 
+#include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/planning/planner.h"
 #include "coordinator/schemes/selection.h"
 
@@ -20,6 +21,9 @@ struct Prefix {
 // The prefixes of `workers`, for a plan that withstands `collusion` domains.
 std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusion);
 
+// Enough for MakeCodes' largest job, after a few tables that turned out to leak.
+inline constexpr double kPlanningWork = 24 * kMaxCheckWork;
+
 // What one call of the planner may still spend on making codes, in the units of kMaxCheckWork. It
 // is counted, not timed, so that a request gets the same plan on every machine.
 struct WorkAllowance {
@@ -31,6 +35,9 @@ struct WorkAllowance {
     left -= work;
     return true;
   }
+
+  // The same for a scheme's codes, with a refusal that says what to do.
+  absl::Status TakeForCodes(const Scheme& scheme, int shares, int primes);
 
   // Whether this grid may still be searched for cyclic tables. There are too many to search them
   // all, so those that promise most come first, and the rest make do with formulas.

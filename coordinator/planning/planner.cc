@@ -19,8 +19,6 @@ namespace {
 constexpr const char* kShortageMark = "sdmm/shortage";
 constexpr double kAnyTime = std::numeric_limits<double>::infinity();
 
-// Enough for MakeCodes' largest job, after a few tables that turned out to leak.
-constexpr double kPlanningWork = 24 * kMaxCheckWork;
 constexpr double kRefusalWork = kMaxCheckWork / 20;
 
 std::string DescribeRequest(const PlanRequest& request, const char* unit) {

@@ -4,7 +4,6 @@
 #include <functional>
 #include <numeric>
 #include <set>
-#include <tuple>
 
 #include "absl/strings/str_cat.h"
 #include "common/base/limits.h"
@@ -67,9 +66,7 @@ void MarkDuplicates(std::vector<WorkerInfo>& workers) {
 }
 
 void OrderForUse(std::vector<WorkerInfo>& workers) {
-  std::stable_sort(workers.begin(), workers.end(), [](const WorkerInfo& x, const WorkerInfo& y) {
-    return std::tuple(x.lateness > 0.5, x.load) < std::tuple(y.lateness > 0.5, y.load);
-  });
+  std::ranges::stable_sort(workers, {}, &WorkerInfo::Preference);
   std::map<std::string, size_t> taken;
   std::vector<std::vector<WorkerInfo>> turns;
   for (WorkerInfo& worker : workers) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "common/wire/share_shape.h"
@@ -57,6 +58,9 @@ struct WorkerInfo {
   int holds = 0;
   bool serves_gram = false;  // An earlier release does not.
 
+  double total_rate() const { return rate * threads; }
+  // Less for a worker that should be used sooner: the punctual come first, and then the idle.
+  std::pair<bool, int> Preference() const { return {lateness > 0.5, load}; }
   uint64_t room_to_hold() const { return hold_limit - held_bytes; }
   bool Fits(const ShareShape& shape) const {
     return (serves_gram || !shape.gram) && WorkerBytes(shape, kernel, threads) <= memory_limit;

@@ -25,7 +25,7 @@ std::set<double> CutOffs(std::vector<double> values) {
 }  // namespace
 
 void WorkerLimits::Add(const WorkerInfo& worker) {
-  rate_ = std::min(rate_, worker.rate * worker.threads);
+  rate_ = std::min(rate_, worker.total_rate());
   thread_rate_ = std::min(thread_rate_, worker.rate);
   all_serve_gram_ &= worker.serves_gram;
   auto kind = std::find_if(kinds_.begin(), kinds_.end(), [&](const Kind& known) {
@@ -56,30 +56,34 @@ WorkerFloor WorkerFloor::Of(const WorkerInfo& worker) {
   for (size_t step = size_t{1} << 18; step > side / 16; step /= 2) {
     if (worker.Fits({side + step, 2 * kPanel, side + step, kPanel})) side += step;
   }
-  return {static_cast<double>(side * side), worker.rate * worker.threads};
+  return {static_cast<double>(side * side), worker.total_rate()};
 }
 
 bool WorkerFloor::IsMetBy(const WorkerInfo& worker) const {
-  return worker.rate * worker.threads >= rate && (worker.serves_gram || !serves_gram) &&
+  return worker.total_rate() >= rate && (worker.serves_gram || !serves_gram) &&
          (room == 0 || Of(worker).room >= room);
+}
+
+std::set<double> RatesToTry(std::span<const WorkerInfo> workers) {
+  std::vector<double> rates;
+  rates.reserve(workers.size());
+  for (const WorkerInfo& worker : workers) rates.push_back(worker.total_rate());
+  return CutOffs(std::move(rates));
 }
 
 std::vector<WorkerFloor> FloorsToTry(std::span<const WorkerInfo> workers) {
   if (workers.empty()) return {};
   std::vector<double> rooms;
-  std::vector<double> rates;
-  for (const WorkerInfo& worker : workers) {
-    const WorkerFloor own = WorkerFloor::Of(worker);
-    rooms.push_back(own.room);
-    rates.push_back(own.rate);
-  }
+  rooms.reserve(workers.size());
+  for (const WorkerInfo& worker : workers) rooms.push_back(WorkerFloor::Of(worker).room);
   std::vector<WorkerFloor> floors;
   std::set<std::vector<bool>> seen = {std::vector<bool>(workers.size(), true)};
-  const std::set<double> rate_cut_offs = CutOffs(rates);
+  const std::set<double> rate_cut_offs = RatesToTry(workers);
   for (const double room : CutOffs(rooms)) {
     for (const double rate : rate_cut_offs) {
       std::vector<bool> kept(workers.size());
-      for (size_t i = 0; i < kept.size(); ++i) kept[i] = rooms[i] >= room && rates[i] >= rate;
+      for (size_t i = 0; i < kept.size(); ++i)
+        kept[i] = rooms[i] >= room && workers[i].total_rate() >= rate;
       if (seen.insert(std::move(kept)).second) floors.push_back({room, rate});
     }
   }

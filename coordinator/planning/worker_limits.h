@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -58,6 +59,9 @@ struct WorkerFloor {
 // They come from the pool's quantiles, so that no one worker's claims can move them far. Empty if
 // the workers are alike.
 std::vector<WorkerFloor> FloorsToTry(std::span<const WorkerInfo> workers);
+
+// The same for the rate alone, from 0 up. There must be a worker.
+std::set<double> RatesToTry(std::span<const WorkerInfo> workers);
 
 // The workers that meet the floor, in the order of OrderForUse.
 std::vector<WorkerInfo> WorkersMeeting(const WorkerFloor& floor,
