@@ -17,6 +17,10 @@ int main(int argc, char** argv) {
       "--coordinator-timeout",
       "Cancel a call whose coordinator stops sending or reading for this long (default 3600)", 0.1,
       options.coordinator_timeout);
+  flags.Integer("--rate",
+                "Millions of multiply-adds a second on each thread, as told to coordinators "
+                "(default: measured at the start)",
+                100, 10'000'000, options.rate);
   if (const auto exit_status = flags.Parse(argc, argv)) return *exit_status;
 
   return sdmm::RunProgram([&] {

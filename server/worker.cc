@@ -62,7 +62,7 @@ Worker::Worker(const WorkerOptions& options, const std::string& instance_id)
   description_.set_version(SDMM_VERSION);
   description_.set_kernel(KernelName());
   description_.set_threads(options.threads);
-  description_.set_rate(KernelRate());
+  description_.set_rate(options.rate > 0 ? 1e6 * options.rate : KernelRate());
   description_.set_memory_limit(options.memory_limit);
   description_.set_hold_limit(HoldLimit(options.memory_limit));
   description_.set_serves_gram(true);

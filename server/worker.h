@@ -14,6 +14,8 @@ struct WorkerOptions {
   uint64_t memory_limit = AvailableMemory() / 4 * 3;
   // For sending, or reading, one message. It is long since many shares may cross one slow link.
   double coordinator_timeout = 3600;
+  // Millions of multiply-adds a second on each thread, for planners. 0 has it measured.
+  int rate = 0;
 };
 
 // The logic of sdmm.v1.Worker. Keeps nothing from one call to the next. Thread-safe.

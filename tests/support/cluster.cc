@@ -7,7 +7,8 @@ namespace sdmm {
 
 absl::Status Cluster::AddWorkers(int count, const Arguments& faults) {
   Arguments flags = faults;
-  flags.insert(flags.end(), {"--threads", "1"});
+  // On a busy machine they would measure unlike speeds, and a plan would leave some of them out.
+  flags.insert(flags.end(), {"--threads", "1", "--rate", "5000"});
   for (int i = 0; i < count; ++i) {
     SDMM_ASSIGN_OR_RETURN(
         auto worker,

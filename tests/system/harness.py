@@ -184,6 +184,8 @@ class Job:
 class Lab(contextlib.ExitStack):
     """Starts servers and jobs in one folder, and ends them all on exit."""
 
+    worker_flags = ("--threads", 1)
+
     def __init__(self, folder):
         super().__init__()
         self.folder = folder
@@ -199,13 +201,13 @@ class Lab(contextlib.ExitStack):
         return server
 
     def worker(self, *flags, **options):
-        return self.server("sdmm-worker", "--threads", 1, *flags, **options)
+        return self.server("sdmm-worker", *self.worker_flags, *flags, **options)
 
     def workers(self, count, *flags):
         return [self.worker(*flags) for _ in range(count)]
 
     def rogue(self, *flags, **options):
-        return self.server("sdmm-rogue-worker", "--threads", 1, *flags, **options)
+        return self.server("sdmm-rogue-worker", *self.worker_flags, *flags, **options)
 
     def recorder(self, *flags, **options):
         """A worker whose `calls()` counts its records, and `shares_of("a")` lists those of A."""

@@ -273,6 +273,13 @@ def test_one_small_worker_does_not_set_everyones_layout(lab):
     assert (int(job.report["rounds"]), job.outcome(small)) == (1, "unused")
 
 
+def test_a_worker_may_be_told_its_rate(lab):
+    slow, a = lab.server("sdmm-worker", "--threads", 1, "--rate", 100), integers(400, 400, bits=3)
+    pool = addresses([slow, *lab.workers(2)])
+    job = lab.job("--workers", pool, "--split", "1x1", a=a, b=a).assert_exact()
+    assert job.report["predicted"]["worker_seconds"] == pytest.approx(400**3 / 1e8, rel=0.01)
+
+
 def test_one_weak_worker_does_not_set_the_time_that_a_round_waits(lab):
     # The wait follows the prediction, and that follows the slowest worker of the plan.
     weak = pool_that_only_describes_itself(lab, 1)

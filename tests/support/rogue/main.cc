@@ -13,6 +13,7 @@ int main(int argc, char** argv) {
   flags.Integer("--threads", "Threads for each product", 1, sdmm::kMaxThreads, options.threads);
   flags.Bytes("--memory-limit", "Memory for all calls", sdmm::kLeastWorkerMemory,
               options.memory_limit);
+  flags.Integer("--rate", "Millions of multiply-adds a second", 100, 10'000'000, options.rate);
   flags.Text("--record", "DIR", "Write each pair of shares there before replying", record);
   flags.Seconds("--delay", "Wait before replying, as a slow machine would", 0, faults.delay);
   flags.Switch("--stall", "Accept each call, then stop reading", faults.stall);
