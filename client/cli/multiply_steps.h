@@ -56,7 +56,7 @@ auto WithProgress(const MultiplyCommandOptions& options, double& seconds, const 
     if (!options.quiet) bar.Show(fraction);
     return true;
   };
-  auto result = work(JobControl{options.timeout, show});
+  auto result = work(JobControl{.timeout = options.timeout, .on_progress = show});
   seconds = SteadySeconds() - start;
   return result;
 }

@@ -2,6 +2,7 @@
 
 // A server's end of a gRPC call, for any pair of message types.
 
+#include <chrono>
 #include <functional>
 
 #include "absl/status/status.h"
@@ -13,6 +14,12 @@
 #include "grpcpp/support/sync_stream.h"
 
 namespace sdmm {
+
+// Centuries, if the call has no deadline.
+inline double SecondsLeftOf(const grpc::ServerContext& context) {
+  return std::chrono::duration<double>(context.deadline() - std::chrono::system_clock::now())
+      .count();
+}
 
 template <typename Request, typename Response>
 class GrpcServerStream final : public ServerStream<Request, Response> {
@@ -30,6 +37,7 @@ class GrpcServerStream final : public ServerStream<Request, Response> {
                          last ? grpc::WriteOptions().set_last_message() : grpc::WriteOptions());
   }
   bool Cancelled() override { return context_.IsCancelled(); }
+  double SecondsLeft() override { return SecondsLeftOf(context_); }
 
   // Makes a Read or Write in progress fail. Any thread may call it.
   void Cancel() { context_.TryCancel(); }
@@ -60,6 +68,7 @@ class WatchedStream final : public ServerStream<Request, Response> {
     return Watch([&] { return stream_.Write(response, last && bytes_written_ <= kShortReply); });
   }
   bool Cancelled() override { return stream_.Cancelled(); }
+  double SecondsLeft() override { return stream_.SecondsLeft(); }
 
  private:
   static constexpr size_t kShortReply = 96 * kKiB;

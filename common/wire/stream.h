@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 namespace sdmm {
 
 // A server's end of a streaming call. The protocol logic sees only this, so that tests and fuzzers
@@ -17,6 +19,8 @@ class ServerStream {
   // False once the caller has gone. A `last` message travels together with the call's status.
   virtual bool Write(const Response& response, bool last) = 0;
   virtual bool Cancelled() = 0;
+  // Until the caller's deadline.
+  virtual double SecondsLeft() { return std::numeric_limits<double>::infinity(); }
 };
 
 }  // namespace sdmm

@@ -1,6 +1,7 @@
 #include "coordinator/dispatch/delay_account.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "coordinator/dispatch/fault_policy.h"
 
@@ -11,6 +12,7 @@ bool DelayAccount::JustifiesGivingUpRound(double wait, double price) const {
 }
 
 void DelayAccount::AddRound(double delay, double now) {
+  delay += std::exchange(unfinished_, 0);
   lost_ = std::max(0.0, lost_ + delay);
   if (delay > 0) {
     last_delayed_at_ = now;
@@ -38,7 +40,7 @@ void DelayAccount::NoteChange(double wait, double now) {
   lost_before_change_ = std::max({IsProgress(wait) ? 0 : lost_before_change_, lost_, wait});
   wait_before_change_ = wait;
   least_wait_before_changes_ = std::min(least_wait_before_changes_, wait);
-  lost_ = 0;
+  lost_ = unfinished_ = 0;
   last_delayed_at_ = now;
 }
 

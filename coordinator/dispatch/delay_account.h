@@ -13,6 +13,10 @@ class DelayAccount {
   // Whether one round has waited long enough to be given up.
   bool JustifiesGivingUpRound(double wait, double price) const;
 
+  // A round ran out of time after that wait. The next one's wait counts as going on from there.
+  void AddUnfinishedRound(double wait) { unfinished_ += wait; }
+  double unfinished() const { return unfinished_; }
+
   // Takes in what a finished round lost to its slowest workers, which is negative if it had time to
   // spare. So small delays add up, and chance ones do not.
   void AddRound(double delay, double now);
@@ -31,6 +35,7 @@ class DelayAccount {
   bool IsProgress(double wait) const;
 
   double lost_ = 0;  // Since the last change.
+  double unfinished_ = 0;
   double wait_before_change_ = 0;
   double lost_before_change_ = 0;
   double least_wait_before_changes_ = std::numeric_limits<double>::infinity();

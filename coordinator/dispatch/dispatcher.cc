@@ -186,6 +186,8 @@ class Dispatcher::Execution {
                           dispatcher_.CrewFor(first_prime, feeds.front()->shape()));
     const absl::Cleanup end_round = [this] { dispatcher_.EndRound(); };
     dispatcher_.any_round_ = true;
+    const double seconds_left = std::max(
+        0.0, std::min(task_.deadline - dispatcher_.Now(), task_.control.caller_seconds_left()));
     const RoundContext context{.pool = dispatcher_.pool_,
                                .crew = *crew,
                                .roster = roster_,
@@ -195,7 +197,8 @@ class Dispatcher::Execution {
                                .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
                                .worker_timeout = dispatcher_.settings_.worker_timeout,
                                .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
-                               .tick = Tick(),
+                               .seconds_left = seconds_left,
+                               .tick = Tick(seconds_left),
                                .poll = poll,
                                .can_plan_on = [this](std::span<const WorkerInfo> workers) {
                                  return dispatcher_.CanPlan(dispatcher_.RequestNow(0), workers);
@@ -205,12 +208,13 @@ class Dispatcher::Execution {
 
   // A held product with a vector spends most of its time waiting, so its ticks are a noticeable
   // part of its cost. They are long unless someone watches its progress, or its limits are short.
-  double Tick() const {
+  double Tick(double seconds_left) const {
     constexpr double kTicksInALimit = 8;
-    if (task_.control.is_watched) return kFaultPolicy.tick;
-    const double limit =
-        std::min(dispatcher_.settings_.worker_timeout, task_.deadline - dispatcher_.Now());
-    return std::clamp(limit / kTicksInALimit, kFaultPolicy.tick, kFaultPolicy.longest_tick);
+    const double usual = task_.control.is_watched
+                             ? kFaultPolicy.tick
+                             : std::clamp(dispatcher_.settings_.worker_timeout / kTicksInALimit,
+                                          kFaultPolicy.tick, kFaultPolicy.longest_tick);
+    return std::clamp(seconds_left / kTicksInALimit, kFaultPolicy.shortest_tick, usual);
   }
 
   // The chunks that gather for them take the room of a call's queue, which is empty by then.

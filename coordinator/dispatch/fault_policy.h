@@ -11,6 +11,7 @@ struct FaultPolicy {
   // not held against the workers.
   double tick = 0.25;
   double longest_tick = 0.75;
+  double shortest_tick = 0.01;  // Before a deadline.
 
   // Nothing is heard from a worker while a message crosses the link, so it counts as silent only
   // once that message could have crossed a link of this many bytes a second, shared among all the
@@ -35,6 +36,11 @@ struct FaultPolicy {
   // Each further group is waited for this many times as long as the last. One that was set aside
   // gets another chance once its successors have cost this many times what it did.
   double laggard_backoff = 4;
+  // Before a deadline, the overdue grace is at most the first of these shares of the time that is
+  // left, and the timeout's part in setting workers aside the second. The remedy then has time to
+  // work.
+  double time_left_for_backup = 0.125;
+  double time_left_for_change = 0.25;
   // After this long without a delayed round, the next laggards count as the first again.
   double calm = 60;
   // A hold forgets after this long that a worker lagged, since trying it again may cost the sharing
@@ -49,8 +55,8 @@ struct FaultPolicy {
   // A job gives up for good on a worker that fails this often with no reply used in between.
   int most_failures = 3;
 
-  // A worker's lateness moves this far towards 1 with each round that it misses, so that three in a
-  // row take it past one half, where it is picked last. A failure does so at once.
+  // A worker's lateness moves this far towards 1 with each round that it misses or delays, so that
+  // three in a row take it past one half, where it is picked last. A failure does so at once.
   double late_weight = 0.25;
   double failure_weight = 0.75;
   // A worker that is picked last gets no chance to do better, so its record must fade.

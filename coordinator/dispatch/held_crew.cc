@@ -274,11 +274,13 @@ std::optional<Crew::Engagement> HeldCrew::Engage(int share, const Workload& work
   return engagement;
 }
 
-// Time spent on an earlier factor counts against a holder. Otherwise products with a short timeout
-// would each end before they had called a backup for it.
+// Time spent on an earlier factor counts against a holder, and so does a fill that takes far longer
+// than usual. Otherwise products with a short timeout would each end before they had called a
+// backup.
 double HeldCrew::HeadStartOf(const Holder& holder) {
   if (holder.stored) return holder.started_at.value_or(Now()) - Now();
-  return std::max(0.0, holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now());
+  if (usual_fill_ == 0) return 0;
+  return holder.called_at + kFaultPolicy.overdue_factor * usual_fill_ - Now();
 }
 
 // A holder that has nothing left to do starts on the round that waits for it, or rests.

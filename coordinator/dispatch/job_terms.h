@@ -24,6 +24,11 @@ struct JobSettings {
 
 struct JobControl {
   double timeout = std::numeric_limits<double>::infinity();
+  // How long the caller will go on waiting, if it has a deadline of its own. That ends nothing, but
+  // like `timeout` it shortens the job's patience with slow workers.
+  std::function<double()> caller_seconds_left = [] {
+    return std::numeric_limits<double>::infinity();
+  };
   // Called many times a second with a fraction that never falls. Returning false cancels the job.
   std::function<bool(double fraction)> on_progress = [](double) { return true; };
   // If nobody watches the fraction, on_progress may be called only about once a second.

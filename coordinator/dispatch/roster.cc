@@ -108,11 +108,11 @@ int Roster::missing() const {
   return static_cast<int>(workers.size());
 }
 
-void Roster::Record(const WorkerInfo& worker, Outcome outcome) {
+void Roster::Record(const WorkerInfo& worker, Outcome outcome, bool delayed) {
   Entry& entry = EntryOf(worker);
   entry.outcome = std::max(entry.outcome, outcome);
   if (outcome == Outcome::kUsed) ForgetFailures(worker.identity);
-  pool_.RecordOutcome(worker.identity, outcome);
+  pool_.RecordOutcome(worker.identity, delayed ? Outcome::kLate : outcome);
 }
 
 void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status& cause,

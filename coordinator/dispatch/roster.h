@@ -46,7 +46,8 @@ class Roster {
   const std::vector<WorkerInfo>& usable() const { return usable_; }
   int missing() const;
 
-  void Record(const WorkerInfo& worker, Outcome outcome);
+  // The pool counts a worker that `delayed` the round as late, even if its reply was used.
+  void Record(const WorkerInfo& worker, Outcome outcome, bool delayed = false);
 
   // Records a failure or a lie with its cause, and stops using the worker until it restarts or is
   // forgiven.

@@ -4,7 +4,6 @@
 #include <limits>
 #include <optional>
 #include <set>
-#include <tuple>
 #include <utility>
 
 #include "common/base/check.h"
@@ -25,6 +24,15 @@ Workload WorkloadOf(std::span<const std::unique_ptr<ShareFeed>> feeds, double pr
   }
   return workload;
 }
+
+// What a round loses if one reply takes `usual` seconds and the next `wait`. Negative if that
+// leaves time to spare.
+double DelayBetween(double usual, double wait) {
+  return wait - kFaultPolicy.overdue_factor * usual - kFaultPolicy.jitter;
+}
+
+// Whether a call took about as long as a wait, or longer. None that replied before a delay did.
+bool TookAbout(double wait, double seconds) { return kFaultPolicy.overdue_factor * seconds > wait; }
 
 }  // namespace
 
@@ -86,10 +94,11 @@ bool Round::Assign(int share) {
 // Whether the call is worth a backup: it is far behind those that have finished, or it is silent. A
 // slow link may explain either, so the call itself goes on.
 bool Round::Overdue(const Call& call) const {
+  const double grace = std::min(kFaultPolicy.overdue_grace,
+                                kFaultPolicy.time_left_for_backup * context_.seconds_left);
   return elapsed_ - call.heard_at > context_.worker_timeout ||
          (!accepted_.empty() &&
-          SecondsOf(call) >
-              kFaultPolicy.overdue_grace + kFaultPolicy.overdue_factor * slowest_accepted_);
+          SecondsOf(call) > grace + kFaultPolicy.overdue_factor * slowest_accepted_);
 }
 
 // Sends backups until enough shares are in good hands.
@@ -219,16 +228,16 @@ void Round::Accept(CallId id) {
     exchange.outbox.reset();
     exchange.check.reset();
   }
-  const double seconds = call.seconds.emplace(SecondsOf(call));
-  slowest_accepted_ = std::max(slowest_accepted_, seconds);
-  double wait = seconds;
+  double wait = SecondsOf(call);
   for (const auto& [other_id, other] : open_) {
-    if (other.share != call.share || SecondsOf(other) <= seconds) continue;
+    if (other.share != call.share || SecondsOf(other) <= SecondsOf(call)) continue;
     context_.roster.NoteLag({other.worker, SecondsOf(other)}, context_.crew.Now());
     wait = std::max(wait, SecondsOf(other));
   }
-  // A holder's time may include an earlier round, which this one did not wait for.
+  // A holder's time may have begun before this round did.
   waits_.push_back(std::min(wait, elapsed_));
+  call.seconds = std::min(SecondsOf(call), elapsed_);
+  slowest_accepted_ = std::max(slowest_accepted_, *call.seconds);
   arrival_order_.push_back(call.share);
   accepted_.emplace(call.share, std::move(call));
   calls_changed_ = true;  // The others may now be overdue.
@@ -252,29 +261,58 @@ void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause) {
 }
 
 absl::Status Round::Tick() {
-  AbandonLaggards();
   calls_changed_ = true;
-  return context_.poll(Progress());
+  absl::Status status = context_.poll(Progress());
+  if (status.ok()) {
+    AbandonLaggards();
+  } else if (const std::optional<double> wait = WaitForLaggards()) {
+    // Otherwise the same workers would make every later product or job run out of time too.
+    context_.delays.AddUnfinishedRound(std::min(*wait, elapsed_));
+    for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
+  }
+  return status;
 }
 
 double Round::PriceOfChange(double usual_seconds) const {
-  return context_.worker_timeout + kFaultPolicy.laggard_factor * usual_seconds +
-         context_.crew.SecondsToReplace();
+  return std::min(context_.worker_timeout,
+                  kFaultPolicy.time_left_for_change * context_.seconds_left) +
+         kFaultPolicy.laggard_factor * usual_seconds + context_.crew.SecondsToReplace();
+}
+
+// How long the latest of the open calls has taken, if even that one is far behind the replies.
+std::optional<double> Round::WaitForLaggards() const {
+  if (accepted_.empty() || open_.empty()) return std::nullopt;
+  double wait = std::numeric_limits<double>::infinity();
+  for (const auto& [id, call] : open_) wait = std::min(wait, SecondsOf(call));
+  if (DelayBetween(slowest_accepted_, wait) <= 0) return std::nullopt;
+  return wait;
+}
+
+// The workers that have taken about that long, or longer.
+std::vector<Roster::Laggard> Round::LaggardsBehind(double wait) const {
+  std::vector<Roster::Laggard> laggards;
+  const auto collect = [&](const auto& calls) {
+    for (const auto& [key, call] : calls) {
+      if (TookAbout(wait, SecondsOf(call))) laggards.push_back({call.worker, SecondsOf(call)});
+    }
+  };
+  collect(accepted_);
+  collect(open_);
+  return laggards;
 }
 
 // Workers that are alive but take many times as long as the rest are waited for only if the job
 // cannot do without them. Their successors must not be known to lag about as long.
 void Round::AbandonLaggards() {
-  if (accepted_.empty() || open_.empty() || elapsed_ < reconsider_laggards_at_) return;
-  double wait = std::numeric_limits<double>::infinity();
-  for (const auto& [id, call] : open_) wait = std::min(wait, SecondsOf(call));
-  if (!context_.delays.JustifiesGivingUpRound(wait, PriceOfChange(slowest_accepted_))) return;
+  const std::optional<double> wait = WaitForLaggards();
+  if (!wait || elapsed_ < reconsider_laggards_at_) return;
+  // A holder's own time may cover the rounds that ran out of time, so those do not count twice.
+  const double waited = std::min(*wait, elapsed_) + context_.delays.unfinished();
+  if (!context_.delays.JustifiesGivingUpRound(std::max(*wait, waited),
+                                              PriceOfChange(slowest_accepted_)))
+    return;
   reconsider_laggards_at_ = elapsed_ + context_.worker_timeout;  // Others may come up meanwhile.
-  std::vector<Roster::Laggard> laggards;
-  laggards.reserve(open_.size());
-  for (const auto& [id, call] : open_) laggards.push_back({call.worker, SecondsOf(call)});
-  wait = std::min(wait, elapsed_);
-  if (!SetAside(laggards, wait, wait / kFaultPolicy.laggard_backoff)) return;
+  if (!SetAside(LaggardsBehind(*wait), waited, waited / kFaultPolicy.laggard_backoff)) return;
   for (const auto& [id, call] : std::exchange(open_, {})) {
     context_.crew.Dismiss(id);
     context_.roster.Record(call.worker, Outcome::kLate);
@@ -282,41 +320,34 @@ void Round::AbandonLaggards() {
 }
 
 // Workers that are never late enough for that may still hold up every round. They are those behind
-// the widest gap between two replies.
+// the widest gap between two replies or, if the job needs some of those, behind a later one.
 void Round::WeighDelay() {
+  if (waits_.size() < 2) return;
   std::ranges::sort(waits_);
-  double delay = -std::numeric_limits<double>::infinity();
-  double usual = 0;
-  double wait = 0;
-  for (size_t i = 1; i < waits_.size(); ++i) {
-    const double gap =
-        waits_[i] - kFaultPolicy.overdue_factor * waits_[i - 1] - kFaultPolicy.jitter;
-    if (gap > delay) std::tie(delay, usual, wait) = std::tuple(gap, waits_[i - 1], waits_[i]);
+  const auto delay_before = [&](size_t i) { return DelayBetween(waits_[i - 1], waits_[i]); };
+  size_t widest = 1;
+  for (size_t i = 2; i < waits_.size(); ++i) {
+    if (delay_before(i) > delay_before(widest)) widest = i;
   }
-  const auto lagged = [&](const Call& call) {
-    return delay > 0 && kFaultPolicy.overdue_factor * SecondsOf(call) > wait;
-  };
-  for (const auto& [share, call] : accepted_) {
-    if (!lagged(call)) context_.roster.NotePromptReply(call.worker.identity);
+  const bool was_delayed = delay_before(widest) > 0;
+  for (auto& [share, call] : accepted_) {
+    call.delayed = was_delayed && TookAbout(waits_[widest], SecondsOf(call));
+    if (!call.delayed) context_.roster.NotePromptReply(call.worker.identity);
   }
   DelayAccount& delays = context_.delays;
   const double now = context_.crew.Now();
-  delays.AddRound(delay, now);
-  if (delay <= 0 || !delays.JustifiesChange(wait, PriceOfChange(usual)) ||
+  delays.AddRound(delay_before(widest), now);
+  if (!was_delayed || !delays.JustifiesChange(waits_[widest], PriceOfChange(waits_[widest - 1])) ||
       !delays.TakeTurnToLook(now, context_.worker_timeout))
     return;
-  std::vector<Roster::Laggard> laggards;
-  const auto collect = [&](const auto& calls) {
-    for (const auto& [key, call] : calls) {
-      if (lagged(call)) laggards.push_back({call.worker, SecondsOf(call)});
-    }
-  };
-  collect(accepted_);
-  collect(open_);
-  // Once they have cost several rounds, it is worth one to see if an earlier laggard has recovered.
   const double affordable = delays.lost() / kFaultPolicy.laggard_backoff;
-  SetAside(laggards, wait,
-           affordable > wait ? std::numeric_limits<double>::infinity() : affordable);
+  for (size_t i = widest; i < waits_.size(); ++i) {
+    // Once they have cost several rounds, it is worth one to see if an earlier laggard has
+    // recovered.
+    const double tolerated =
+        affordable > waits_[i] ? std::numeric_limits<double>::infinity() : affordable;
+    if (delay_before(i) > 0 && SetAside(LaggardsBehind(waits_[i]), waits_[i], tolerated)) return;
+  }
 }
 
 bool Round::SetAside(std::span<const Roster::Laggard> laggards, double wait, double tolerated) {
@@ -352,10 +383,12 @@ std::vector<Replies> Round::Finish() {
       used.insert(share);
     }
   }
-  for (const auto& [share, call] : accepted_)
-    context_.roster.Record(call.worker, used.contains(share) ? Outcome::kUsed : Outcome::kUnused);
-  for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
   WeighDelay();
+  for (const auto& [share, call] : accepted_) {
+    context_.roster.Record(call.worker, used.contains(share) ? Outcome::kUsed : Outcome::kUnused,
+                           call.delayed);
+  }
+  for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
   context_.pool.RecordTransfer(reply_bytes_, reply_seconds_);
   return replies;
 }

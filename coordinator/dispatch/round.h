@@ -29,6 +29,7 @@ struct RoundContext {
   size_t reply_threads;
   double worker_timeout;
   double predicted_seconds;  // For the whole round.
+  double seconds_left;       // Until the job's deadline, as the round starts.
   double tick;               // As in FaultPolicy.
   // Called at each tick with the round's progress. An error ends the round.
   std::function<absl::Status(double fraction)> poll;
@@ -66,6 +67,7 @@ class Round {
     double heard_at;
     std::optional<double> seconds;  // That it took, once it is accepted.
     std::vector<Exchange> exchanges;
+    bool delayed = false;  // The round, by its reply.
     size_t primes_sent = 0;
     size_t received = 0;  // Residues, over all the primes.
 
@@ -88,6 +90,8 @@ class Round {
 
   absl::Status Tick();
   double PriceOfChange(double usual_seconds) const;
+  std::optional<double> WaitForLaggards() const;
+  std::vector<Roster::Laggard> LaggardsBehind(double wait) const;
   void AbandonLaggards();
   void WeighDelay();
   bool SetAside(std::span<const Roster::Laggard> laggards, double wait, double tolerated);

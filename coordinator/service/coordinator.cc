@@ -141,16 +141,13 @@ absl::StatusOr<Coordinator::AdmittedJob> Coordinator::Admit(
 }
 
 absl::StatusOr<Matrix> Coordinator::Run(const Matrix& a, const Matrix& b, AdmittedJob& job,
-                                        const std::function<bool(double)>& on_progress,
-                                        v1::JobReport& report) {
+                                        JobControl control, v1::JobReport& report) {
   const bool gram = job.request.gram;
   Log(LogLevel::kDebug, "job started",
       {{"job_id", report.job_id()},
        {"shape", gram ? absl::StrCat(a.cols(), "x", a.rows(), "x", a.cols())
                       : absl::StrCat(a.rows(), "x", a.cols(), "x", b.cols())}});
-  const JobControl control{.on_progress = on_progress, .reserve = [&](uint64_t bytes) {
-                             return admission_.Grow(job.ticket, bytes);
-                           }};
+  control.reserve = [&](uint64_t bytes) { return admission_.Grow(job.ticket, bytes); };
   if (gram) return RunGramJob(*pool_, options_.job, a, job.request, control, report);
   return RunJob(*pool_, options_.job, a, b, job.request, control, report);
 }
@@ -174,15 +171,18 @@ absl::Status Coordinator::Stream(JobStream& stream, bool gram, v1::JobReport& re
   if (!progress.Running(0)) return absl::CancelledError("the client left");
   if (gram) *header->mutable_b() = HeaderOf(Matrix());  // So any chunk of B is surplus.
   SDMM_ASSIGN_OR_RETURN(auto inputs, ReceiveInputs(stream, *header, std::move(first)));
-  const auto on_progress = [&](double fraction) { return progress.Running(fraction); };
+  const JobControl control{
+      .caller_seconds_left = [&] { return stream.SecondsLeft(); },
+      .on_progress = [&](double fraction) { return progress.Running(fraction); }};
   SDMM_ASSIGN_OR_RETURN(const Matrix product,
-                        Run(inputs.first, inputs.second, job, on_progress, report));
+                        Run(inputs.first, inputs.second, job, control, report));
   inputs = {};
   return SendProduct(stream, product, report, /*ends_call=*/true);
 }
 
 absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
                                         const std::function<bool()>& cancelled,
+                                        const std::function<double()>& seconds_left,
                                         v1::MultiplySmallResponse& response) {
   v1::JobReport& report = *response.mutable_report();
   return Account(JobKind::kJob, report, [&]() -> absl::Status {
@@ -195,9 +195,9 @@ absl::Status Coordinator::MultiplySmall(const v1::MultiplySmallRequest& request,
     *header.mutable_options() = request.options();
     SDMM_ASSIGN_OR_RETURN(AdmittedJob job,
                           Admit(header, /*gram=*/false, [&] { return !cancelled(); }));
-    SDMM_ASSIGN_OR_RETURN(const Matrix product,
-                          Run(
-                              a, b, job, [&](double) { return !cancelled(); }, report));
+    const JobControl control{.caller_seconds_left = seconds_left,
+                             .on_progress = [&](double) { return !cancelled(); }};
+    SDMM_ASSIGN_OR_RETURN(const Matrix product, Run(a, b, job, control, report));
     return SetSmallProduct(product, response);
   });
 }

@@ -34,6 +34,7 @@ class Coordinator {
   absl::Status Gram(JobStream& stream, v1::JobReport& report);
   absl::Status MultiplySmall(const v1::MultiplySmallRequest& request,
                              const std::function<bool()>& cancelled,
+                             const std::function<double()>& seconds_left,
                              v1::MultiplySmallResponse& response);
   // `report` is that of the sharing.
   absl::Status Hold(HoldStream& stream, v1::JobReport& report);
@@ -62,8 +63,8 @@ class Coordinator {
   absl::StatusOr<AdmittedJob> Admit(const v1::JobHeader& header, bool gram,
                                     const std::function<bool()>& keep_waiting);
   // For a Gram product, `a` is X and `b` is not used.
-  absl::StatusOr<Matrix> Run(const Matrix& a, const Matrix& b, AdmittedJob& job,
-                             const std::function<bool(double)>& on_progress, v1::JobReport& report);
+  absl::StatusOr<Matrix> Run(const Matrix& a, const Matrix& b, AdmittedJob& job, JobControl control,
+                             v1::JobReport& report);
   absl::Status Stream(JobStream& stream, bool gram, v1::JobReport& report);
 
   const std::unique_ptr<WorkerPool> pool_;

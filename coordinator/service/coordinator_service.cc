@@ -50,7 +50,9 @@ class CoordinatorService final : public v1::Coordinator::StreamedUnaryService {
                                      MultiplySmallCall* call) override {
     const auto multiply = [&](const auto& request, auto& response) {
       const auto cancelled = [context] { return context->IsCancelled(); };
-      const absl::Status status = coordinator_.MultiplySmall(request, cancelled, response);
+      const auto seconds_left = [context] { return SecondsLeftOf(*context); };
+      const absl::Status status =
+          coordinator_.MultiplySmall(request, cancelled, seconds_left, response);
       return Signed(*context, response.report(), status);
     };
     return ForClient(*context, [&] { return AnswerUnary(*call, multiply); });

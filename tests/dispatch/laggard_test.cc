@@ -59,6 +59,12 @@ TEST(Laggards, OneOfAnyPaceCostsALongJobAboutATimeout) {
   }
 }
 
+TEST(Laggards, OneThatDelaysShortJobsIsSoonPickedLast) {
+  SimulatedPool pool(WorldOf(MachinesTaking({0.8, 0, 0, 0})), /*seed=*/0, IgnoreShare);
+  for (int job = 0; job < 20; ++job) ASSERT_OK(RunExactJob(pool, 8, WithoutSpares(1)));
+  EXPECT_LT(pool.now(), 3 * 0.8 + 20 * kQuick);
+}
+
 TEST(Laggards, TwoOfOnePaceDoNotExcuseEachOther) {
   SimulatedHold hold(WorldOf(MachinesTaking({0.4, 0.4, 0, 0, 0})), WithoutSpares(1));
   hold.SecondsFor(20);
@@ -134,6 +140,52 @@ TEST(Laggards, ASecondHolderIsLetGoAfterAWhile) {
   EXPECT_EQ(hold.pool().open_holds(), 4);
   hold.MultiplyAt(kFaultPolicy.laggard_rest + 10);
   EXPECT_EQ(hold.pool().open_holds(), 3);
+}
+
+TEST(Laggards, TheSlowestIsSetAsideThoughOthersThatLagAreNeeded) {
+  SimulatedHold hold(WorldOf(MachinesTaking({0, 0, 0.5, 0.5, 1.9})), WithoutSpares());
+  hold.SecondsFor(20);
+  EXPECT_LT(hold.SecondsFor(10), 10 * (0.5 + kQuick));
+}
+
+TEST(Laggards, ProductsWithAShortTimeoutDoNotFailForEver) {
+  for (const double timeout : {0.04, 0.5, 5.0}) {
+    for (const double pace : {1.2 * timeout, 100.0}) {
+      // With free workers, and with only a smaller cut to turn to.
+      for (const int blocks : {1, 0}) {
+        SCOPED_TRACE(absl::StrCat(timeout, " s for workers of ", pace, " s, blocks ", blocks));
+        SimulatedHold hold(WorldOf(MachinesTaking({0, 0, 0, 0, 0, 0})), WithoutSpares(blocks), 10);
+        hold.pool().SetPace(0, pace);
+        hold.pool().SetPace(1, pace);
+        EXPECT_LE(hold.FailuresWithin(timeout, 30), timeout < 0.1 ? 10 : 0);
+        EXPECT_EQ(hold.FailuresWithin(timeout, 10), 0);
+      }
+    }
+  }
+}
+
+TEST(Laggards, ANewHolderThatNeverFillsIsBackedUpHoweverShortTheTimeout) {
+  std::vector<Machine> machines(5);
+  machines[0] = {.fault = Machine::Fault::kCrash, .at = 1};
+  machines[3].fault = Machine::Fault::kStall;
+  SimulatedHold hold(WorldOf(machines), WithoutSpares(1), /*worker_timeout=*/1000);
+  EXPECT_LE(hold.FailuresWithin(0.03, 20), 2);
+}
+
+TEST(Laggards, AJobTurnsToOthersInTimeForItsDeadlineOrItsCallers) {
+  std::mt19937_64 random(2);
+  const Matrix a = RandomIntegers(40, 40, 10, random);
+  for (const JobControl& control :
+       {JobControl{.timeout = 0.5}, JobControl{.caller_seconds_left = [] { return 0.5; }}}) {
+    // The planner uses few of the workers, or all.
+    for (const double rate : {1e9, 1e3}) {
+      SimulatedPool pool(WorldOf(MachinesTaking({30, 30, 0, 0, 0, 0, 0, 0}, rate)), /*seed=*/0,
+                         IgnoreShare);
+      v1::JobReport report;
+      EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions({}), control, report));
+      EXPECT_LT(pool.now(), 0.5);
+    }
+  }
 }
 
 // Two workers at a time take on a new pace, and three are always quick.

@@ -60,11 +60,26 @@ class SimulatedHold {
 
   // At that time, or at once if it has passed.
   v1::JobReport MultiplyAt(double time) {
-    for (; pool_.now() < time; pool_.Sleep(0.5)) hold_->Tend(0.05);
+    RestUntil(time);
     v1::JobReport report;
     EXPECT_TRUE(EntriesOf(hold_->Multiply(b_, /*transposed=*/false, {}, report).value()) ==
                 expected_);
     return report;
+  }
+
+  // How many of that many products, a second apart, run out of time.
+  int FailuresWithin(double timeout, int products) {
+    int failures = 0;
+    for (int i = 0; i < products; ++i) {
+      v1::JobReport report;
+      const auto product = hold_->Multiply(b_, /*transposed=*/false, {.timeout = timeout}, report);
+      failures += absl::IsDeadlineExceeded(product.status()) ? 1 : 0;
+      EXPECT_TRUE(product.ok() ? EntriesOf(*product) == expected_
+                               : absl::IsDeadlineExceeded(product.status()))
+          << product.status();
+      RestUntil(pool_.now() + 1);
+    }
+    return failures;
   }
 
   // For that many products, one after the other.
@@ -80,6 +95,10 @@ class SimulatedHold {
   const std::vector<size_t>& filled() const { return filled_; }
 
  private:
+  void RestUntil(double time) {
+    for (; pool_.now() < time; pool_.Sleep(0.5)) hold_->Tend(0.05);
+  }
+
   std::vector<size_t> filled_;
   SimulatedPool pool_;
   Matrix a_;

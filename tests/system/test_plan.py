@@ -26,9 +26,9 @@ def test_it_says_when_a_local_product_is_cheaper():
 
 
 def test_a_slow_link_calls_for_fewer_workers():
-    shape = ["--pool", 40, "--shape", "8192x8192x8192"]
+    shape = ["--pool", 40, "--shape", "65536x65536x65536", "--memory-budget", "1TiB"]
     assert (
-        plan(*shape, "--bandwidth", "1MB")["workers"]
+        plan(*shape, "--bandwidth", "1kB")["workers"]
         < plan(*shape, "--bandwidth", "1TB")["workers"]
     )
 

@@ -252,6 +252,16 @@ def test_slow_workers_are_there_when_the_quick_one_dies(lab):
     job.assert_exact()
 
 
+def test_slow_workers_are_set_aside_in_time_for_a_clients_deadline(lab):
+    # A round of three shares has room for only one backup.
+    pool = [lab.rogue("--delay", 3600), lab.rogue("--delay", 3600), *lab.workers(3)]
+    service = lab.coordinator(pool, "--worker-timeout", 3600)
+    a = integers(20, 20)
+    with sdmm.Client(service.address) as client:
+        product = client.matmul(a, a, split=(1, 1), stragglers=0, timeout=20)
+    np.testing.assert_array_equal(product, a @ a)
+
+
 def test_a_workers_memory_is_sized_by_its_own_kernel(lab):
     avx2 = os.environ | {"SDMM_KERNEL": "avx2"}
     workers = [lab.worker("--memory-limit", "16MiB", env=avx2) for _ in range(3)]

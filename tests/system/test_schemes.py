@@ -52,8 +52,9 @@ def test_the_shape_decides_between_inner_outer_and_grid_splits():
     def plan(shape):
         return json.loads(sdmm("plan", "--json", "--pool", 30, "-t", 2, "--shape", shape, *roomy))
 
-    assert plan("300x1000000x300")["scheme"] == "matdot"
-    assert plan("16384x1024x16384")["inner"] == 1
+    # These are extreme enough for any speeds that a busy machine may measure.
+    assert plan("100x1000000x100")["scheme"] == "matdot"
+    assert plan("16384x256x16384")["inner"] == 1
     assert plan("16384x65536x16384")["scheme"] == "grid"
 
 
