@@ -188,21 +188,21 @@ class Dispatcher::Execution {
     dispatcher_.any_round_ = true;
     const double seconds_left = std::max(
         0.0, std::min(task_.deadline - dispatcher_.Now(), task_.control.caller_seconds_left()));
-    const RoundContext context{.pool = dispatcher_.pool_,
-                               .crew = *crew,
-                               .roster = roster_,
-                               .delays = dispatcher_.delays_,
-                               .decoder = decoder_,
-                               .phases = task_.phases,
-                               .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
-                               .worker_timeout = dispatcher_.settings_.worker_timeout,
-                               .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
-                               .seconds_left = seconds_left,
-                               .tick = Tick(seconds_left),
-                               .poll = poll,
-                               .can_plan_on = [this](std::span<const WorkerInfo> workers) {
-                                 return dispatcher_.CanPlan(dispatcher_.RequestNow(0), workers);
-                               }};
+    const auto can_plan_on = [this](std::span<const WorkerInfo> workers) {
+      return dispatcher_.CanPlan(dispatcher_.RequestNow(0), workers);
+    };
+    const RoundContext context{
+        .pool = dispatcher_.pool_,
+        .crew = *crew,
+        .roster = roster_,
+        .delays = dispatcher_.delays_,
+        .decoder = decoder_,
+        .phases = task_.phases,
+        .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
+        .terms = {dispatcher_.settings_.worker_timeout, seconds_left, can_plan_on},
+        .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
+        .tick = Tick(seconds_left),
+        .poll = poll};
     return Round(context, feeds).Run();
   }
 

@@ -151,12 +151,12 @@ void Roster::Recall(double now) {
   }
 }
 
-void Roster::NoteLag(const Laggard& laggard, double now) {
-  std::optional<Lag>& known = OpenStrikes(laggard.worker.identity).lag;
+void Roster::NoteLag(const TimedWorker& laggard, double now) {
+  std::optional<Lag>& known = OpenStrikes(laggard.worker->identity).lag;
   Lag& lag = known ? *known : known.emplace();
   lag.seconds = std::max(lag.seconds, laggard.seconds);
   lag.noted_at = now;
-  lag.instance = laggard.worker.identity.instance;
+  lag.instance = laggard.worker->identity.instance;
 }
 
 void Roster::NotePromptReply(const Identity& worker) {
@@ -164,14 +164,14 @@ void Roster::NotePromptReply(const Identity& worker) {
 }
 
 // First come those that have not lagged, and then the others from the oldest lag on.
-std::vector<WorkerInfo> Roster::SuccessorsTo(std::span<const Laggard> laggards,
+std::vector<WorkerInfo> Roster::SuccessorsTo(std::span<const TimedWorker> laggards,
                                              double tolerated) const {
   std::vector<WorkerInfo> workers = pool_.Workers();
   std::erase_if(workers, [&](const WorkerInfo& worker) {
     const Strikes* const strikes = StrikesOf(worker.identity);
     const Lag* const lag = LagOf(worker.identity);
-    const auto is_this_worker = [&](const Laggard& laggard) {
-      return laggard.worker.identity.IsSameWorkerAs(worker.identity);
+    const auto is_this_worker = [&](const TimedWorker& laggard) {
+      return laggard.worker->identity.IsSameWorkerAs(worker.identity);
     };
     return worker.health != Health::kHealthy || (lag != nullptr && lag->seconds > tolerated) ||
            (strikes != nullptr && strikes->Bars(worker.identity)) ||
@@ -184,7 +184,7 @@ std::vector<WorkerInfo> Roster::SuccessorsTo(std::span<const Laggard> laggards,
   return workers;
 }
 
-bool Roster::SetAside(std::span<const Laggard> laggards, double tolerated,
+bool Roster::SetAside(std::span<const TimedWorker> laggards, double tolerated,
                       const CanPlanOn& can_plan_on, double now) {
   const std::vector<WorkerInfo> successors = SuccessorsTo(laggards, tolerated);
   const ptrdiff_t lagged = std::ranges::count_if(
@@ -197,9 +197,9 @@ bool Roster::SetAside(std::span<const Laggard> laggards, double tolerated,
     if (can_plan_on(kept)) break;
     if (taken == lagged) return false;
   }
-  for (const Laggard& laggard : laggards) {
+  for (const TimedWorker& laggard : laggards) {
     NoteLag(laggard, now);
-    Entry& entry = EntryOf(laggard.worker);
+    Entry& entry = EntryOf(*laggard.worker);
     entry.detail = kTooSlow;
     entry.dropped_once = entry.missing = true;
   }

@@ -12,6 +12,12 @@
 
 namespace sdmm {
 
+// How long a worker's call took, or has taken so far.
+struct TimedWorker {
+  const WorkerInfo* worker;
+  double seconds;
+};
+
 // One job's dealings with the pool: whom it may still use, and how each worker did. What it holds
 // against a worker follows that worker to any address.
 class Roster {
@@ -30,10 +36,6 @@ class Roster {
     bool missing = false;      // In the pool, and of no use to this job just now.
   };
 
-  struct Laggard {
-    WorkerInfo worker;
-    double seconds;  // That a round waited for it.
-  };
   using CanPlanOn = std::function<bool(std::span<const WorkerInfo>)>;
 
   Roster(WorkerPool& pool, double worker_timeout) : pool_(pool), worker_timeout_(worker_timeout) {}
@@ -61,15 +63,15 @@ class Roster {
   void Recall(double now);
 
   // A worker that has kept a round waiting is picked last, until it replies in good time.
-  void NoteLag(const Laggard& laggard, double now);
+  void NoteLag(const TimedWorker& laggard, double now);
   void NotePromptReply(const Identity& worker);
   bool HasLagged(const Identity& worker) const { return LagOf(worker) != nullptr; }
 
   // Stops using the laggards and all that lagged before, if a plan can do without the laggards. As
   // far as it takes, that plan may have workers that lagged for up to `tolerated` seconds, and
   // first those that have had longest to recover. Being slow counts as no failure.
-  bool SetAside(std::span<const Laggard> laggards, double tolerated, const CanPlanOn& can_plan_on,
-                double now);
+  bool SetAside(std::span<const TimedWorker> laggards, double tolerated,
+                const CanPlanOn& can_plan_on, double now);
   bool IsSetAside(const Identity& worker) const;
 
   // Takes back the least slow of those that were set aside. False if there are none.
@@ -119,7 +121,8 @@ class Roster {
   Strikes* StrikesOf(const Identity& worker) const;
   Strikes& OpenStrikes(const Identity& worker);
   Lag* LagOf(const Identity& worker) const;  // Unless it has been excused.
-  std::vector<WorkerInfo> SuccessorsTo(std::span<const Laggard> laggards, double tolerated) const;
+  std::vector<WorkerInfo> SuccessorsTo(std::span<const TimedWorker> laggards,
+                                       double tolerated) const;
   void Order(std::vector<WorkerInfo>& workers) const;
 
   WorkerPool& pool_;

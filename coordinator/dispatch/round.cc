@@ -1,7 +1,6 @@
 #include "coordinator/dispatch/round.h"
 
 #include <algorithm>
-#include <limits>
 #include <optional>
 #include <set>
 #include <utility>
@@ -25,15 +24,6 @@ Workload WorkloadOf(std::span<const std::unique_ptr<ShareFeed>> feeds, double pr
   return workload;
 }
 
-// What a round loses if one reply takes `usual` seconds and the next `wait`. Negative if that
-// leaves time to spare.
-double DelayBetween(double usual, double wait) {
-  return wait - kFaultPolicy.overdue_factor * usual - kFaultPolicy.jitter;
-}
-
-// Whether a call took about as long as a wait, or longer. None that replied before a delay did.
-bool TookAbout(double wait, double seconds) { return kFaultPolicy.overdue_factor * seconds > wait; }
-
 }  // namespace
 
 Round::Round(const RoundContext& context, std::span<const std::unique_ptr<ShareFeed>> feeds)
@@ -44,7 +34,8 @@ Round::Round(const RoundContext& context, std::span<const std::unique_ptr<ShareF
       workload_(WorkloadOf(feeds, context.predicted_seconds)),
       reply_team_(context.reply_threads),
       clock_(context.crew.Now(), context.tick),
-      needed_(feeds.front()->code().threshold()) {}
+      needed_(feeds.front()->code().threshold()),
+      laggards_(context.crew, context.roster, context.delays, context.terms) {}
 
 Round::~Round() {
   for (const auto& [id, call] : open_) context_.crew.Release(id);
@@ -72,9 +63,12 @@ absl::StatusOr<std::vector<Replies>> Round::Run() {
   return Finish();
 }
 
-// What the call took, or has taken so far.
-double Round::SecondsOf(const Call& call) const {
-  return call.seconds.value_or(elapsed_ - call.started_at);
+std::vector<TimedWorker> Round::OpenCalls(std::optional<int> share) const {
+  std::vector<TimedWorker> calls;
+  for (const auto& [id, call] : open_) {
+    if (share.value_or(call.share) == call.share) calls.push_back(Timed(call));
+  }
+  return calls;
 }
 
 bool Round::Assign(int share) {
@@ -94,11 +88,8 @@ bool Round::Assign(int share) {
 // Whether the call is worth a backup: it is far behind those that have finished, or it is silent. A
 // slow link may explain either, so the call itself goes on.
 bool Round::Overdue(const Call& call) const {
-  const double grace = std::min(kFaultPolicy.overdue_grace,
-                                kFaultPolicy.time_left_for_backup * context_.seconds_left);
-  return elapsed_ - call.heard_at > context_.worker_timeout ||
-         (!accepted_.empty() &&
-          SecondsOf(call) > grace + kFaultPolicy.overdue_factor * slowest_accepted_);
+  return elapsed_ - call.heard_at > context_.terms.worker_timeout ||
+         laggards_.IsOverdue(Timed(call).seconds);
 }
 
 // Sends backups until enough shares are in good hands.
@@ -228,18 +219,9 @@ void Round::Accept(CallId id) {
     exchange.outbox.reset();
     exchange.check.reset();
   }
-  double wait = SecondsOf(call);
-  for (const auto& [other_id, other] : open_) {
-    if (other.share != call.share || SecondsOf(other) <= SecondsOf(call)) continue;
-    context_.roster.NoteLag({other.worker, SecondsOf(other)}, context_.crew.Now());
-    wait = std::max(wait, SecondsOf(other));
-  }
-  // A holder's time may have begun before this round did.
-  waits_.push_back(std::min(wait, elapsed_));
-  call.seconds = std::min(SecondsOf(call), elapsed_);
-  slowest_accepted_ = std::max(slowest_accepted_, *call.seconds);
-  arrival_order_.push_back(call.share);
-  accepted_.emplace(call.share, std::move(call));
+  const int share = arrival_order_.emplace_back(call.share);
+  const Call& kept = accepted_.emplace(share, std::move(call)).first->second;
+  laggards_.NoteReply(Timed(kept), OpenCalls(share), elapsed_);
   calls_changed_ = true;  // The others may now be overdue.
   if (accepted_.size() < needed_) return;
   for (const auto& feed : feeds_) {
@@ -263,100 +245,14 @@ void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause) {
 absl::Status Round::Tick() {
   calls_changed_ = true;
   absl::Status status = context_.poll(Progress());
-  if (status.ok()) {
-    AbandonLaggards();
-  } else if (const std::optional<double> wait = WaitForLaggards()) {
-    // Otherwise the same workers would make every later product or job run out of time too.
-    context_.delays.AddUnfinishedRound(std::min(*wait, elapsed_));
-    for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
-  }
-  return status;
-}
-
-double Round::PriceOfChange(double usual_seconds) const {
-  return std::min(context_.worker_timeout,
-                  kFaultPolicy.time_left_for_change * context_.seconds_left) +
-         kFaultPolicy.laggard_factor * usual_seconds + context_.crew.SecondsToReplace();
-}
-
-// How long the latest of the open calls has taken, if even that one is far behind the replies.
-std::optional<double> Round::WaitForLaggards() const {
-  if (accepted_.empty() || open_.empty()) return std::nullopt;
-  double wait = std::numeric_limits<double>::infinity();
-  for (const auto& [id, call] : open_) wait = std::min(wait, SecondsOf(call));
-  if (DelayBetween(slowest_accepted_, wait) <= 0) return std::nullopt;
-  return wait;
-}
-
-// The workers that have taken about that long, or longer.
-std::vector<Roster::Laggard> Round::LaggardsBehind(double wait) const {
-  std::vector<Roster::Laggard> laggards;
-  const auto collect = [&](const auto& calls) {
-    for (const auto& [key, call] : calls) {
-      if (TookAbout(wait, SecondsOf(call))) laggards.push_back({call.worker, SecondsOf(call)});
-    }
-  };
-  collect(accepted_);
-  collect(open_);
-  return laggards;
-}
-
-// Workers that are alive but take many times as long as the rest are waited for only if the job
-// cannot do without them. Their successors must not be known to lag about as long.
-void Round::AbandonLaggards() {
-  const std::optional<double> wait = WaitForLaggards();
-  if (!wait || elapsed_ < reconsider_laggards_at_) return;
-  // A holder's own time may cover the rounds that ran out of time, so those do not count twice.
-  const double waited = std::min(*wait, elapsed_) + context_.delays.unfinished();
-  if (!context_.delays.JustifiesGivingUpRound(std::max(*wait, waited),
-                                              PriceOfChange(slowest_accepted_)))
-    return;
-  reconsider_laggards_at_ = elapsed_ + context_.worker_timeout;  // Others may come up meanwhile.
-  if (!SetAside(LaggardsBehind(*wait), waited, waited / kFaultPolicy.laggard_backoff)) return;
-  for (const auto& [id, call] : std::exchange(open_, {})) {
-    context_.crew.Dismiss(id);
-    context_.roster.Record(call.worker, Outcome::kLate);
-  }
-}
-
-// Workers that are never late enough for that may still hold up every round. They are those behind
-// the widest gap between two replies or, if the job needs some of those, behind a later one.
-void Round::WeighDelay() {
-  if (waits_.size() < 2) return;
-  std::ranges::sort(waits_);
-  const auto delay_before = [&](size_t i) { return DelayBetween(waits_[i - 1], waits_[i]); };
-  size_t widest = 1;
-  for (size_t i = 2; i < waits_.size(); ++i) {
-    if (delay_before(i) > delay_before(widest)) widest = i;
-  }
-  const bool was_delayed = delay_before(widest) > 0;
-  for (auto& [share, call] : accepted_) {
-    call.delayed = was_delayed && TookAbout(waits_[widest], SecondsOf(call));
-    if (!call.delayed) context_.roster.NotePromptReply(call.worker.identity);
-  }
-  DelayAccount& delays = context_.delays;
-  const double now = context_.crew.Now();
-  delays.AddRound(delay_before(widest), now);
-  if (!was_delayed || !delays.JustifiesChange(waits_[widest], PriceOfChange(waits_[widest - 1])) ||
-      !delays.TakeTurnToLook(now, context_.worker_timeout))
-    return;
-  const double affordable = delays.lost() / kFaultPolicy.laggard_backoff;
-  for (size_t i = widest; i < waits_.size(); ++i) {
-    // Once they have cost several rounds, it is worth one to see if an earlier laggard has
-    // recovered.
-    const double tolerated =
-        affordable > waits_[i] ? std::numeric_limits<double>::infinity() : affordable;
-    if (delay_before(i) > 0 && SetAside(LaggardsBehind(waits_[i]), waits_[i], tolerated)) return;
-  }
-}
-
-bool Round::SetAside(std::span<const Roster::Laggard> laggards, double wait, double tolerated) {
-  const double now = context_.crew.Now();
-  context_.roster.Recall(now);
-  if (laggards.empty() || !context_.roster.SetAside(laggards, tolerated, context_.can_plan_on, now))
-    return false;
-  context_.delays.NoteChange(wait, now);
-  return true;
+  const std::vector<TimedWorker> open = OpenCalls();
+  const bool are_late = status.ok() ? laggards_.SetAsideOpenCalls(open, elapsed_)
+                                    : laggards_.NoteUnfinished(open, elapsed_);
+  if (!are_late) return status;
+  for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
+  if (!status.ok()) return status;
+  for (const auto& [id, call] : std::exchange(open_, {})) context_.crew.Dismiss(id);
+  return absl::OkStatus();
 }
 
 // Workers read a panel only as they finish an earlier one, so residues moved also measure work.
@@ -383,10 +279,10 @@ std::vector<Replies> Round::Finish() {
       used.insert(share);
     }
   }
-  WeighDelay();
+  laggards_.NoteFinished(OpenCalls());
   for (const auto& [share, call] : accepted_) {
     context_.roster.Record(call.worker, used.contains(share) ? Outcome::kUsed : Outcome::kUnused,
-                           call.delayed);
+                           laggards_.WasDelayedBy(call.worker));
   }
   for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
   context_.pool.RecordTransfer(reply_bytes_, reply_seconds_);

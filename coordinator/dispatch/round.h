@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "coordinator/dispatch/crew.h"
-#include "coordinator/dispatch/delay_account.h"
+#include "coordinator/dispatch/laggard_watch.h"
 #include "coordinator/dispatch/reply_intake.h"
 #include "coordinator/dispatch/roster.h"
 #include "coordinator/dispatch/share_feed.h"
@@ -27,13 +27,11 @@ struct RoundContext {
   TileDecoder& decoder;
   PhaseLog& phases;
   size_t reply_threads;
-  double worker_timeout;
+  LaggardWatch::Terms terms;
   double predicted_seconds;  // For the whole round.
-  double seconds_left;       // Until the job's deadline, as the round starts.
   double tick;               // As in FaultPolicy.
   // Called at each tick with the round's progress. An error ends the round.
   std::function<absl::Status(double fraction)> poll;
-  Roster::CanPlanOn can_plan_on;  // Whether a new plan could do with these workers alone.
 };
 
 // The shares of one tile, modulo one or more primes: sends them, checks the replies, backs up
@@ -65,16 +63,15 @@ class Round {
     // By the round's clock. A head start puts the first in the future.
     double started_at;
     double heard_at;
-    std::optional<double> seconds;  // That it took, once it is accepted.
     std::vector<Exchange> exchanges;
-    bool delayed = false;  // The round, by its reply.
     size_t primes_sent = 0;
     size_t received = 0;  // Residues, over all the primes.
 
     bool HasItsShares() const { return primes_sent == exchanges.size(); }
   };
 
-  double SecondsOf(const Call& call) const;
+  TimedWorker Timed(const Call& call) const { return {&call.worker, elapsed_ - call.started_at}; }
+  std::vector<TimedWorker> OpenCalls(std::optional<int> share = std::nullopt) const;
 
   bool Assign(int share);
   absl::Status Replenish();
@@ -89,12 +86,6 @@ class Round {
   void Drop(CallId id, Outcome outcome, const absl::Status& cause);
 
   absl::Status Tick();
-  double PriceOfChange(double usual_seconds) const;
-  std::optional<double> WaitForLaggards() const;
-  std::vector<Roster::Laggard> LaggardsBehind(double wait) const;
-  void AbandonLaggards();
-  void WeighDelay();
-  bool SetAside(std::span<const Roster::Laggard> laggards, double wait, double tolerated);
   double Progress() const;
   std::vector<Replies> Finish();
 
@@ -110,10 +101,8 @@ class Round {
   std::map<int, Call> accepted_;  // By share.
   std::vector<int> arrival_order_;
   size_t needed_;  // The threshold, or more once that many have turned out singular.
-  double slowest_accepted_ = 0;
-  std::vector<double> waits_;  // For each share that is accepted, since its first call.
+  LaggardWatch laggards_;
   bool calls_changed_ = true;
-  double reconsider_laggards_at_ = 0;
   std::vector<Decoder> decoders_;  // For each prime, once the replies suffice.
   double last_chunk_time_ = 0;
   double reply_bytes_ = 0;  // Those that were timed, and their time.

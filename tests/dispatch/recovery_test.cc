@@ -164,7 +164,7 @@ TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
 }
 
 void SetAside(Roster& roster, const WorkerInfo& worker) {
-  const Roster::Laggard laggard = {worker, /*seconds=*/10};
+  const TimedWorker laggard = {&worker, /*seconds=*/10};
   EXPECT_TRUE(roster.SetAside(
       {&laggard, 1}, /*tolerated=*/0, [](auto /*workers*/) { return true; }, /*now=*/0));
 }

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "coordinator/dispatch/crew.h"
+#include "coordinator/dispatch/delay_account.h"
+#include "coordinator/dispatch/roster.h"
+
+namespace sdmm {
+
+// Judges one round's calls by the replies that have come: which are worth a backup, and whose
+// workers the job should go on without. `open` is always the calls that have yet to reply, and
+// `elapsed` the round's age.
+class LaggardWatch {
+ public:
+  struct Terms {
+    double worker_timeout;
+    double seconds_left;            // Until the job's deadline, as the round starts.
+    Roster::CanPlanOn can_plan_on;  // Whether a new plan could do with these workers alone.
+  };
+
+  // All of these outlive it.
+  LaggardWatch(Crew& crew, Roster& roster, DelayAccount& delays, const Terms& terms)
+      : crew_(crew), roster_(roster), delays_(delays), terms_(terms) {}
+
+  bool IsOverdue(double seconds) const;
+
+  // For the first reply to a share, whose worker outlives this. `rivals` are the open calls for it.
+  void NoteReply(TimedWorker reply, std::span<const TimedWorker> rivals, double elapsed);
+
+  // True if the workers of all the open calls have been set aside, so that those should end.
+  bool SetAsideOpenCalls(std::span<const TimedWorker> open, double elapsed);
+
+  // The round has run out of time, or was cancelled. True if the open calls were holding it up.
+  bool NoteUnfinished(std::span<const TimedWorker> open, double elapsed);
+
+  // The round has its replies. This may set workers aside for later rounds.
+  void NoteFinished(std::span<const TimedWorker> open);
+
+  // After that: whether the worker's reply was among those that delayed the round.
+  bool WasDelayedBy(const WorkerInfo& worker) const;
+
+ private:
+  double PriceOfChange(double usual_seconds) const;
+  std::optional<double> WaitFor(std::span<const TimedWorker> open) const;
+  std::vector<TimedWorker> LaggardsBehind(double wait, std::span<const TimedWorker> open) const;
+  bool SetAside(std::span<const TimedWorker> laggards, double wait, double tolerated);
+
+  Crew& crew_;
+  Roster& roster_;
+  DelayAccount& delays_;
+  const Terms& terms_;
+  std::vector<TimedWorker> replies_;
+  std::vector<double> waits_;  // For each of their shares, since its first call.
+  double slowest_reply_ = 0;
+  double reconsider_at_ = 0;
+  std::vector<TimedWorker> delayed_by_;
+};
+
+}  // namespace sdmm
