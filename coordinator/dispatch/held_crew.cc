@@ -1,8 +1,6 @@
 #include "coordinator/dispatch/held_crew.h"
 
 #include <algorithm>
-#include <set>
-#include <tuple>
 #include <utility>
 
 #include "common/base/check.h"
@@ -13,22 +11,6 @@ namespace sdmm {
 namespace {
 
 using EventKind = CallEvent::Kind;
-
-bool IsUp(const WorkerInfo& worker) {
-  return worker.health == Health::kHealthy || worker.health == Health::kDuplicate;
-}
-
-// What the pool says of this worker at any address where it is up, or else of its own address.
-const WorkerInfo* ListingOf(const Identity& worker, std::span<const WorkerInfo> pool) {
-  const WorkerInfo* at_its_address = nullptr;
-  for (const WorkerInfo& listed : pool) {
-    if (IsUp(listed) && listed.identity.instance == worker.instance &&
-        listed.identity.certificate == worker.certificate)
-      return &listed;
-    if (listed.identity.address == worker.address) at_its_address = &listed;
-  }
-  return at_its_address;
-}
 
 }  // namespace
 
@@ -61,154 +43,18 @@ absl::StatusOr<std::unique_ptr<HeldCrew>> HeldCrew::Create(WorkerPool& pool, Tra
   return crew;
 }
 
-int HeldCrew::StaffedShares() const {
-  std::set<int> shares;
-  for (const auto& [id, holder] : holders_) shares.insert(holder.share);
-  return static_cast<int>(shares.size());
-}
-
-bool HeldCrew::IsFilling() const {
-  return std::ranges::any_of(holders_, [](const auto& entry) { return !entry.second.stored; });
-}
-
-bool HeldCrew::HasSeatFor(const Identity& worker) const {
-  return std::ranges::any_of(holders_, [&](const auto& entry) {
-    return entry.second.worker.identity.IsSameWorkerAs(worker);
-  });
-}
-
-void HeldCrew::ReviewIfDue() {
-  if (Now() >= next_review_) Review();
-}
-
-void HeldCrew::Review() {
-  roster_.Recall(Now());
-  roster_.Update();
-  for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
-  DismissNeedless();
-  std::vector<bool> staffed(plan_.direct().shares);
-  std::vector<bool> well_staffed = staffed;
-  for (const auto& [id, holder] : holders_) {
-    staffed[holder.share] = true;
-    if (!IsSecondRate(holder.worker)) well_staffed[holder.share] = true;
-  }
-  if (std::ranges::count(staffed, false) > 0) {
-    roster_.Forgive(Now() - kFaultPolicy.recall_delay);
-    roster_.Update();
-  }
-  for (int share = 0; share < std::ssize(staffed); ++share) {
-    if (!staffed[share]) Recruit(share, Need::kVacancy);
-  }
-  for (int share = 0; share < std::ssize(staffed); ++share) {
-    if (staffed[share] && !well_staffed[share]) Recruit(share, Need::kRelief);
-  }
-  next_review_ = Now() + kFaultPolicy.review_interval;
-}
-
-// What a holder has shown counts for more than what it claims.
-bool HeldCrew::Outranks(const Holder& holder, const Holder& other) const {
-  const auto rank = [&](const Holder& one) {
-    return std::tuple(one.stored, !roster_.HasLagged(one.worker.identity), !IsWeak(one.worker),
-                      one.last_answered);
-  };
-  return rank(holder) > rank(other);
-}
-
-// The best holder of its share, if that is another.
-const HeldCrew::Holder* HeldCrew::BetterHolderThan(const Holder& holder) const {
-  const Holder* best = &holder;
-  for (const auto& [id, other] : holders_) {
-    if (other.share == holder.share && &other != best && Outranks(other, *best)) best = &other;
-  }
-  return best == &holder ? nullptr : best;
-}
-
-// A second holder stays for a while, since filling it again would cost the owner more than keeping
-// it costs the worker.
-bool HeldCrew::IsNeedless(const Holder& holder) const {
-  if (holder.engagement) return false;
-  if (roster_.IsSetAside(holder.worker.identity)) return true;
-  if (transport_.Now() < holder.wanted_at + kFaultPolicy.laggard_rest) return false;
-  const Holder* const better = BetterHolderThan(holder);
-  return better != nullptr && !IsSecondRate(better->worker);
-}
-
-void HeldCrew::DismissNeedless() {
-  for (auto next = holders_.begin(); next != holders_.end();) {
-    const auto& [id, holder] = *next++;
-    if (IsNeedless(holder)) Dismiss(id);
-  }
-}
-
-// If all seats are taken, this frees that of a second holder. Unless it is urgent, that is one
-// which is ready and which the last round did not need, or two shares could take a seat in turns.
-bool HeldCrew::FindSeat(bool is_urgent) {
-  if (std::ssize(holders_) < MostCalls(plan_.direct().shares)) return true;
-  for (const auto& [id, holder] : holders_) {
-    const bool is_in_demand = !holder.stored || holder.last_round + 1 >= round_.number;
-    if (holder.engagement || (is_in_demand && !is_urgent) || BetterHolderThan(holder) == nullptr)
-      continue;
-    Dismiss(id);
-    return true;
-  }
-  return false;
-}
-
-// An idle holder is asked nothing, so only the pool can tell that it has frozen, been benched by
-// another job, or left the list. One that a round is waiting for is left to that round.
-void HeldCrew::DropIfGone(CallId id) {
-  Holder& holder = holders_.at(id);
-  const WorkerInfo* const listed = ListingOf(holder.worker.identity, roster_.known());
-  const bool is_listed = listed != nullptr;
-  if (is_listed && IsUp(*listed)) {
-    holder.down_since.reset();
-    // Restarts that are hours apart must not add up.
-    if (holder.stored && !holder.engagement && Now() > holder.called_at + kFaultPolicy.recall_delay)
-      roster_.ForgetFailures(holder.worker.identity);
-    return;
-  }
-  const double since = holder.down_since.value_or(Now());
-  holder.down_since = since;
-  const bool benched = is_listed && listed->health == Health::kBenched;
-  if (holder.engagement || (!benched && Now() - since < worker_timeout_)) return;
-  Fail({.call = id,
-        .kind = EventKind::kEnded,
-        .status = absl::UnavailableError(is_listed ? listed->detail : "has left the pool")});
-}
-
-// Workers that would slow the hold down come last. Otherwise one that has had the share before is
-// the best choice, since it can take no other, and then the one that the plan chose. The pool's
-// view of those two's room may still count an earlier share.
-std::optional<CallId> HeldCrew::Recruit(int share, Need need) {
-  enum Tie { kHadThisShare, kPlanned, kNone };
-  std::multimap<std::tuple<bool, bool, Tie>, const WorkerInfo*> candidates;
-  for (const WorkerInfo& worker : roster_.usable()) {
-    const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
-    const std::optional<int> had = calls_.ledger().ShareOf(worker.identity);
-    if (needed > worker.hold_limit || had.value_or(share) != share || HasSeatFor(worker.identity))
-      continue;
-    const Tie tie = had                                                    ? kHadThisShare
-                    : worker.identity.IsSameWorkerAs(plan_.workers[share]) ? kPlanned
-                                                                           : kNone;
-    if (needed > worker.room_to_hold() && (tie == kNone || need == Need::kRelief)) continue;
-    if (need == Need::kRelief && IsSecondRate(worker)) continue;
-    const bool is_weak = IsWeak(worker) && tie != kPlanned;
-    candidates.emplace(std::tuple(roster_.HasLagged(worker.identity), is_weak, tie), &worker);
-  }
-  if (candidates.empty() || !FindSeat(need == Need::kVacancy)) return std::nullopt;
-  for (const auto& [rank, worker] : candidates) {
-    const std::optional<CallId> id = calls_.Open(*worker, share);
-    if (!id) continue;
-    Holder& holder = holders_.emplace(*id, Holder{*worker, share, Now(), Now()}).first->second;
-    // The next layer is queued ahead, so that holders go on to it together and share its encoding.
-    for (size_t prime = 0; prime < std::min<size_t>(2, layers_.size()); ++prime)
-      QueueLayer(holder, prime);
-    const double residues = static_cast<double>(plan_.shape.rows * plan_.shape.cols) *
-                            static_cast<double>(layers_.size());
-    calls_.Watch(*id, {.bytes_sent = residues * ModulusOf(0).bits() / 8});
-    return id;
-  }
-  return std::nullopt;
+// Nothing if the ledger will not let the worker have the share.
+std::optional<CallId> HeldCrew::Seat(const WorkerInfo& worker, int share) {
+  const std::optional<CallId> id = calls_.Open(worker, share);
+  if (!id) return std::nullopt;
+  Holder& holder = holders_.emplace(*id, Holder{worker, share, Now(), Now()}).first->second;
+  // The next layer is queued ahead, so that holders go on to it together and share its encoding.
+  for (size_t prime = 0; prime < std::min<size_t>(2, layers_.size()); ++prime)
+    QueueLayer(holder, prime);
+  const double residues = static_cast<double>(plan_.shape.rows * plan_.shape.cols) *
+                          static_cast<double>(layers_.size());
+  calls_.Watch(*id, {.bytes_sent = residues * ModulusOf(0).bits() / 8});
+  return id;
 }
 
 void HeldCrew::QueueLayer(Holder& holder, size_t prime) {
@@ -242,6 +88,9 @@ absl::Status HeldCrew::Fill(CallId id) {
 }
 
 void HeldCrew::BeginRound(bool transposed, size_t cols) {
+  for (auto next = holders_.begin(); next != holders_.end();) {
+    if (const auto& [id, holder] = *next++; holder.down_since) DropIfGone(id);
+  }
   DismissNeedless();
   round_ = {round_.number + 1, transposed, cols};
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <list>
 #include <map>
 #include <memory>
 #include <optional>
@@ -104,6 +105,14 @@ class HeldCrew final : public Crew {
   // second-rate.
   enum class Need { kVacancy, kBackup, kRelief };
 
+  // A usable worker without a seat.
+  struct Candidate {
+    WorkerInfo worker;
+    std::optional<int> had;  // The only share that it may take.
+    bool has_room;           // In the pool's view, which may still count an earlier share.
+    bool has_lagged;
+  };
+
   struct RoundTerms {
     uint64_t number = 0;
     bool transposed = false;
@@ -125,7 +134,9 @@ class HeldCrew final : public Crew {
   bool IsNeedless(const Holder& holder) const;
   void DismissNeedless();
   bool FindSeat(bool is_urgent);
+  std::list<Candidate>& Candidates();
   std::optional<CallId> Recruit(int share, Need need);
+  std::optional<CallId> Seat(const WorkerInfo& worker, int share);
   void QueueLayer(Holder& holder, size_t prime);
   absl::Status Fill(CallId id);
 
@@ -143,6 +154,7 @@ class HeldCrew final : public Crew {
   std::deque<Layer> layers_;
   std::map<CallId, Holder> holders_;
   std::deque<CallId> starting_;  // Holders whose kGreeted the round has yet to see.
+  std::optional<std::list<Candidate>> candidates_;  // Once asked for, until the next review.
   RoundTerms round_;
   // The longest that a share took to store, among the first that were enough to decode. A weak
   // spare must not set the time for which every later newcomer is awaited.

@@ -25,10 +25,13 @@ bool LaggardWatch::IsOverdue(double seconds) const {
 
 void LaggardWatch::NoteReply(TimedWorker reply, std::span<const TimedWorker> rivals,
                              double elapsed) {
+  // One that was set aside in this round has turned out quicker than its successors.
+  if (roster_.IsSetAside(reply.worker->identity)) roster_.ExcuseLag(reply.worker->identity);
   double wait = reply.seconds;
   for (const TimedWorker& rival : rivals) {
     if (rival.seconds <= reply.seconds) continue;
     roster_.NoteLag(rival, crew_.Now());
+    overtaken_.push_back(rival);
     wait = std::max(wait, rival.seconds);
   }
   // A holder's time may have begun before this round did.
@@ -60,6 +63,7 @@ std::vector<TimedWorker> LaggardWatch::LaggardsBehind(double wait,
   };
   std::vector<TimedWorker> laggards;
   std::ranges::copy_if(replies_, std::back_inserter(laggards), lagged);
+  std::ranges::copy_if(overtaken_, std::back_inserter(laggards), lagged);
   std::ranges::copy_if(open, std::back_inserter(laggards), lagged);
   return laggards;
 }
@@ -73,8 +77,24 @@ bool LaggardWatch::SetAsideOpenCalls(std::span<const TimedWorker> open, double e
   const double waited = std::min(*wait, elapsed) + delays_.unfinished();
   if (!delays_.JustifiesGivingUpRound(std::max(*wait, waited), PriceOfChange(slowest_reply_)))
     return false;
+  // Successors that could not finish in time are no help, unless waiting has failed before.
+  if (elapsed + crew_.SecondsToReplace() + slowest_reply_ > terms_.seconds_left &&
+      delays_.unfinished() == 0)
+    return false;
   reconsider_at_ = elapsed + terms_.worker_timeout;  // Others may come up meanwhile.
   return SetAside(open, waited, waited / kFaultPolicy.laggard_backoff);
+}
+
+bool LaggardWatch::ShouldHedge(size_t threshold, double elapsed) {
+  if (elapsed < kFaultPolicy.time_left_to_waste * terms_.seconds_left) return false;
+  roster_.Update();
+  if (roster_.usable().size() >= threshold) return true;
+  // A smaller plan is a safe bet only if those that have replied are enough for it.
+  std::vector<WorkerInfo> proven;
+  proven.reserve(replies_.size());
+  for (const TimedWorker& reply : replies_) proven.push_back(*reply.worker);
+  OrderForUse(proven);
+  return !terms_.can_plan_on(proven);
 }
 
 // Otherwise the same workers would make every later product run out of time too.
@@ -97,10 +117,13 @@ void LaggardWatch::NoteFinished(std::span<const TimedWorker> open) {
   const double delay = delay_before(widest);
   if (delay > 0) delayed_by_ = LaggardsBehind(waits_[widest], {});
   for (const TimedWorker& reply : replies_) {
-    if (!WasDelayedBy(*reply.worker)) roster_.NotePromptReply(reply.worker->identity);
+    if (!WasDelayedBy(*reply.worker)) roster_.ExcuseLag(reply.worker->identity);
   }
   delays_.AddRound(delay, crew_.Now());
-  if (delay <= 0 || !delays_.JustifiesChange(waits_[widest], PriceOfChange(waits_[widest - 1])) ||
+  // A successor may need a fill, or still be busy as a backup. The next round must survive that.
+  const bool has_time = 2 * waits_.back() + crew_.SecondsToReplace() < terms_.seconds_left;
+  if (delay <= 0 || !has_time ||
+      !delays_.JustifiesChange(waits_[widest], PriceOfChange(waits_[widest - 1])) ||
       !delays_.TakeTurnToLook(crew_.Now(), terms_.worker_timeout))
     return;
   const double affordable = delays_.lost() / kFaultPolicy.laggard_backoff;

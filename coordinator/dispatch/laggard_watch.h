@@ -27,11 +27,16 @@ class LaggardWatch {
 
   bool IsOverdue(double seconds) const;
 
-  // For the first reply to a share, whose worker outlives this. `rivals` are the open calls for it.
+  // For the first reply to a share. `rivals` are the other calls for it, which end now. The workers
+  // of all outlive this.
   void NoteReply(TimedWorker reply, std::span<const TimedWorker> rivals, double elapsed);
 
-  // True if the workers of all the open calls have been set aside, so that those should end.
+  // True if the workers of all the open calls have been set aside.
   bool SetAsideOpenCalls(std::span<const TimedWorker> open, double elapsed);
+
+  // After that: whether the oldest calls should go on beside their successors. Starting afresh
+  // could cost the job its deadline, but it is the only way to a plan with a smaller `threshold`.
+  bool ShouldHedge(size_t threshold, double elapsed);
 
   // The round has run out of time, or was cancelled. True if the open calls were holding it up.
   bool NoteUnfinished(std::span<const TimedWorker> open, double elapsed);
@@ -53,6 +58,7 @@ class LaggardWatch {
   DelayAccount& delays_;
   const Terms& terms_;
   std::vector<TimedWorker> replies_;
+  std::vector<TimedWorker> overtaken_;
   std::vector<double> waits_;  // For each of their shares, since its first call.
   double slowest_reply_ = 0;
   double reconsider_at_ = 0;

@@ -159,7 +159,7 @@ void Roster::NoteLag(const TimedWorker& laggard, double now) {
   lag.instance = laggard.worker->identity.instance;
 }
 
-void Roster::NotePromptReply(const Identity& worker) {
+void Roster::ExcuseLag(const Identity& worker) {
   if (Lag* const lag = LagOf(worker)) lag->Excuse();
 }
 

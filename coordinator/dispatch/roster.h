@@ -64,7 +64,7 @@ class Roster {
 
   // A worker that has kept a round waiting is picked last, until it replies in good time.
   void NoteLag(const TimedWorker& laggard, double now);
-  void NotePromptReply(const Identity& worker);
+  void ExcuseLag(const Identity& worker);
   bool HasLagged(const Identity& worker) const { return LagOf(worker) != nullptr; }
 
   // Stops using the laggards and all that lagged before, if a plan can do without the laggards. As

@@ -120,6 +120,7 @@ absl::Status Round::Handle(CallEvent event) {
   call.heard_at = elapsed_;
   switch (event.kind) {
     case CallEvent::Kind::kGreeted:
+      call.greeted_at = elapsed_;
       call.started_at = std::min(call.started_at, elapsed_);
       return SendNext(event.call);
     case CallEvent::Kind::kSent:
@@ -210,10 +211,6 @@ absl::Status Round::ReceiveModulo(size_t prime, Call& call, Chunk chunk) {
 void Round::Accept(CallId id) {
   context_.crew.Release(id);
   Call call = std::move(open_.extract(id).mapped());
-  if (accepted_.contains(call.share)) {
-    context_.roster.Record(call.worker, Outcome::kUnused);
-    return;
-  }
   for (Exchange& exchange : call.exchanges) {
     exchange.reply = std::exchange(exchange.intake, nullptr)->TakeReply();
     exchange.outbox.reset();
@@ -222,6 +219,14 @@ void Round::Accept(CallId id) {
   const int share = arrival_order_.emplace_back(call.share);
   const Call& kept = accepted_.emplace(share, std::move(call)).first->second;
   laggards_.NoteReply(Timed(kept), OpenCalls(share), elapsed_);
+  for (auto next = open_.begin(); next != open_.end();) {
+    const auto rival = next++;
+    if (rival->second.share != share) continue;
+    context_.crew.Release(rival->first);
+    context_.roster.Record(rival->second.worker, Outcome::kLate);
+    rival->second.exchanges.clear();
+    outrun_.insert(open_.extract(rival));
+  }
   calls_changed_ = true;  // The others may now be overdue.
   if (accepted_.size() < needed_) return;
   for (const auto& feed : feeds_) {
@@ -245,14 +250,35 @@ void Round::Drop(CallId id, Outcome outcome, const absl::Status& cause) {
 absl::Status Round::Tick() {
   calls_changed_ = true;
   absl::Status status = context_.poll(Progress());
-  const std::vector<TimedWorker> open = OpenCalls();
-  const bool are_late = status.ok() ? laggards_.SetAsideOpenCalls(open, elapsed_)
-                                    : laggards_.NoteUnfinished(open, elapsed_);
-  if (!are_late) return status;
-  for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
-  if (!status.ok()) return status;
-  for (const auto& [id, call] : std::exchange(open_, {})) context_.crew.Dismiss(id);
+  if (status.ok())
+    return laggards_.SetAsideOpenCalls(OpenCalls(), elapsed_) ? MakeWayForOthers() : status;
+  if (laggards_.NoteUnfinished(OpenCalls(), elapsed_)) {
+    for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
+  }
+  return status;
+}
+
+// The workers of the open calls have been set aside, but their successors may be no quicker. So the
+// oldest calls, as many as the round needs, may go on for as long as there are backups to try.
+absl::Status Round::MakeWayForOthers() {
+  std::multimap<double, CallId> by_start;
+  for (const auto& [id, call] : open_) by_start.emplace(call.greeted_at, id);
+  const size_t to_keep = laggards_.ShouldHedge(needed_, elapsed_) ? needed_ - accepted_.size() : 0;
+  std::set<int> kept_shares;
+  for (const auto& [start, id] : by_start) {
+    if (kept_shares.size() == to_keep || !kept_shares.insert(open_.at(id).share).second)
+      DismissAsLate(id);
+  }
+  if (open_.empty()) return absl::OkStatus();
+  SDMM_RETURN_IF_ERROR(Replenish());
+  if (open_.size() > kept_shares.size()) return absl::OkStatus();
+  while (!open_.empty()) DismissAsLate(open_.begin()->first);
   return absl::OkStatus();
+}
+
+void Round::DismissAsLate(CallId id) {
+  context_.crew.Dismiss(id);
+  context_.roster.Record(open_.extract(id).mapped().worker, Outcome::kLate);
 }
 
 // Workers read a panel only as they finish an earlier one, so residues moved also measure work.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <map>
 #include <memory>
 #include <optional>
@@ -63,6 +64,7 @@ class Round {
     // By the round's clock. A head start puts the first in the future.
     double started_at;
     double heard_at;
+    double greeted_at = std::numeric_limits<double>::infinity();
     std::vector<Exchange> exchanges;
     size_t primes_sent = 0;
     size_t received = 0;  // Residues, over all the primes.
@@ -86,6 +88,8 @@ class Round {
   void Drop(CallId id, Outcome outcome, const absl::Status& cause);
 
   absl::Status Tick();
+  absl::Status MakeWayForOthers();
+  void DismissAsLate(CallId id);
   double Progress() const;
   std::vector<Replies> Finish();
 
@@ -98,7 +102,8 @@ class Round {
   TickClock clock_;
   double elapsed_ = 0;  // By that clock, as of the last event.
   std::map<CallId, Call> open_;
-  std::map<int, Call> accepted_;  // By share.
+  std::map<int, Call> accepted_;   // By share.
+  std::map<CallId, Call> outrun_;  // Those whose share another call has answered.
   std::vector<int> arrival_order_;
   size_t needed_;  // The threshold, or more once that many have turned out singular.
   LaggardWatch laggards_;

@@ -188,6 +188,37 @@ TEST(Laggards, AJobTurnsToOthersInTimeForItsDeadlineOrItsCallers) {
   }
 }
 
+TEST(Laggards, LookingForQuickerWorkersCostsNoJobItsDeadline) {
+  std::mt19937_64 random(2);
+  const Matrix a = RandomIntegers(40, 40, 10, random);
+  for (const double pace : {4.0, 15.0, 50.0}) {
+    for (const double slack : {1.1, 1.5, 2.0}) {
+      for (size_t size = 5; size < 15; ++size) {
+        // The planner uses few of the workers, or nearly all.
+        for (const double rate : {1e9, 1e3}) {
+          SCOPED_TRACE(absl::StrCat(size, " of ", pace, " s, slack ", slack, ", rate ", rate));
+          std::vector<double> paces(size, pace);
+          paces[0] = 0;
+          SimulatedPool pool(WorldOf(MachinesTaking(paces, rate)), /*seed=*/0, IgnoreShare);
+          v1::JobReport report;
+          EXPECT_OK(
+              RunJob(pool, {}, a, a, *ParseJobOptions({}), {.timeout = slack * pace}, report));
+          SimulatedHold hold(WorldOf(MachinesTaking(paces, rate)), {}, /*worker_timeout=*/10);
+          EXPECT_EQ(hold.FailuresWithin(slack * pace, 3), 0);
+        }
+      }
+    }
+  }
+}
+
+TEST(Laggards, TwoInOneRoundBothGetABackup) {
+  SimulatedPool pool(WorldOf(MachinesTaking({50, 50, 0, 0, 0})), /*seed=*/0, IgnoreShare);
+  const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
+  v1::JobReport report;
+  ASSERT_OK(RunJob(pool, {}, a, a, *ParseJobOptions(WithoutSpares(1)), {}, report));
+  EXPECT_LT(pool.now(), 2);
+}
+
 // Two workers at a time take on a new pace, and three are always quick.
 TEST(Laggards, AnyHoldWithThreeQuickWorkersSettlesAtTheirPace) {
   constexpr std::array kPaces = {0.003, 0.003, 0.2, 0.7, 3.0, 15.0, 200.0};

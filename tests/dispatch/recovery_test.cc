@@ -45,6 +45,21 @@ TEST(Recovery, AHolderStaysWhileAnyOfItsAddressesIsListed) {
   EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(0, 1, 2));
 }
 
+TEST(Recovery, ABusyHoldLetsGoOfAHolderThatIsBenchedOrNoLongerListed) {
+  for (const bool benched : {true, false}) {
+    std::vector<Machine> machines(4, {.fault = Machine::Fault::kSlow, .seconds = 0.3});
+    machines[0].seconds = 0.36;
+    World world = WorldOf(machines);
+    if (!benched) world.routes[0].record_ends = 1;
+    v1::JobOptions options;
+    options.set_stragglers(0);
+    SimulatedHold hold(world, options);
+    if (benched) hold.pool().RecordOutcome(hold.pool().Workers()[0].identity, Outcome::kWrong);
+    hold.SecondsFor(20);
+    EXPECT_THAT(hold.filled(), testing::UnorderedElementsAre(0, 1, 2, 3)) << benched;
+  }
+}
+
 TEST(Recovery, AWorkerThatTurnsUpInMidRoundRelievesALaggard) {
   World world = WorldOf({{.fault = Machine::Fault::kSlow, .seconds = 50}, {}, {}, {}});
   world.routes[3].name_answers_from = 10;
