@@ -153,6 +153,7 @@ class Dispatcher::Execution {
 
   absl::Status RunTile(const Tile& tile) {
     SDMM_RETURN_IF_ERROR(dispatcher_.BeginTile());
+    tile_started_at_ = dispatcher_.Now();
     const Plan& plan = dispatcher_.plan();
     const size_t primes = plan.codes.size();
     const double entries = static_cast<double>(tile.rows * tile.cols) / static_cast<double>(primes);
@@ -191,18 +192,19 @@ class Dispatcher::Execution {
     const auto can_plan_on = [this](std::span<const WorkerInfo> workers) {
       return dispatcher_.CanPlan(dispatcher_.RequestNow(0), workers);
     };
-    const RoundContext context{
-        .pool = dispatcher_.pool_,
-        .crew = *crew,
-        .roster = roster_,
-        .delays = dispatcher_.delays_,
-        .decoder = decoder_,
-        .phases = task_.phases,
-        .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
-        .terms = {dispatcher_.settings_.worker_timeout, seconds_left, can_plan_on},
-        .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
-        .tick = Tick(seconds_left),
-        .poll = poll};
+    const RoundContext context{.pool = dispatcher_.pool_,
+                               .crew = *crew,
+                               .roster = roster_,
+                               .delays = dispatcher_.delays_,
+                               .decoder = decoder_,
+                               .phases = task_.phases,
+                               .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
+                               .terms = {dispatcher_.settings_.worker_timeout, seconds_left,
+                                         dispatcher_.Now() - tile_started_at_,
+                                         first_prime + primes == plan.codes.size(), can_plan_on},
+                               .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
+                               .tick = Tick(seconds_left),
+                               .poll = poll};
     return Round(context, feeds).Run();
   }
 
@@ -232,6 +234,7 @@ class Dispatcher::Execution {
   TileDecoder decoder_;
   std::vector<Tile> remaining_;
   uint64_t room_for_codes_ = kMiB;  // Most codes are far smaller, and come out of the budget.
+  double tile_started_at_ = 0;
   double entries_done_ = 0;
   double fraction_ = 0;
 };

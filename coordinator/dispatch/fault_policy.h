@@ -42,7 +42,7 @@ struct FaultPolicy {
   double time_left_for_backup = 0.125;
   double time_left_for_change = 0.25;
   // Calls that have taken more than this share of it are not lightly cancelled.
-  double time_left_to_waste = 0.03;
+  double time_left_to_waste = 0.08;
   // After this long without a delayed round, the next laggards count as the first again.
   double calm = 60;
   // A hold forgets after this long that a worker lagged, since trying it again may cost the sharing

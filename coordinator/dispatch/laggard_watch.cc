@@ -46,6 +46,12 @@ double LaggardWatch::PriceOfChange(double usual_seconds) const {
          kFaultPolicy.laggard_factor * usual_seconds + crew_.SecondsToReplace();
 }
 
+// Whether to start the round afresh, after that long, would take a noticeable part of the time
+// left.
+bool LaggardWatch::MayCostDeadline(double elapsed) const {
+  return terms_.seconds_at_stake + elapsed >= kFaultPolicy.time_left_to_waste * terms_.seconds_left;
+}
+
 // How long the latest of the open calls has taken, if even that one is far behind the replies.
 std::optional<double> LaggardWatch::WaitFor(std::span<const TimedWorker> open) const {
   if (replies_.empty() || open.empty()) return std::nullopt;
@@ -79,22 +85,24 @@ bool LaggardWatch::SetAsideOpenCalls(std::span<const TimedWorker> open, double e
     return false;
   // Successors that could not finish in time are no help, unless waiting has failed before.
   if (elapsed + crew_.SecondsToReplace() + slowest_reply_ > terms_.seconds_left &&
-      delays_.unfinished() == 0)
+      !had_run_out_of_time_)
     return false;
   reconsider_at_ = elapsed + terms_.worker_timeout;  // Others may come up meanwhile.
   return SetAside(open, waited, waited / kFaultPolicy.laggard_backoff);
 }
 
-bool LaggardWatch::ShouldHedge(size_t threshold, double elapsed) {
-  if (elapsed < kFaultPolicy.time_left_to_waste * terms_.seconds_left) return false;
+bool LaggardWatch::HasEnoughSuccessors(size_t threshold) {
   roster_.Update();
-  if (roster_.usable().size() >= threshold) return true;
-  // A smaller plan is a safe bet only if those that have replied are enough for it.
+  return roster_.usable().size() >= threshold;
+}
+
+bool LaggardWatch::IsFreshStartSafe(double elapsed) const {
+  if (!MayCostDeadline(elapsed) || had_run_out_of_time_) return true;
   std::vector<WorkerInfo> proven;
   proven.reserve(replies_.size());
   for (const TimedWorker& reply : replies_) proven.push_back(*reply.worker);
   OrderForUse(proven);
-  return !terms_.can_plan_on(proven);
+  return terms_.can_plan_on(proven);
 }
 
 // Otherwise the same workers would make every later product run out of time too.
@@ -121,7 +129,9 @@ void LaggardWatch::NoteFinished(std::span<const TimedWorker> open) {
   }
   delays_.AddRound(delay, crew_.Now());
   // A successor may need a fill, or still be busy as a backup. The next round must survive that.
-  const bool has_time = 2 * waits_.back() + crew_.SecondsToReplace() < terms_.seconds_left;
+  // And a new plan in the middle of a tile starts that tile again.
+  const bool has_time = 2 * waits_.back() + crew_.SecondsToReplace() < terms_.seconds_left &&
+                        (terms_.completes_tile || !MayCostDeadline(waits_.back()));
   if (delay <= 0 || !has_time ||
       !delays_.JustifiesChange(waits_[widest], PriceOfChange(waits_[widest - 1])) ||
       !delays_.TakeTurnToLook(crew_.Now(), terms_.worker_timeout))

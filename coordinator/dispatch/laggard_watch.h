@@ -17,13 +17,19 @@ class LaggardWatch {
  public:
   struct Terms {
     double worker_timeout;
-    double seconds_left;            // Until the job's deadline, as the round starts.
+    double seconds_left;      // Until the job's deadline, as the round starts.
+    double seconds_at_stake;  // Of earlier rounds, which a new plan would have to repeat.
+    bool completes_tile;
     Roster::CanPlanOn can_plan_on;  // Whether a new plan could do with these workers alone.
   };
 
   // All of these outlive it.
   LaggardWatch(Crew& crew, Roster& roster, DelayAccount& delays, const Terms& terms)
-      : crew_(crew), roster_(roster), delays_(delays), terms_(terms) {}
+      : crew_(crew),
+        roster_(roster),
+        delays_(delays),
+        terms_(terms),
+        had_run_out_of_time_(delays.unfinished() > 0) {}
 
   bool IsOverdue(double seconds) const;
 
@@ -34,9 +40,12 @@ class LaggardWatch {
   // True if the workers of all the open calls have been set aside.
   bool SetAsideOpenCalls(std::span<const TimedWorker> open, double elapsed);
 
-  // After that: whether the oldest calls should go on beside their successors. Starting afresh
-  // could cost the job its deadline, but it is the only way to a plan with a smaller `threshold`.
-  bool ShouldHedge(size_t threshold, double elapsed);
+  // After that, these tell what to do with their calls. A fresh start is safe if it takes little of
+  // the time that is left, if those that have replied are enough for a plan, or if waiting has
+  // failed.
+  bool MayCostDeadline(double elapsed) const;
+  bool HasEnoughSuccessors(size_t threshold);
+  bool IsFreshStartSafe(double elapsed) const;
 
   // The round has run out of time, or was cancelled. True if the open calls were holding it up.
   bool NoteUnfinished(std::span<const TimedWorker> open, double elapsed);
@@ -57,6 +66,7 @@ class LaggardWatch {
   Roster& roster_;
   DelayAccount& delays_;
   const Terms& terms_;
+  const bool had_run_out_of_time_;  // The round before.
   std::vector<TimedWorker> replies_;
   std::vector<TimedWorker> overtaken_;
   std::vector<double> waits_;  // For each of their shares, since its first call.

@@ -258,20 +258,24 @@ absl::Status Round::Tick() {
   return status;
 }
 
-// The workers of the open calls have been set aside, but their successors may be no quicker. So the
-// oldest calls, as many as the round needs, may go on for as long as there are backups to try.
+// The workers of the open calls have been set aside, but their successors may be no quicker. So
+// before a deadline the oldest calls, as many as the round needs, go on beside them.
 absl::Status Round::MakeWayForOthers() {
+  const bool is_safe = laggards_.IsFreshStartSafe(elapsed_);
+  const bool hedges =
+      !is_safe || (laggards_.MayCostDeadline(elapsed_) && laggards_.HasEnoughSuccessors(needed_));
+  const size_t to_keep = hedges ? needed_ - accepted_.size() : 0;
   std::multimap<double, CallId> by_start;
   for (const auto& [id, call] : open_) by_start.emplace(call.greeted_at, id);
-  const size_t to_keep = laggards_.ShouldHedge(needed_, elapsed_) ? needed_ - accepted_.size() : 0;
   std::set<int> kept_shares;
   for (const auto& [start, id] : by_start) {
     if (kept_shares.size() == to_keep || !kept_shares.insert(open_.at(id).share).second)
       DismissAsLate(id);
   }
-  if (open_.empty()) return absl::OkStatus();
+  if (!hedges || !is_safe) return absl::OkStatus();
   SDMM_RETURN_IF_ERROR(Replenish());
   if (open_.size() > kept_shares.size()) return absl::OkStatus();
+  // None of the successors may take these shares.
   while (!open_.empty()) DismissAsLate(open_.begin()->first);
   return absl::OkStatus();
 }

@@ -211,6 +211,28 @@ TEST(Laggards, LookingForQuickerWorkersCostsNoJobItsDeadline) {
   }
 }
 
+TEST(Laggards, AWorkerThatWasOvertakenIsNoReasonToRiskADeadline) {
+  SimulatedPool pool(WorldOf(MachinesTaking({0, 25, 25, 0})), /*seed=*/0, IgnoreShare);
+  const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
+  v1::JobReport report;
+  EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions(WithoutSpares(1)), {.timeout = 30}, report));
+}
+
+TEST(Laggards, NorDoesAChangeBetweenPrimesCostOne) {
+  const Matrix a = Matrix::Create(ElementType::kInt64, 24, 24).value();
+  v1::JobOptions options;
+  options.set_fields(3);
+  for (uint64_t seed = 0; seed < 200; ++seed) {
+    std::mt19937_64 random(seed);
+    std::vector<double> paces(4 + random() % 14, 8);
+    for (int quick = 0; quick < 2; ++quick) paces[random() % paces.size()] = 0;
+    SimulatedPool pool(WorldOf(MachinesTaking(paces)), seed, IgnoreShare);
+    v1::JobReport report;
+    EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions(options), {.timeout = 1.2 * 3 * 8}, report))
+        << seed;
+  }
+}
+
 TEST(Laggards, TwoInOneRoundBothGetABackup) {
   SimulatedPool pool(WorldOf(MachinesTaking({50, 50, 0, 0, 0})), /*seed=*/0, IgnoreShare);
   const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
