@@ -254,12 +254,16 @@ class Judge {
 
  private:
   // Unlike a job, a hold lives to see workers fail, so it gives up no spare for speed with a
-  // vector. It does so rather than narrow its factor by much.
+  // vector. It does so rather than narrow its factor by much, unless it would be slower for that.
   bool IsBetter(const HoldOption& option, const HoldOption& rival) const {
     if (option.spares() == rival.spares()) return Score(option) < Score(rival);
-    if (option.spares() > rival.spares())
-      return Narrowness(option) <= kGainToGiveUpASpare * Narrowness(rival);
-    return Narrowness(option) * kGainToGiveUpASpare < Narrowness(rival);
+    return option.spares() < rival.spares() ? IsWorthASpare(option, rival)
+                                            : !IsWorthASpare(rival, option);
+  }
+
+  bool IsWorthASpare(const HoldOption& with_fewer, const HoldOption& with_more) const {
+    return Narrowness(with_fewer) * kGainToGiveUpASpare < Narrowness(with_more) &&
+           Score(with_fewer) < Score(with_more);
   }
 
   // How many times as long a wide product takes for the lack of room at the workers.

@@ -132,6 +132,18 @@ TEST(HoldPlanner, AWeakWorkerIsOnlyASpareAndDoesNotSetTheCut) {
   }
 }
 
+TEST(HoldPlanner, AWiderFactorIsNoReasonToDependOnAWeakWorker) {
+  PlanRequest request = RequestFor(1, 0);
+  request.most_stragglers = 1;
+  request.shape = {8192, 8192, 1};
+  for (uint64_t mebibytes = 176; mebibytes <= 208; ++mebibytes) {
+    std::vector<WorkerInfo> workers = HoldersOf(9, mebibytes << 20);
+    workers[0].rate /= 200;
+    const HoldPlan plan = MakeHoldPlan(request, workers, kMachine).value();
+    EXPECT_EQ(plan.needed_rate, workers[1].total_rate()) << mebibytes;
+  }
+}
+
 TEST(HoldPlanner, MoreRoomNeverLeavesOnlyAFewColumns) {
   PlanRequest request = RequestFor(1, 0);
   request.most_stragglers = 1;
