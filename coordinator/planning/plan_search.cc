@@ -4,6 +4,7 @@
 #include <limits>
 #include <set>
 #include <tuple>
+#include <utility>
 
 #include "common/base/interruption.h"
 #include "common/base/limits.h"
@@ -16,6 +17,13 @@
 #include "coordinator/schemes/masks.h"
 
 namespace sdmm {
+namespace {
+
+bool IsGridQuery(const SchemeQuery& query) {
+  return query.split.is_grid() || IsGridFamily(query.family);
+}
+
+}  // namespace
 
 std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusion) {
   std::vector<Prefix> prefixes;
@@ -37,16 +45,17 @@ absl::Status WorkAllowance::TakeForCodes(const Scheme& scheme, int shares, int p
       "scheme whose privacy is proved"));
 }
 
-bool WorkAllowance::TakeGridSearch(const SchemeQuery& query) {
+bool WorkAllowance::TakeSearch(const SchemeQuery& query) {
   // A search takes its full length from about this product of workers and masks.
   constexpr double kFullSearch = 1000;
   const auto [l, k] = std::minmax(query.split.k, query.split.l);
-  const std::array grid = {k, l, query.split.inner, query.masks, query.spares};
-  if (grids_searched.contains(grid)) return true;
-  if (grid_searches_left <= 0) return false;
-  grid_searches_left -=
+  const std::array key = {k, l, query.split.inner, query.masks, query.spares};
+  if (searched.contains(key)) return true;
+  double& searches_left = IsGridQuery(query) ? grid_searches_left : outer_searches_left;
+  if (searches_left <= 0) return false;
+  searches_left -=
       std::min(1.0, ThresholdFloor(query.split, query.masks) * query.masks / kFullSearch);
-  grids_searched.insert(grid);
+  searched.insert(key);
   return true;
 }
 
@@ -74,6 +83,7 @@ PlanSearch::PlanSearch(const PlanRequest& request, const std::vector<Prefix>& po
       levels_.push_back({pool[n - 1].masks, n - spares});
     }
   }
+  is_coarse_ = work.weighing_left < 0;
   if (!levels_.empty()) AddSplits();
 }
 
@@ -124,11 +134,13 @@ void PlanSearch::AddSplits() {
   const auto [rows, depth, cols] = request_.shape;
   const Partition last = {most(fixed.k, rows), most(fixed.l, cols), most(fixed.inner, depth)};
   const int max_threshold = levels_.back().max_threshold;
-  for (int inner = std::max(1, fixed.inner); inner <= std::max(1, last.inner); ++inner) {
+  for (int inner = std::max(1, fixed.inner); inner <= std::max(1, last.inner);
+       inner = After(inner)) {
     InterruptionPoint();
-    for (int k = std::max(1, fixed.k); k <= last.k && k * inner < max_threshold; ++k) {
+    for (int k = std::max(1, fixed.k); k <= last.k && k * inner < max_threshold; k = After(k)) {
       InterruptionPoint();
-      for (int l = std::max(1, fixed.l); l <= last.l && k * inner * l < max_threshold; ++l) {
+      for (int l = std::max(1, fixed.l); l <= last.l && k * inner * l < max_threshold;
+           l = After(l)) {
         if (!IsOpen({k, l, inner})) continue;
         AddSplit({k, l, inner}, /*gram=*/false, 0);
         if (request_.gram && request_.family.empty() && k * l == 1)
@@ -172,7 +184,7 @@ void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
 void PlanSearch::Refine(size_t index, Stage stage) {
   const auto [split, gram, level] = splits_[index];
   const auto [masks, max_threshold] = levels_[level];
-  if (stage == kFloor) AddSplit(split, gram, level + 1);
+  if (stage == kFloor) AddSplit(split, gram, After(static_cast<int>(level)));
   if (gram) return AddGramSchemes(split.inner, levels_[level]);
   if (request_.public_factor != PublicFactor::kNone) {
     const auto scheme = PublicScheme(split, masks, request_.public_factor);
@@ -186,12 +198,12 @@ void PlanSearch::Refine(size_t index, Stage stage) {
   }
   query.formulas_only = stage == kFormulas;
   // A user's prime seldom has the roots of unity that a searched grid needs.
-  if (stage == kEstimate && (split.is_grid() || IsGridFamily(request_.family)) &&
-      (modulus_ || !work_.TakeGridSearch(query))) {
+  if (stage == kEstimate && IsGridQuery(query) && (modulus_ || !work_.TakeSearch(query))) {
     query.formulas_only = true;
     QueueSplit(index, kFormulas, ThresholdEstimate(query));
     return;
   }
+  if (!IsGridQuery(query) && split.inner == 1) query.formulas_only = !work_.TakeSearch(query);
   for (const Scheme& scheme : CandidateSchemes(query)) AddScheme(scheme);
 }
 
@@ -244,6 +256,26 @@ Candidate PlanSearch::Price(Partition split, bool gram, int masks, int threshold
   return candidate;
 }
 
+// Some families have T^2 members to compare, and a table has an entry for each pair of exponents.
+void PlanSearch::ChargeFor(const Entry& entry) {
+  // A count on workers without domains ends at the first split that fits, and should be exact.
+  if (machine_ == nullptr && levels_.size() == 1) return;
+  const auto [k, l, inner] = splits_[entry.index].split;
+  const double masks = levels_[splits_[entry.index].level].masks;
+  work_.weighing_left -=
+      1000 + (inner == 1 ? 5 * masks * masks : 0) +
+      (entry.stage == kFloor ? 0 : 20 * (k * inner + masks) * (l * inner + masks));
+}
+
+// The schemes that have been found stay.
+void PlanSearch::Coarsen() {
+  is_coarse_ = true;
+  for (auto before = std::exchange(queue_, {}); !before.empty(); before.pop()) {
+    if (before.top().stage == kScheme) queue_.push(before.top());
+  }
+  AddSplits();
+}
+
 std::optional<Candidate> PlanSearch::Next(double seconds) {
   while (!queue_.empty() && queue_.top().seconds <= seconds) {
     InterruptionPoint();
@@ -251,6 +283,8 @@ std::optional<Candidate> PlanSearch::Next(double seconds) {
     queue_.pop();
     if (entry.stage == kScheme) return schemes_[entry.index];
     Refine(entry.index, entry.stage);
+    ChargeFor(entry);
+    if (work_.weighing_left < 0 && !is_coarse_) Coarsen();
   }
   return std::nullopt;
 }

@@ -39,19 +39,25 @@ struct WorkAllowance {
   // The same for a scheme's codes, with a refusal that says what to do.
   absl::Status TakeForCodes(const Scheme& scheme, int shares, int primes);
 
-  // Whether this grid may still be searched for cyclic tables. There are too many to search them
+  // Whether this split may still be searched for cyclic tables. There are too many to search them
   // all, so those that promise most come first, and the rest make do with formulas.
-  bool TakeGridSearch(const SchemeQuery& query);
+  bool TakeSearch(const SchemeQuery& query);
 
-  double grid_searches_left = 8;                // Of full length.
-  std::set<std::array<int, 5>> grids_searched;  // Their tables are cached, and cost nothing more.
+  // Of full length.
+  double grid_searches_left = 8;
+  double outer_searches_left = 24;
+  std::set<std::array<int, 5>> searched;  // Their tables are cached, and cost nothing more.
+
+  // For weighing every split, in steps of a few nanoseconds. After that, searches are coarse.
+  double weighing_left = 4e8;
 };
 
 // Best-first search. A split enters the queue at the cost of a threshold that no scheme beats. Each
 // time it comes to the front it is looked at more closely: first its families' formulas, then its
 // tables. Privacy takes longest to test, so that comes last. Where trust domains make more workers
 // need more masks, a split enters with the fewest masks that fit it, and with more only once it has
-// come to the front. Has interruption points.
+// come to the front. If that takes too long, as it can on hundreds of workers, the search starts
+// again in steps of about a quarter. Has interruption points.
 class PlanSearch {
  public:
   // With no `modulus` the planner chooses the primes. With no `machine` the aim is only to count
@@ -101,6 +107,10 @@ class PlanSearch {
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
   Candidate Price(Partition split, bool gram, int masks, int threshold, int prime_bits) const;
+  void ChargeFor(const Entry& entry);
+  void Coarsen();
+  // The next count of blocks, or level, to weigh.
+  int After(int value) const { return value + 1 + (is_coarse_ ? value / 4 : 0); }
   std::optional<Candidate> Next(double seconds);
   absl::Status TestForCount(const Candidate& candidate);
   absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> CodesFor(
@@ -120,6 +130,7 @@ class PlanSearch {
   std::vector<Level> levels_;
   std::vector<QueuedSplit> splits_;
   std::vector<Candidate> schemes_;
+  bool is_coarse_ = false;
 };
 
 }  // namespace sdmm

@@ -19,7 +19,7 @@ struct SchemeQuery {
   int max_threshold = std::numeric_limits<int>::max();
   // May leave out the tables that have too many coalitions to check, which is much quicker.
   bool certifiable_only = false;
-  // Leaves out the search for cyclic grids, which takes up to some tens of milliseconds.
+  // Leaves out the searches for cyclic tables, each of which takes up to some tens of milliseconds.
   bool formulas_only = false;
 };
 

@@ -78,7 +78,7 @@ TEST(GridPlan, SearchesOnlyAFewGridsOfALargePool) {
       PlanSearch(request, pool, 1, std::nullopt, &kMachine, work).Best(1e9, refusal);
   if (!plan) FAIL() << refusal;
   EXPECT_TRUE(plan->scheme.split.is_grid());
-  EXPECT_EQ(work.grids_searched.size(), 2);
+  EXPECT_EQ(work.searched.size(), 2);
 }
 
 TEST(GridPlan, RefusalsNameTheCause) {

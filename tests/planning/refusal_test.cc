@@ -75,6 +75,14 @@ TEST(Refusal, OfAHoldOnLopsidedDomainsTakesAFewStepsForEachCut) {
   EXPECT_LT(CountSteps([&] { EXPECT_FALSE(MightHold(request, workers)); }), 400);
 }
 
+TEST(Planner, WeighsABoundedNumberOfSplitsAndStillUsesALargePoolWithDomains) {
+  PlanRequest request = RequestFor(3, 1);
+  request.shape = {50'000, 50'000, 50'000};
+  const int steps = CountSteps(
+      [&] { EXPECT_GT(MakePlan(request, PoolOf(4096, 20), 0, kMachine).value().shares, 300); });
+  EXPECT_LT(steps, 100'000);
+}
+
 TEST(Refusal, SaysHowManyWorkersItTakes) {
   EXPECT_ERROR(PlanOn(RequestFor(3, 0), 5), kFailedPrecondition,
                "withstanding 3 colluding workers takes at least 7 workers, and 5 are available. "

@@ -129,7 +129,7 @@ def first_worker(service, tls):
     return worker["address"], worker["health"]
 
 
-@pytest.mark.parametrize("job", ["refused", "empty"])
+@pytest.mark.parametrize("job", ["refused", "refused grid", "empty"])
 def test_a_job_with_nothing_to_compute_builds_nothing_large(lab, job):
     service = lab.coordinator(lab.workers(3), "--memory-limit", "64MiB", "--memory-budget", "8MiB")
     before = peak_mebibytes(service)
@@ -137,6 +137,9 @@ def test_a_job_with_nothing_to_compute_builds_nothing_large(lab, job):
         if job == "refused":
             with pytest.raises(sdmm.PoolError, match="takes at least"):
                 client.matmul([[1]], [[1]], split=(28, 28), collusion=2, fields=256)
+        elif job == "refused grid":
+            with pytest.raises(sdmm.InputError, match="not possible"):
+                client.matmul([[1]], [[1]], split=(28, 28), inner=5, collusion=20, stragglers=1)
         else:
             assert client.matmul(np.empty((2**29, 0)), np.empty((0, 0))).shape == (2**29, 0)
     assert peak_mebibytes(service) < before + 64

@@ -25,7 +25,8 @@ std::vector<DegreeTable> BestCyclicTables(const SearchGoal& asked) {
   const DegreeTable fallback = A3sModuloItsShares(asked);
   SearchGoal goal = asked;
   goal.most = std::min(asked.most, static_cast<int>(fallback.cycle) - goal.spares - 1);
-  std::vector<DegreeTable> tables = SearchGapTables(goal);
+  std::vector<DegreeTable> tables;
+  if (!goal.formulas_only) tables = SearchGapTables(goal);
   for (const DegreeTable& table : CataloguedTables()) {
     if (std::ssize(table.a) == goal.k && std::ssize(table.b) == goal.l &&
         std::ssize(table.c) == goal.t) {

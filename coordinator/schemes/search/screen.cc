@@ -16,6 +16,8 @@ namespace sdmm {
 namespace {
 
 constexpr double kMaxScreenWork = 2e4;
+// The entries of a matrix at all the stages of its elimination, each of which is computed and kept.
+constexpr double kMaxScreenEntries = 1e6;
 
 class FourierMatrix {
  public:
@@ -64,7 +66,8 @@ bool AnySparesMayBeMissing(const FourierMatrix& fourier, const DegreeTable& tabl
   if (ProgressionStep(lacking, q) && SpreadsEvenly(lacking, q)) return true;
   const int width = static_cast<int>(lacking.size());
   const int unused = width - spares;
-  return DependentRowsWork(q, width, unused) <= 10 * kMaxScreenWork &&
+  return 0.5 * q * width * width <= kMaxScreenEntries &&
+         DependentRowsWork(q, width, unused) <= 10 * kMaxScreenWork &&
          !fourier.HasZeroMinor(Interval(q), lacking, unused);
 }
 
