@@ -30,6 +30,9 @@ class Crew {
   // The round may send once the call reports kGreeted.
   virtual std::optional<Engagement> Engage(int share, const Workload& workload) = 0;
 
+  // The roster has set workers aside, and may have taken others back.
+  virtual void Reconsider() = 0;
+
   // As in Transport.
   virtual void Send(CallId call, ShareMessage message) = 0;
   virtual std::optional<CallEvent> Next(double wait_seconds) = 0;

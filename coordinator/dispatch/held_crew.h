@@ -57,6 +57,7 @@ class HeldCrew final : public Crew {
   void BeginRound(bool transposed, size_t cols);
 
   std::optional<Engagement> Engage(int share, const Workload& workload) override;
+  void Reconsider() override { next_review_ = 0; }
   void Send(CallId call, ShareMessage message) override;
   std::optional<CallEvent> Next(double wait_seconds) override;
   double Now() override { return transport_.Now(); }
@@ -133,6 +134,7 @@ class HeldCrew final : public Crew {
   const Holder* BetterHolderThan(const Holder& holder) const;
   bool IsNeedless(const Holder& holder) const;
   void DismissNeedless();
+  void ReplaceSetAside();
   bool FindSeat(bool is_urgent);
   std::list<Candidate>& Candidates();
   std::optional<CallId> Recruit(int share, Need need);

@@ -56,6 +56,7 @@ void HeldCrew::Review() {
   for (auto next = holders_.begin(); next != holders_.end();) DropIfGone((next++)->first);
   DismissNeedless();
   candidates_.reset();
+  ReplaceSetAside();
   std::vector<bool> staffed(plan_.direct().shares);
   std::vector<bool> well_staffed = staffed;
   for (const auto& [id, holder] : holders_) {
@@ -65,6 +66,7 @@ void HeldCrew::Review() {
   if (std::ranges::count(staffed, false) > 0) {
     roster_.Forgive(Now() - kFaultPolicy.recall_delay);
     roster_.Update();
+    candidates_.reset();
   }
   for (int share = 0; share < std::ssize(staffed); ++share) {
     if (!staffed[share]) Recruit(share, Need::kVacancy);
@@ -78,8 +80,9 @@ void HeldCrew::Review() {
 // What a holder has shown counts for more than what it claims.
 bool HeldCrew::Outranks(const Holder& holder, const Holder& other) const {
   const auto rank = [&](const Holder& one) {
-    return std::tuple(one.stored, !roster_.HasLagged(one.worker.identity), !IsWeak(one.worker),
-                      one.last_answered);
+    const Identity& identity = one.worker.identity;
+    return std::tuple(one.stored, !roster_.IsSetAside(identity), !roster_.HasLagged(identity),
+                      !IsWeak(one.worker), one.last_answered);
   };
   return rank(holder) > rank(other);
 }
@@ -94,13 +97,42 @@ const HeldCrew::Holder* HeldCrew::BetterHolderThan(const Holder& holder) const {
 }
 
 // A second holder stays for a while, since filling it again would cost the owner more than keeping
-// it costs the worker.
+// it costs the worker. One that was set aside stays until its successor has replied once.
 bool HeldCrew::IsNeedless(const Holder& holder) const {
   if (holder.engagement) return false;
-  if (roster_.IsSetAside(holder.worker.identity)) return true;
+  if (roster_.IsSetAside(holder.worker.identity)) {
+    return std::ranges::any_of(holders_, [&](const auto& other) {
+      return other.second.share == holder.share &&
+             other.second.last_answered > holder.last_answered;
+    });
+  }
   if (transport_.Now() < holder.wanted_at + kFaultPolicy.laggard_rest) return false;
   const Holder* const better = BetterHolderThan(holder);
   return better != nullptr && !IsSecondRate(better->worker);
+}
+
+// Without a successor the share is left vacant, which leads to a new plan if it is needed.
+void HeldCrew::ReplaceSetAside() {
+  std::set<int> succeeded;
+  std::vector<CallId> set_aside;
+  for (const auto& [id, holder] : holders_) {
+    if (!roster_.IsSetAside(holder.worker.identity)) {
+      succeeded.insert(holder.share);
+    } else if (!holder.engagement) {
+      set_aside.push_back(id);
+    }
+  }
+  for (const CallId id : set_aside) {
+    const auto holder = holders_.find(id);
+    if (holder == holders_.end()) continue;  // Its seat has been taken meanwhile.
+    const int share = holder->second.share;
+    if (succeeded.contains(share)) continue;
+    if (Recruit(share, Need::kBackup)) {
+      succeeded.insert(share);
+    } else if (holders_.contains(id)) {
+      Dismiss(id);
+    }
+  }
 }
 
 void HeldCrew::DismissNeedless() {

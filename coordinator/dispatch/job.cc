@@ -86,8 +86,9 @@ class Job final : public Dispatcher {
     }
     const LinearCode& code = *plan_.codes[prime];
     SDMM_ASSIGN_OR_RETURN(ResidueMatrix vectors, DrawCheckVectors(code.modulus(), shape.cols));
-    return &crew_.emplace(pool_, *transport_, TermsFor(code.masks()), CandidatesFor(shape),
-                          code.modulus(), shape, std::move(vectors));
+    return &crew_.emplace(
+        pool_, *transport_, TermsFor(code.masks()), [this, shape] { return CandidatesFor(shape); },
+        code.modulus(), shape, std::move(vectors));
   }
 
   void EndRound() override { crew_.reset(); }

@@ -1,15 +1,17 @@
 #include "coordinator/dispatch/job_crew.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace sdmm {
 
 JobCrew::JobCrew(WorkerPool& pool, Transport& transport, const CallTerms& terms,
-                 std::vector<WorkerInfo> candidates, const Modulus& modulus,
-                 const ShareShape& shape, ResidueMatrix check_vectors)
+                 Candidates candidates, const Modulus& modulus, const ShareShape& shape,
+                 ResidueMatrix check_vectors)
     : transport_(transport),
       calls_(pool, transport, CallKind::kProduct, terms),
-      reserves_(std::move(candidates)),
+      candidates_(std::move(candidates)),
+      reserves_(candidates_()),
       modulus_(modulus),
       shape_(shape),
       check_vectors_(std::move(check_vectors)) {}
@@ -19,6 +21,7 @@ std::optional<Crew::Engagement> JobCrew::Engage(int share, const Workload& workl
     const std::optional<CallId> call = calls_.Open(*worker, share);
     if (!call) continue;
     calls_.Watch(*call, workload);
+    called_.push_back(worker->identity);
     Engagement engagement{*call, std::move(*worker)};
     engagement.checks.push_back(
         std::make_unique<ProductCheck>(modulus_, shape_, check_vectors_.view()));
@@ -26,6 +29,14 @@ std::optional<Crew::Engagement> JobCrew::Engage(int share, const Workload& workl
     return engagement;
   }
   return std::nullopt;
+}
+
+void JobCrew::Reconsider() {
+  reserves_ = candidates_();
+  std::erase_if(reserves_, [&](const WorkerInfo& worker) {
+    return std::ranges::any_of(
+        called_, [&](const Identity& called) { return called.IsSameWorkerAs(worker.identity); });
+  });
 }
 
 }  // namespace sdmm

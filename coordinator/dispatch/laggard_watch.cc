@@ -25,8 +25,9 @@ bool LaggardWatch::IsOverdue(double seconds) const {
 
 void LaggardWatch::NoteReply(TimedWorker reply, std::span<const TimedWorker> rivals,
                              double elapsed) {
-  // One that was set aside in this round has turned out quicker than its successors.
-  if (roster_.IsSetAside(reply.worker->identity)) roster_.ExcuseLag(reply.worker->identity);
+  // One that was set aside has turned out quicker than its successors.
+  if ((has_set_aside_ || !rivals.empty()) && roster_.IsSetAside(reply.worker->identity))
+    roster_.ExcuseLag(reply.worker->identity);
   double wait = reply.seconds;
   for (const TimedWorker& rival : rivals) {
     if (rival.seconds <= reply.seconds) continue;
@@ -91,8 +92,7 @@ bool LaggardWatch::SetAsideOpenCalls(std::span<const TimedWorker> open, double e
   return SetAside(open, waited, waited / kFaultPolicy.laggard_backoff);
 }
 
-bool LaggardWatch::HasEnoughSuccessors(size_t threshold) {
-  roster_.Update();
+bool LaggardWatch::HasEnoughSuccessors(size_t threshold) const {
   return roster_.usable().size() >= threshold;
 }
 
@@ -125,7 +125,8 @@ void LaggardWatch::NoteFinished(std::span<const TimedWorker> open) {
   const double delay = delay_before(widest);
   if (delay > 0) delayed_by_ = LaggardsBehind(waits_[widest], {});
   for (const TimedWorker& reply : replies_) {
-    if (!WasDelayedBy(*reply.worker)) roster_.ExcuseLag(reply.worker->identity);
+    const Identity& identity = reply.worker->identity;
+    if (!WasDelayedBy(*reply.worker) && !roster_.IsSetAside(identity)) roster_.ExcuseLag(identity);
   }
   delays_.AddRound(delay, crew_.Now());
   // A successor may need a fill, or still be busy as a backup. The next round must survive that.
@@ -157,6 +158,9 @@ bool LaggardWatch::SetAside(std::span<const TimedWorker> laggards, double wait, 
   if (laggards.empty() || !roster_.SetAside(laggards, tolerated, terms_.can_plan_on, now))
     return false;
   delays_.NoteChange(wait, now);
+  roster_.Update();
+  crew_.Reconsider();
+  has_set_aside_ = true;
   return true;
 }
 

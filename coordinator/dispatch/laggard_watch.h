@@ -44,7 +44,7 @@ class LaggardWatch {
   // the time that is left, if those that have replied are enough for a plan, or if waiting has
   // failed.
   bool MayCostDeadline(double elapsed) const;
-  bool HasEnoughSuccessors(size_t threshold);
+  bool HasEnoughSuccessors(size_t threshold) const;
   bool IsFreshStartSafe(double elapsed) const;
 
   // The round has run out of time, or was cancelled. True if the open calls were holding it up.
@@ -72,6 +72,7 @@ class LaggardWatch {
   std::vector<double> waits_;  // For each of their shares, since its first call.
   double slowest_reply_ = 0;
   double reconsider_at_ = 0;
+  bool has_set_aside_ = false;
   std::vector<TimedWorker> delayed_by_;
 };
 

@@ -84,7 +84,9 @@ PlanSearch::PlanSearch(const PlanRequest& request, const std::vector<Prefix>& po
     }
   }
   is_coarse_ = work.weighing_left < 0;
-  if (!levels_.empty()) AddSplits();
+  if (levels_.empty()) return;
+  AddSplits();
+  if (ShouldCoarsen()) Coarsen();
 }
 
 std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
@@ -137,6 +139,7 @@ void PlanSearch::AddSplits() {
   for (int inner = std::max(1, fixed.inner); inner <= std::max(1, last.inner);
        inner = After(inner)) {
     InterruptionPoint();
+    if (ShouldCoarsen()) return;
     for (int k = std::max(1, fixed.k); k <= last.k && k * inner < max_threshold; k = After(k)) {
       InterruptionPoint();
       for (int l = std::max(1, fixed.l); l <= last.l && k * inner * l < max_threshold;
@@ -177,6 +180,10 @@ void PlanSearch::AddSplit(Partition split, bool gram, size_t first_level) {
 void PlanSearch::QueueSplit(size_t index, Stage stage, int threshold) {
   const auto [split, gram, level] = splits_[index];
   if (threshold > levels_[level].max_threshold) return;
+  // A layout is tried on each kind of worker.
+  constexpr double kStepsForEachKind = 600;
+  const auto kinds = static_cast<double>(pool_[threshold + spares_ - 1].limits.kinds());
+  if (machine_ != nullptr) work_.weighing_left -= kStepsForEachKind * kinds;
   const Candidate bound = Price(split, gram, levels_[level].masks, threshold, request_.prime_bits);
   queue_.push({false, bound.cost.seconds(), bound.shares, stage, Privacy::kProved, index});
 }
@@ -284,7 +291,7 @@ std::optional<Candidate> PlanSearch::Next(double seconds) {
     if (entry.stage == kScheme) return schemes_[entry.index];
     Refine(entry.index, entry.stage);
     ChargeFor(entry);
-    if (work_.weighing_left < 0 && !is_coarse_) Coarsen();
+    if (ShouldCoarsen()) Coarsen();
   }
   return std::nullopt;
 }

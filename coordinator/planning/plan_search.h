@@ -108,6 +108,7 @@ class PlanSearch {
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
   Candidate Price(Partition split, bool gram, int masks, int threshold, int prime_bits) const;
   void ChargeFor(const Entry& entry);
+  bool ShouldCoarsen() const { return !is_coarse_ && work_.weighing_left < 0; }
   void Coarsen();
   // The next count of blocks, or level, to weigh.
   int After(int value) const { return value + 1 + (is_coarse_ ? value / 4 : 0); }

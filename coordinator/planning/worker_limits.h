@@ -20,6 +20,7 @@ class WorkerLimits {
   // Whether each worker, with its own kernel and threads, has the memory for these shares.
   bool AllFit(const ShareShape& shape) const;
 
+  size_t kinds() const { return kinds_.size(); }
   bool all_serve_gram() const { return all_serve_gram_; }
 
   // The slowest one's multiply-adds a second on all its threads, and on one.

@@ -233,6 +233,25 @@ TEST(Laggards, NorDoesAChangeBetweenPrimesCostOne) {
   }
 }
 
+TEST(Laggards, AWorkerThatIsTakenBackJoinsTheRoundInProgress) {
+  const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
+  v1::JobOptions options = WithoutSpares(1);
+  options.set_fields(20);
+  for (const double timeout : {100, 160, 240, 300}) {
+    SimulatedPool pool(WorldOf(MachinesTaking({0, 0, 4, 400})), /*seed=*/0, IgnoreShare);
+    v1::JobReport report;
+    EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions(options), {.timeout = timeout}, report))
+        << timeout;
+  }
+}
+
+TEST(Laggards, AHolderThatKeepsToTheTimeoutBacksUpASuccessorThatDoesNot) {
+  for (const double timeout : {1.25, 2.5}) {
+    SimulatedHold hold(WorldOf(MachinesTaking({0, 0, 0.5, 50})), WithoutSpares(1), 10);
+    EXPECT_EQ(hold.FailuresWithin(timeout, 300), 0) << timeout;
+  }
+}
+
 TEST(Laggards, TwoInOneRoundBothGetABackup) {
   SimulatedPool pool(WorldOf(MachinesTaking({50, 50, 0, 0, 0})), /*seed=*/0, IgnoreShare);
   const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
