@@ -153,7 +153,7 @@ void Roster::Recall(double now) {
 
 void Roster::NoteLag(const TimedWorker& laggard, double now) {
   std::optional<Lag>& known = OpenStrikes(laggard.worker->identity).lag;
-  Lag& lag = known ? *known : known.emplace();
+  Lag& lag = known.emplace(known.value_or(Lag()));
   lag.seconds = std::max(lag.seconds, laggard.seconds);
   lag.noted_at = now;
   lag.instance = laggard.worker->identity.instance;

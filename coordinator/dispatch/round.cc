@@ -259,25 +259,34 @@ absl::Status Round::Tick() {
 }
 
 // The workers of the open calls have been set aside, but their successors may be no quicker. So
-// before a deadline the oldest calls, as many as the round needs, go on beside them.
+// before a deadline the calls go on beside them.
 absl::Status Round::MakeWayForOthers() {
   const bool is_safe = laggards_.IsFreshStartSafe(elapsed_);
-  const bool hedges =
-      !is_safe || (laggards_.MayCostDeadline(elapsed_) && laggards_.HasEnoughSuccessors(needed_));
-  const size_t to_keep = hedges ? needed_ - accepted_.size() : 0;
+  if (!is_safe || (laggards_.MayCostDeadline(elapsed_) && laggards_.HasEnoughSuccessors(needed_))) {
+    FreePlacesForBackups();
+    const size_t kept = open_.size();
+    SDMM_RETURN_IF_ERROR(Replenish());
+    if (!is_safe || open_.size() > kept) return absl::OkStatus();
+  }
+  while (!open_.empty()) DismissAsLate(open_.begin()->first);
+  return absl::OkStatus();
+}
+
+// Ends the youngest calls, but none of the oldest that would be enough for the round.
+void Round::FreePlacesForBackups() {
+  const size_t missing = needed_ - accepted_.size();
   std::multimap<double, CallId> by_start;
   for (const auto& [id, call] : open_) by_start.emplace(call.greeted_at, id);
   std::set<int> kept_shares;
+  std::vector<CallId> dispensable;
   for (const auto& [start, id] : by_start) {
-    if (kept_shares.size() == to_keep || !kept_shares.insert(open_.at(id).share).second)
-      DismissAsLate(id);
+    if (kept_shares.size() == missing || !kept_shares.insert(open_.at(id).share).second)
+      dispensable.push_back(id);
   }
-  if (!hedges || !is_safe) return absl::OkStatus();
-  SDMM_RETURN_IF_ERROR(Replenish());
-  if (open_.size() > kept_shares.size()) return absl::OkStatus();
-  // None of the successors may take these shares.
-  while (!open_.empty()) DismissAsLate(open_.begin()->first);
-  return absl::OkStatus();
+  const auto places = static_cast<size_t>(MostCalls(shares_));
+  for (; !dispensable.empty() && open_.size() + accepted_.size() + missing > places;
+       dispensable.pop_back())
+    DismissAsLate(dispensable.back());
 }
 
 void Round::DismissAsLate(CallId id) {

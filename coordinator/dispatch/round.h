@@ -89,6 +89,7 @@ class Round {
 
   absl::Status Tick();
   absl::Status MakeWayForOthers();
+  void FreePlacesForBackups();
   void DismissAsLate(CallId id);
   double Progress() const;
   std::vector<Replies> Finish();

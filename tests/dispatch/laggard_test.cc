@@ -245,6 +245,15 @@ TEST(Laggards, AWorkerThatIsTakenBackJoinsTheRoundInProgress) {
   }
 }
 
+TEST(Laggards, NoCallEndsBeforeADeadlineUnlessABackupNeedsItsPlace) {
+  const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
+  for (uint64_t seed = 0; seed < 10; ++seed) {
+    SimulatedPool pool(WorldOf(MachinesTaking({2, 20, 200, 0, 0}, 1e9)), seed, IgnoreShare);
+    v1::JobReport report;
+    EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions({}), {.timeout = 100}, report)) << seed;
+  }
+}
+
 TEST(Laggards, AHolderThatKeepsToTheTimeoutBacksUpASuccessorThatDoesNot) {
   for (const double timeout : {1.25, 2.5}) {
     SimulatedHold hold(WorldOf(MachinesTaking({0, 0, 0.5, 50})), WithoutSpares(1), 10);
