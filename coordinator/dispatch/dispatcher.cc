@@ -192,19 +192,20 @@ class Dispatcher::Execution {
     const auto can_plan_on = [this](std::span<const WorkerInfo> workers) {
       return dispatcher_.CanPlan(dispatcher_.RequestNow(0), workers);
     };
-    const RoundContext context{.pool = dispatcher_.pool_,
-                               .crew = *crew,
-                               .roster = roster_,
-                               .delays = dispatcher_.delays_,
-                               .decoder = decoder_,
-                               .phases = task_.phases,
-                               .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
-                               .terms = {dispatcher_.settings_.worker_timeout, seconds_left,
-                                         dispatcher_.Now() - tile_started_at_,
-                                         first_prime + primes == plan.codes.size(), can_plan_on},
-                               .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
-                               .tick = Tick(seconds_left),
-                               .poll = poll};
+    const RoundContext context{
+        .pool = dispatcher_.pool_,
+        .crew = *crew,
+        .roster = roster_,
+        .delays = dispatcher_.delays_,
+        .decoder = decoder_,
+        .phases = task_.phases,
+        .reply_threads = ReplyThreads(feeds.front()->shape(), plan.layout),
+        .terms = {dispatcher_.settings_.worker_timeout, seconds_left,
+                  dispatcher_.Now() - tile_started_at_,
+                  (plan.codes.size() - first_prime) / primes - 1, can_plan_on},
+        .predicted_seconds = plan.cost.seconds() / plan.cost.rounds,
+        .tick = Tick(seconds_left),
+        .poll = poll};
     return Round(context, feeds).Run();
   }
 

@@ -53,6 +53,12 @@ bool LaggardWatch::MayCostDeadline(double elapsed) const {
   return terms_.seconds_at_stake + elapsed >= kFaultPolicy.time_left_to_waste * terms_.seconds_left;
 }
 
+// It has failed before, or at this pace the tile could not be finished in time.
+bool LaggardWatch::IsWaitingHopeless(double elapsed) const {
+  return had_run_out_of_time_ ||
+         static_cast<double>(terms_.rounds_to_come + 1) * elapsed > terms_.seconds_left;
+}
+
 // How long the latest of the open calls has taken, if even that one is far behind the replies.
 std::optional<double> LaggardWatch::WaitFor(std::span<const TimedWorker> open) const {
   if (replies_.empty() || open.empty()) return std::nullopt;
@@ -97,7 +103,7 @@ bool LaggardWatch::HasEnoughSuccessors(size_t threshold) const {
 }
 
 bool LaggardWatch::IsFreshStartSafe(double elapsed) const {
-  if (!MayCostDeadline(elapsed) || had_run_out_of_time_) return true;
+  if (!MayCostDeadline(elapsed) || IsWaitingHopeless(elapsed)) return true;
   std::vector<WorkerInfo> proven;
   proven.reserve(replies_.size());
   for (const TimedWorker& reply : replies_) proven.push_back(*reply.worker);
@@ -132,7 +138,8 @@ void LaggardWatch::NoteFinished(std::span<const TimedWorker> open) {
   // A successor may need a fill, or still be busy as a backup. The next round must survive that.
   // And a new plan in the middle of a tile starts that tile again.
   const bool has_time = 2 * waits_.back() + crew_.SecondsToReplace() < terms_.seconds_left &&
-                        (terms_.completes_tile || !MayCostDeadline(waits_.back()));
+                        (terms_.rounds_to_come == 0 || !MayCostDeadline(waits_.back()) ||
+                         IsWaitingHopeless(waits_.back()));
   if (delay <= 0 || !has_time ||
       !delays_.JustifiesChange(waits_[widest], PriceOfChange(waits_[widest - 1])) ||
       !delays_.TakeTurnToLook(crew_.Now(), terms_.worker_timeout))

@@ -17,9 +17,9 @@ class LaggardWatch {
  public:
   struct Terms {
     double worker_timeout;
-    double seconds_left;      // Until the job's deadline, as the round starts.
-    double seconds_at_stake;  // Of earlier rounds, which a new plan would have to repeat.
-    bool completes_tile;
+    double seconds_left;            // Until the job's deadline, as the round starts.
+    double seconds_at_stake;        // Of earlier rounds, which a new plan would have to repeat.
+    size_t rounds_to_come;          // In this tile.
     Roster::CanPlanOn can_plan_on;  // Whether a new plan could do with these workers alone.
   };
 
@@ -41,8 +41,8 @@ class LaggardWatch {
   bool SetAsideOpenCalls(std::span<const TimedWorker> open, double elapsed);
 
   // After that, these tell what to do with their calls. A fresh start is safe if it takes little of
-  // the time that is left, if those that have replied are enough for a plan, or if waiting has
-  // failed.
+  // the time that is left, if those that have replied are enough for a plan, or if waiting is
+  // hopeless.
   bool MayCostDeadline(double elapsed) const;
   bool HasEnoughSuccessors(size_t threshold) const;
   bool IsFreshStartSafe(double elapsed) const;
@@ -58,6 +58,7 @@ class LaggardWatch {
 
  private:
   double PriceOfChange(double usual_seconds) const;
+  bool IsWaitingHopeless(double elapsed) const;
   std::optional<double> WaitFor(std::span<const TimedWorker> open) const;
   std::vector<TimedWorker> LaggardsBehind(double wait, std::span<const TimedWorker> open) const;
   bool SetAside(std::span<const TimedWorker> laggards, double wait, double tolerated);

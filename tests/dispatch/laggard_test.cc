@@ -254,6 +254,16 @@ TEST(Laggards, NoCallEndsBeforeADeadlineUnlessABackupNeedsItsPlace) {
   }
 }
 
+TEST(Laggards, AJobThatCannotMeetItsDeadlineAtThisPaceTriesOthers) {
+  const Matrix a = Matrix::Create(ElementType::kInt64, 8, 8).value();
+  v1::JobOptions options;
+  options.set_fields(19);
+  SimulatedPool pool(WorldOf(MachinesTaking({2, 20, 20, 2, 20, 20, 0}, 1e9)), /*seed=*/0,
+                     IgnoreShare);
+  v1::JobReport report;
+  EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions(options), {.timeout = 216}, report));
+}
+
 TEST(Laggards, AHolderThatKeepsToTheTimeoutBacksUpASuccessorThatDoesNot) {
   for (const double timeout : {1.25, 2.5}) {
     SimulatedHold hold(WorldOf(MachinesTaking({0, 0, 0.5, 50})), WithoutSpares(1), 10);
