@@ -212,7 +212,10 @@ std::optional<CallId> HeldCrew::Recruit(int share, Need need) {
                                                                            : kNone;
     if (!has_room && tie == kNone) continue;
     if (need == Need::kRelief && (!has_room || has_lagged || IsWeak(worker))) continue;
-    by_rank[{has_lagged, IsWeak(worker) && tie != kPlanned, tie}].push_back(candidate);
+    // Another worker in place of a planned one could take a share that its domain needs for the
+    // rest.
+    const bool is_optional = tie != kPlanned;
+    by_rank[{has_lagged && is_optional, IsWeak(worker) && is_optional, tie}].push_back(candidate);
   }
   if (by_rank.empty() || !FindSeat(need == Need::kVacancy)) return std::nullopt;
   for (const auto& [rank, equals] : by_rank) {

@@ -264,6 +264,22 @@ TEST(Laggards, AJobThatCannotMeetItsDeadlineAtThisPaceTriesOthers) {
   EXPECT_OK(RunJob(pool, {}, a, a, *ParseJobOptions(options), {.timeout = 216}, report));
 }
 
+TEST(Laggards, ThoseThatAPlanNeedsForItsDomainsGetTheirShares) {
+  // Six domains of three. In all but the first, one worker is slow and another dies.
+  std::vector<Machine> machines(18);
+  for (size_t i = 0; i < machines.size(); ++i) {
+    if (i > 6 && i < 12) machines[i] = {.fault = Machine::Fault::kSlow, .seconds = 4};
+    if (i > 12) machines[i] = {.fault = Machine::Fault::kCrash, .at = 100};
+    machines[i].domain = std::to_string(i % 6);
+  }
+  v1::JobOptions options;
+  options.set_collusion(2);
+  options.set_inner(2);
+  SimulatedHold hold(WorldOf(machines), options);
+  for (const double time : {0, 10, 20, 30}) hold.MultiplyAt(time);
+  EXPECT_EQ(hold.MultiplyAt(110).threshold(), 11);
+}
+
 TEST(Laggards, AHolderThatKeepsToTheTimeoutBacksUpASuccessorThatDoesNot) {
   for (const double timeout : {1.25, 2.5}) {
     SimulatedHold hold(WorldOf(MachinesTaking({0, 0, 0.5, 50})), WithoutSpares(1), 10);
