@@ -38,7 +38,9 @@ void CallWatch::Heard() {
   heard_at_ = age_;
 }
 
-bool CallWatch::Clock::RunsOut(double seconds, double bytes_per_second) {
+bool CallWatch::Clock::RunsOut(double seconds, double present_share) {
+  share_of_link = std::min(share_of_link, present_share);
+  const double bytes_per_second = kFaultPolicy.slowest_link * share_of_link;
   const double crossing = std::min(seconds, bytes_left / bytes_per_second);
   bytes_left -= crossing * bytes_per_second;
   seconds_left -= seconds - crossing;
@@ -46,14 +48,13 @@ bool CallWatch::Clock::RunsOut(double seconds, double bytes_per_second) {
 }
 
 absl::Status CallWatch::Tick(double seconds, double busy_bytes) {
-  const double bytes_per_second =
-      kFaultPolicy.slowest_link * std::min(1.0, bytes_in_transit() / std::max(1.0, busy_bytes));
+  const double share_of_link = bytes_in_transit() / std::max(1.0, busy_bytes);
   age_ += seconds;
-  if (silence_.RunsOut(seconds, bytes_per_second)) {
+  if (silence_.RunsOut(seconds, share_of_link)) {
     return absl::DeadlineExceededError(
         absl::StrCat("gave no sign of life for ", FormatSeconds(age_ - heard_at_)));
   }
-  if (patience_.RunsOut(seconds, bytes_per_second))
+  if (patience_.RunsOut(seconds, share_of_link))
     return absl::AbortedError(absl::StrCat("had not finished after ", FormatSeconds(age_)));
   return absl::OkStatus();
 }

@@ -33,8 +33,11 @@ class CallWatch {
   struct Clock {
     double bytes_left;
     double seconds_left;
+    // The least so far. Calls that have ended may have had the whole link until they did, so their
+    // end is no reason to hurry this one.
+    double share_of_link = 1;
 
-    bool RunsOut(double seconds, double bytes_per_second);
+    bool RunsOut(double seconds, double present_share);
   };
 
   Clock full_silence_;

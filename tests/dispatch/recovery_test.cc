@@ -269,6 +269,18 @@ TEST(Recovery, NobodyIsGivenUpOnALinkOfOneMegabit) {
   for (const v1::WorkerReport& worker : report->workers()) EXPECT_EQ(worker.detail(), "");
 }
 
+TEST(Recovery, NorIsTheLastToGetItsShareOfAHold) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(10), 125e3), /*seed=*/0, IgnoreShare);
+  const Matrix a = Matrix::Create(ElementType::kInt64, 214, 214).value();
+  v1::JobOptions options;
+  options.set_collusion(4);
+  v1::JobReport report;
+  ASSERT_OK(Hold::Create(
+      pool, {.worker_timeout = 1}, a, *ParseJobOptions(options), {},
+      [](uint64_t) { return absl::OkStatus(); }, report));
+  for (const v1::WorkerReport& worker : report.workers()) EXPECT_EQ(worker.detail(), "");
+}
+
 TEST(Recovery, SlowWorkersThatWereSetAsideReturnWhenTheyAreNeeded) {
   v1::JobOptions options;
   options.set_fields(2);
