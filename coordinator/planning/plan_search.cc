@@ -108,6 +108,8 @@ std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
       return plan;
     }
     if (refusals++ == 0) refusal = codes.status();
+    // The next best are about as large, and would use up the tries.
+    if (absl::IsResourceExhausted(codes.status())) most_shares_ = candidate->shares * 3 / 4;
   }
   return std::nullopt;
 }
@@ -288,6 +290,7 @@ std::optional<Candidate> PlanSearch::Next(double seconds) {
     InterruptionPoint();
     const Entry entry = queue_.top();
     queue_.pop();
+    if (entry.shares > most_shares_) continue;
     if (entry.stage == kScheme) return schemes_[entry.index];
     Refine(entry.index, entry.stage);
     ChargeFor(entry);

@@ -6,6 +6,7 @@
 #include <set>
 #include <vector>
 
+#include "common/base/limits.h"
 #include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/planning/planner.h"
 #include "coordinator/schemes/selection.h"
@@ -132,6 +133,7 @@ class PlanSearch {
   std::vector<QueuedSplit> splits_;
   std::vector<Candidate> schemes_;
   bool is_coarse_ = false;
+  int most_shares_ = kMaxPoolSize;  // Fewer once codes have found no room.
 };
 
 }  // namespace sdmm

@@ -83,6 +83,17 @@ TEST(Planner, WeighsABoundedNumberOfSplitsAndStillUsesALargePoolWithDomains) {
   EXPECT_LT(steps, 100'000);
 }
 
+TEST(Planner, TakesFewerWorkersIfTheCodesForMoreFindNoRoom) {
+  PlanRequest request = RequestFor(1, 1);
+  request.shape = {8000, 8000, 8000};
+  request.make_room_for_codes = [](uint64_t bytes) {
+    return bytes <= 20'000 ? absl::OkStatus() : absl::ResourceExhaustedError("no room");
+  };
+  const absl::StatusOr<Plan> plan = MakePlan(request, PoolOf(400), 0, kMachine);
+  ASSERT_OK(plan);
+  EXPECT_GE(plan->shares, 12);
+}
+
 TEST(Refusal, SaysHowManyWorkersItTakes) {
   EXPECT_ERROR(PlanOn(RequestFor(3, 0), 5), kFailedPrecondition,
                "withstanding 3 colluding workers takes at least 7 workers, and 5 are available. "
