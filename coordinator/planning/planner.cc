@@ -52,6 +52,17 @@ std::string Remedies(const PlanRequest& request, int available) {
   return remedy;
 }
 
+// From the most down. Each takes a search, so after the first few the steps grow.
+std::vector<int> SparesToTry(const PlanRequest& request, int workers) {
+  const int most = std::min(request.most_stragglers, workers);
+  std::vector<int> counts;
+  for (int spares = most; spares > request.least_stragglers;
+       spares -= std::max(1, (most - spares) / 2))
+    counts.push_back(spares);
+  if (most >= request.least_stragglers) counts.push_back(request.least_stragglers);
+  return counts;
+}
+
 // One call of MakePlan.
 struct Planning {
   // The user's own prime if it serves, and else the planner's. A plan on fewer workers does not
@@ -82,8 +93,7 @@ struct Planning {
   std::optional<Plan> BestOn(const PlanRequest& request, std::span<const WorkerInfo> workers,
                              const Plan* rival) {
     const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
-    for (int spares = std::min<int>(request.most_stragglers, std::ssize(workers));
-         spares >= request.least_stragglers; --spares) {
+    for (const int spares : SparesToTry(request, static_cast<int>(workers.size()))) {
       double seconds = rival != nullptr ? rival->cost.seconds() / kGainToLeaveOutWorkers : kAnyTime;
       if (rival != nullptr && spares < rival->spares()) seconds /= kGainToGiveUpASpare;
       if (std::optional<Plan> plan = Best(request, pool, spares, seconds, rival)) return plan;

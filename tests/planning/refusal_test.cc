@@ -94,6 +94,17 @@ TEST(Planner, TakesFewerWorkersIfTheCodesForMoreFindNoRoom) {
   EXPECT_GE(plan->shares, 12);
 }
 
+TEST(Planner, TriesFewCountsOfSparesWhenManyAreOutOfReach) {
+  // Four domains have 250 workers each, so only the three lone ones can add to the spares.
+  std::vector<WorkerInfo> workers = PoolOf(1003, 4);
+  for (WorkerInfo& worker : std::span(workers).last(3)) worker.domain.clear();
+  OrderForUse(workers);
+  PlanRequest request = RequestFor(2, 0);
+  request.most_stragglers = 200;
+  request.shape = {4096, 4096, 4096};
+  EXPECT_LT(CountSteps([&] { EXPECT_OK(MakePlan(request, workers, 0, kMachine)); }), 100'000);
+}
+
 TEST(Refusal, SaysHowManyWorkersItTakes) {
   EXPECT_ERROR(PlanOn(RequestFor(3, 0), 5), kFailedPrecondition,
                "withstanding 3 colluding workers takes at least 7 workers, and 5 are available. "
