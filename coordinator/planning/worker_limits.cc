@@ -11,13 +11,21 @@ namespace {
 constexpr size_t kMostKinds = 16;
 
 // Half of the lower quartile, of the median and of the upper quartile. Measured rates differ from
-// one start to the next, and the half keeps equal machines together.
+// one start to the next, and the half keeps equal machines together. A plan may need some of the
+// weak workers and not the weakest, so the lowest gaps between those count too.
 std::set<double> CutOffs(std::vector<double> values) {
   std::sort(values.begin(), values.end());
   std::set<double> cut_offs = {0};
   for (const size_t quarters : {1, 2, 3}) {
     const double cut_off = values[values.size() * quarters / 4] / 2;
     if (cut_off > values.front()) cut_offs.insert(cut_off);
+  }
+  constexpr int kMostGaps = 2;
+  int gaps = 0;
+  for (size_t i = 1; i <= values.size() / 2 && gaps < kMostGaps; ++i) {
+    if (values[i] / 2 <= values[i - 1]) continue;
+    cut_offs.insert(values[i] / 2);
+    ++gaps;
   }
   return cut_offs;
 }

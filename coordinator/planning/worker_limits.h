@@ -57,8 +57,8 @@ struct WorkerFloor {
 };
 
 // Floors that are worth planning for, each of which leaves out a different set of weak workers.
-// They come from the pool's quantiles, so that no one worker's claims can move them far. Empty if
-// the workers are alike.
+// They come from the pool's quantiles and its weaker half, so that no one worker's claims can move
+// them far. Empty if the workers are alike.
 std::vector<WorkerFloor> FloorsToTry(std::span<const WorkerInfo> workers);
 
 // The same for the rate alone, from 0 up. There must be a worker.

@@ -144,6 +144,18 @@ TEST(HoldPlanner, AWiderFactorIsNoReasonToDependOnAWeakWorker) {
   }
 }
 
+TEST(Planner, LeavesOutTheWeakestWorkerThoughItNeedsAMiddlingOne) {
+  PlanRequest request = RequestFor(3, 0);
+  request.shape = {8192, 8192, 8192};
+  std::vector<WorkerInfo> workers = HoldersOf(8, uint64_t{1} << 32);
+  workers[0].rate /= 200;
+  workers[1].rate /= 2.5;
+  const auto others = std::span(workers).subspan(1);
+  EXPECT_EQ(MakePlan(request, workers, 0, kMachine).value().cost.seconds(),
+            MakePlan(request, others, 0, kMachine).value().cost.seconds());
+  EXPECT_EQ(MakeHoldPlan(request, workers, kMachine).value().needed_rate, workers[1].total_rate());
+}
+
 TEST(HoldPlanner, MoreRoomNeverLeavesOnlyAFewColumns) {
   PlanRequest request = RequestFor(1, 0);
   request.most_stragglers = 1;
