@@ -49,17 +49,20 @@ ResidueMatrix Encoder(const CertifiedPoints& certified, bool of_a) {
   return weights;
 }
 
+// In a large field a given set is singular with a chance near 1 / p, unless roots of unity of
+// composite order make it so.
+bool IsTrustedToDecode(const Scheme& scheme, int shares, int prime_bits) {
+  const int64_t cycle = scheme.table.cycle;
+  return shares == scheme.threshold ||
+         (prime_bits > kLargeFieldBits && (cycle == 0 || IsPrime(cycle)));
+}
+
 // Any `threshold` replies decode if any `spares` columns of the spares' relations are independent.
 bool AnyRepliesDecode(const CertifiedPoints& certified, const ResidueMatrix& relations) {
   const DegreeTable& table = certified.scheme().table;
   const int shares = static_cast<int>(relations.cols());
   const int spares = shares - certified.scheme().threshold;
-  // In a large field a given set is singular with a chance near 1 / p, unless roots of unity of
-  // composite order make it so.
-  if (spares == 0 || (certified.modulus().bits() > kLargeFieldBits &&
-                      (table.cycle == 0 || IsPrime(table.cycle)))) {
-    return true;
-  }
+  if (IsTrustedToDecode(certified.scheme(), shares, certified.modulus().bits())) return true;
   if (const std::optional<int64_t> step = ProgressionStep(DistinctDegrees(table), table.cycle)) {
     std::vector<uint64_t> nodes = PowerMatrix(certified.modulus(), certified.points(), {*step});
     std::sort(nodes.begin(), nodes.end());
@@ -97,6 +100,14 @@ bool ClearColumn(const Modulus& modulus, ResidueView rows, size_t spent, size_t 
 int64_t RootOrder(const Scheme& scheme) {
   const int64_t for_pairs = scheme.gram && scheme.split.inner > 1 ? 4 : 1;
   return std::lcm(std::max<int64_t>(scheme.table.cycle, 1), for_pairs);
+}
+
+double DecodingCheckWork(const Scheme& scheme, int shares, int prime_bits) {
+  if (IsTrustedToDecode(scheme, shares, prime_bits) ||
+      ProgressionStep(DistinctDegrees(scheme.table), scheme.table.cycle)) {
+    return 0;
+  }
+  return DependentRowsWork(shares, shares - scheme.threshold, 0);
 }
 
 LinearCode::LinearCode(const CertifiedPoints& points)

@@ -20,6 +20,10 @@ inline constexpr int kLargeFieldBits = 40;
 // The order of the roots of unity that the scheme's field must have, and so a divisor of p - 1.
 int64_t RootOrder(const Scheme& scheme);
 
+// The work of showing that any `threshold` replies decode, in the units of kMaxCheckWork. A code
+// that would take more than that is refused without trying.
+double DecodingCheckWork(const Scheme& scheme, int shares, int prime_bits);
+
 // Block b of AB is the sum over j of weights(b, j) times the reply to shares[j].
 struct Decoder {
   std::vector<int> shares;

@@ -34,6 +34,13 @@ bool CanCheck(const Scheme& scheme, int shares) {
   return PrivacyCheckWork(scheme.table, shares) <= kMaxCheckWork;
 }
 
+// The searches among coalitions and among sets of replies, at one choice of points.
+double CheckWork(const Scheme& scheme, int shares, int prime_bits) {
+  const auto if_run = [](double work) { return work <= kMaxCheckWork ? work : 0; };
+  return if_run(PrivacyCheckWork(scheme.table, shares)) +
+         if_run(DecodingCheckWork(scheme, shares, prime_bits));
+}
+
 // What no choice of prime or points can mend.
 absl::Status CheckShareCount(const Scheme& scheme, int shares) {
   const int64_t cycle = scheme.table.cycle;
@@ -63,14 +70,13 @@ CodeOrRefusal CodeWithRatio(const Scheme& scheme, const Modulus& modulus, int sh
 
 // The values of g to try, in order. In a large field, points fail by chance so rarely that two are
 // enough; a small field gets as many as the work allows.
-std::vector<uint64_t> CandidateRatios(const Modulus& modulus, const DegreeTable& table,
-                                      int shares) {
+std::vector<uint64_t> CandidateRatios(const Modulus& modulus, const Scheme& scheme, int shares) {
   const double affordable =
-      std::min(8192.0 / shares, kMaxCheckWork / (1 + PrivacyCheckWork(table, shares)));
+      std::min(8192.0 / shares, kMaxCheckWork / (1 + CheckWork(scheme, shares, modulus.bits())));
   const size_t wanted = modulus.bits() > kLargeFieldBits
                             ? 2
                             : std::clamp(static_cast<int>(affordable), 2, kMostPointChoices);
-  const int64_t cycle = table.cycle;
+  const int64_t cycle = scheme.table.cycle;
   const uint64_t order = cycle == 0 ? modulus.value() - 1 : cycle;
   const uint64_t root = cycle == 0 ? 0 : RootOfUnity(modulus, cycle);
   std::vector<uint64_t> ratios;
@@ -86,7 +92,7 @@ std::vector<uint64_t> CandidateRatios(const Modulus& modulus, const DegreeTable&
 
 CodeOrRefusal SearchForCode(const Scheme& scheme, const Modulus& modulus, int shares) {
   CodeOrRefusal code = Refusal("the field has too few points");
-  for (const uint64_t ratio : CandidateRatios(modulus, scheme.table, shares)) {
+  for (const uint64_t ratio : CandidateRatios(modulus, scheme, shares)) {
     InterruptionPoint();
     code = CodeWithRatio(scheme, modulus, shares, ratio);
     if (code.ok()) break;
@@ -177,11 +183,11 @@ uint64_t CodeBytes(const Scheme& scheme, int shares) {
 
 uint64_t CodeScratchBytes(int shares) { return uint64_t{3} * shares * shares * sizeof(uint64_t); }
 
-double CodeWork(const Scheme& scheme, int shares) {
+double CodeWork(const Scheme& scheme, int shares, int prime_bits) {
   const double threshold = scheme.threshold;
   const double interpolation = threshold * threshold * (1 + (shares - threshold) / 4);
-  return interpolation + (CanCheck(scheme, shares) ? PrivacyCheckWork(scheme.table, shares)
-                                                   : threshold * threshold * threshold / 16);
+  const double inversion = CanCheck(scheme, shares) ? 0 : threshold * threshold * threshold / 16;
+  return interpolation + inversion + CheckWork(scheme, shares, prime_bits);
 }
 
 Privacy PrivacyWithinReach(const DegreeTable& table, int shares) {
@@ -219,7 +225,7 @@ int PrimeBitsFor(const Scheme& scheme, int shares, int prime_bits) {
   const DegreeTable& table = scheme.table;
   double decoding = DependentRowsWork(shares, shares - scheme.threshold, 0);
   if (decoding > kMostDecodingWork) {
-    if (!ProgressionStep(DistinctDegrees(table), table.cycle))
+    if (DecodingCheckWork(scheme, shares, kLargeFieldBits) > 0)
       return std::max(prime_bits, kLargeFieldBits + 1);
     decoding = 0;
   }
@@ -240,14 +246,22 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> MakeCodes(
   }
   SDMM_RETURN_IF_ERROR(
       AboutScheme(scheme, options.shares, CheckShareCount(scheme, options.shares)));
+  const int bits = PrimeBitsFor(scheme, options.shares, options.prime_bits);
   constexpr int kMostFullChecks = 16;
+  const auto is_too_much = [&](double work) {
+    return count * work > kMostFullChecks * kMaxCheckWork;
+  };
   if (CanCheck(scheme, options.shares) &&
-      count * PrivacyCheckWork(scheme.table, options.shares) > kMostFullChecks * kMaxCheckWork) {
+      is_too_much(PrivacyCheckWork(scheme.table, options.shares))) {
     return AboutScheme(scheme, options.shares,
                        Refusal("it has too many coalitions to check over ", count,
                                " primes; choose a scheme whose privacy is proved"));
   }
-  const int bits = PrimeBitsFor(scheme, options.shares, options.prime_bits);
+  if (is_too_much(CheckWork(scheme, options.shares, bits))) {
+    return AboutScheme(scheme, options.shares,
+                       Refusal("it has too many sets of replies to check over ", count,
+                               " primes; ask for fewer stragglers"));
+  }
   auto codes = CodesOverFields(scheme, {count, bits}, options);
   if (!codes.ok() && bits < kMaxModulusBits) codes = CodesOverFields(scheme, {count}, options);
   SDMM_RETURN_IF_ERROR(AboutScheme(scheme, options.shares, codes.status()));

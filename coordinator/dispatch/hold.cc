@@ -142,8 +142,9 @@ absl::Status Hold::MakeRoomFor(const HoldPlan& plan) {
 }
 
 absl::Status Hold::Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) {
-  SDMM_ASSIGN_OR_RETURN(HoldPlan plan, PlanOn(request, workers));
-  SDMM_RETURN_IF_ERROR(MakeRoomFor(plan));
+  SDMM_ASSIGN_OR_RETURN(HoldPlan plan,
+                        MakeHoldPlan(request, WithoutOwnShares(workers), MachineCosts::Measured(),
+                                     std::bind_front(&Hold::MakeRoomFor, this)));
   wanted_spares_ = std::max({wanted_spares_, request_.least_stragglers, plan.direct().spares()});
   const CallTerms terms = TermsFor(plan.direct().scheme.masks());
   // The new crew calls nobody before the old one has closed its calls.

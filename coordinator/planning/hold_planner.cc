@@ -17,8 +17,9 @@ namespace {
 // them before they reduce.
 constexpr size_t kSharingPieceResidues = 32768;
 
-absl::StatusOr<Plan> PlanSide(const PlanRequest& request, const HoldOption& option, bool transposed,
-                              std::optional<Modulus> modulus) {
+// All but its codes.
+absl::StatusOr<Plan> PlanSide(const PlanRequest& request, const HoldOption& option,
+                              bool transposed) {
   const HeldShape& shape = option.shape;
   const int shares = option.code.shares;
   Plan side{{.shares = shares, .cost = option.cost}};
@@ -28,17 +29,13 @@ absl::StatusOr<Plan> PlanSide(const PlanRequest& request, const HoldOption& opti
   side.layout = LayoutForQueues(side.scheme.split, HoldQueueBytes(request, shares));
   const size_t inner = transposed ? shape.rows : shape.cols;
   side.layout.full = {transposed ? shape.cols : shape.rows, inner, shape.widest_factor, inner};
-  WorkAllowance work{kPlanningWork};
-  SDMM_RETURN_IF_ERROR(work.TakeForCodes(side.scheme, shares, static_cast<int>(shape.primes)));
-  SDMM_RETURN_IF_ERROR(request.make_room_for_codes(
-      2 * shape.primes * CodeBytes(side.scheme, shares) + CodeScratchBytes(shares)));
-  if (modulus) {
-    SDMM_ASSIGN_OR_RETURN(auto code, MakeCode(side.scheme, *modulus, {shares}));
-    side.codes = {std::move(code)};
-  } else {
-    SDMM_ASSIGN_OR_RETURN(side.codes, MakeCodes(side.scheme, request.primes, {shares}));
-  }
   return side;
+}
+
+// For one prime.
+uint64_t BytesOfCodes(const HoldPlan& plan) {
+  return CodeBytes(plan.sides[0].scheme, plan.sides[0].shares) +
+         CodeBytes(plan.sides[1].scheme, plan.sides[1].shares);
 }
 
 bool EncodeAlike(const std::shared_ptr<const LinearCode>& first,
@@ -50,14 +47,11 @@ bool EncodeAlike(const std::shared_ptr<const LinearCode>& first,
          std::ranges::equal(weights(first->encode_a()), weights(second->encode_a()));
 }
 
-absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const HoldOption& option,
-                                  std::optional<Modulus> modulus) {
+absl::StatusOr<HoldPlan> PlanWithoutCodes(const PlanRequest& request, const HoldOption& option,
+                                          Fields fields) {
   HoldPlan plan{.shape = option.shape};
-  SDMM_ASSIGN_OR_RETURN(plan.sides[0], PlanSide(request, option, /*transposed=*/false, modulus));
-  SDMM_ASSIGN_OR_RETURN(plan.sides[1], PlanSide(request, option, /*transposed=*/true, modulus));
-  // Both tables have the same degrees, so the same points serve or fail for both.
-  if (!std::ranges::equal(plan.sides[0].codes, plan.sides[1].codes, EncodeAlike))
-    return absl::InternalError("the two sides of a hold have different points");
+  SDMM_ASSIGN_OR_RETURN(plan.sides[0], PlanSide(request, option, /*transposed=*/false));
+  SDMM_ASSIGN_OR_RETURN(plan.sides[1], PlanSide(request, option, /*transposed=*/true));
   const HeldShape& shape = plan.shape;
   plan.sharing = plan.direct().layout;
   plan.sharing.piece_residues =
@@ -70,8 +64,8 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const HoldOption& 
   const auto queued = [&](uint64_t residues) {
     return calls * std::min(plan.sharing.queue_bytes, residues * sizeof(uint64_t));
   };
-  const uint64_t check_vectors = CheckVectors(plan.direct().codes.front()->modulus().bits()) *
-                                 (shape.rows + shape.cols) * sizeof(uint64_t);
+  const uint64_t check_vectors =
+      CheckVectors(fields.bits) * (shape.rows + shape.cols) * sizeof(uint64_t);
   const auto encoder = [&](uint64_t residues, const Layout& layout) {
     return (option.cut.blocks + option.code.masks + 8) * std::min(residues, layout.piece_residues) *
            sizeof(uint64_t);
@@ -79,7 +73,7 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const HoldOption& 
   // A worker that is being filled has a queue for at most two primes at a time.
   plan.kept_bytes =
       shape.primes * ((calls + 1) * check_vectors + encoder(shape.rows * shape.cols, plan.sharing) +
-                      2 * CodeBytes(plan.direct().scheme, option.code.shares)) +
+                      BytesOfCodes(plan)) +
       std::min<size_t>(2, shape.primes) * queued(shape.rows * shape.cols);
   const uint64_t working_bytes =
       shape.widest_factor * WorkingBytesPerColumn(shape, option.cut.blocks, option.code.shares) +
@@ -89,6 +83,30 @@ absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const HoldOption& 
   // are sure to leave free. The hold keeps the rest for itself, so that its products can run.
   plan.working_bytes = std::min(working_bytes, request.memory_budget);
   plan.kept_bytes += working_bytes - plan.working_bytes;
+  return plan;
+}
+
+// The codes take long to make, so whatever may refuse the plan comes before them.
+absl::StatusOr<HoldPlan> Complete(const PlanRequest& request, const HoldOption& option,
+                                  std::optional<Modulus> modulus, const RoomForHold& make_room) {
+  const Fields fields = modulus ? Fields{1, modulus->bits()} : Fields{request.primes};
+  const int shares = option.code.shares;
+  SDMM_ASSIGN_OR_RETURN(HoldPlan plan, PlanWithoutCodes(request, option, fields));
+  for (const Plan& side : plan.sides)
+    SDMM_RETURN_IF_ERROR(WorkAllowance{kPlanningWork}.TakeForCodes(side.scheme, shares, fields));
+  SDMM_RETURN_IF_ERROR(
+      request.make_room_for_codes(fields.count * BytesOfCodes(plan) + CodeScratchBytes(shares)));
+  if (make_room) SDMM_RETURN_IF_ERROR(make_room(plan));
+  for (Plan& side : plan.sides) {
+    if (modulus) {
+      SDMM_ASSIGN_OR_RETURN(side.codes.emplace_back(), MakeCode(side.scheme, *modulus, {shares}));
+    } else {
+      SDMM_ASSIGN_OR_RETURN(side.codes, MakeCodes(side.scheme, fields.count, {shares}));
+    }
+  }
+  // Both tables have the same degrees, so the same points serve or fail for both.
+  if (!std::ranges::equal(plan.sides[0].codes, plan.sides[1].codes, EncodeAlike))
+    return absl::InternalError("the two sides of a hold have different points");
   return plan;
 }
 
@@ -161,18 +179,18 @@ absl::Status CheckRoomToHold(const PlanRequest& request, std::span<const WorkerI
 
 absl::StatusOr<HoldPlan> MakeHoldPlan(const PlanRequest& request,
                                       std::span<const WorkerInfo> workers,
-                                      const MachineCosts& machine) {
+                                      const MachineCosts& machine, const RoomForHold& make_room) {
   if (const std::optional<Modulus>& modulus = request.direct_modulus) {
     // A small prime may have too few points, and the job then goes through the integers.
     if (const auto option = BestHoldOption(request, {1, modulus->bits()}, workers, machine)) {
-      absl::StatusOr<HoldPlan> plan = Complete(request, *option, modulus);
-      if (plan.ok()) return plan;
+      absl::StatusOr<HoldPlan> plan = Complete(request, *option, modulus, make_room);
+      if (plan.ok() || absl::IsResourceExhausted(plan.status())) return plan;
     }
   }
   const std::optional<HoldOption> option =
       BestHoldOption(request, {request.primes}, workers, machine);
   if (!option) return ExplainRefusal(request, workers);
-  return Complete(request, *option, std::nullopt);
+  return Complete(request, *option, std::nullopt, make_room);
 }
 
 }  // namespace sdmm

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -40,12 +41,16 @@ bool MightHold(const PlanRequest& request, std::span<const WorkerInfo> workers);
 // The RESOURCE_EXHAUSTED of MakeHoldPlan, if any, without making codes.
 absl::Status CheckRoomToHold(const PlanRequest& request, std::span<const WorkerInfo> workers);
 
+// Reserves the coordinator's memory for a plan that has no codes yet, or refuses it.
+using RoomForHold = std::function<absl::Status(const HoldPlan&)>;
+
 // Chooses the cut and the workers. The request's shape has the matrix's rows, and its columns as
 // `inner`. More blocks make a product quicker and cost the coordinator more, so the plan has the
 // least product of those two times. FAILED_PRECONDITION if there are too few workers, and
 // RESOURCE_EXHAUSTED, with the size needed, if they have too little room.
 absl::StatusOr<HoldPlan> MakeHoldPlan(const PlanRequest& request,
                                       std::span<const WorkerInfo> workers,
-                                      const MachineCosts& machine = MachineCosts::Measured());
+                                      const MachineCosts& machine = MachineCosts::Measured(),
+                                      const RoomForHold& make_room = nullptr);
 
 }  // namespace sdmm

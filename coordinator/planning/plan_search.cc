@@ -37,12 +37,12 @@ std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusio
   return prefixes;
 }
 
-absl::Status WorkAllowance::TakeForCodes(const Scheme& scheme, int shares, int primes) {
-  if (Take(primes * CodeWork(scheme, shares))) return absl::OkStatus();
+absl::Status WorkAllowance::TakeForCodes(const Scheme& scheme, int shares, Fields fields) {
+  if (Take(fields.count * CodeWork(scheme, shares, fields.bits))) return absl::OkStatus();
   return absl::FailedPreconditionError(absl::StrCat(
-      scheme.label, " cannot be used with ", shares, " shares over ", Plural(primes, "prime"),
-      ": its codes would take too long to make and check. Use a smaller split, fewer primes or a "
-      "scheme whose privacy is proved"));
+      scheme.label, " cannot be used with ", shares, " shares over ", Plural(fields.count, "prime"),
+      ": its codes would take too long to make and check. Use a smaller split, fewer primes, fewer "
+      "stragglers or a scheme whose privacy is proved"));
 }
 
 bool WorkAllowance::TakeSearch(const SchemeQuery& query) {
@@ -307,7 +307,8 @@ absl::Status PlanSearch::TestForCount(const Candidate& candidate) {
   if (scheme.table.cycle == 0) return absl::OkStatus();
   // MakeCodes refuses at once a table that ExpectedPrivacy rules out.
   if (ExpectedPrivacy(scheme, candidate.shares) &&
-      (candidate.shares > kMostSharesTested || !work_.Take(CodeWork(scheme, candidate.shares)))) {
+      (candidate.shares > kMostSharesTested ||
+       !work_.Take(CodeWork(scheme, candidate.shares, kMaxModulusBits)))) {
     return absl::OkStatus();
   }
   return MakeCodes(scheme, 1, {candidate.shares, statistical()}).status();
@@ -320,7 +321,9 @@ absl::StatusOr<std::vector<std::shared_ptr<const LinearCode>>> PlanSearch::Codes
     return std::vector<std::shared_ptr<const LinearCode>>();
   }
   const Scheme& scheme = candidate.scheme;
-  SDMM_RETURN_IF_ERROR(work_.TakeForCodes(scheme, candidate.shares, fields_.count));
+  const int bits =
+      modulus_ ? modulus_->bits() : PrimeBitsFor(scheme, candidate.shares, request_.prime_bits);
+  SDMM_RETURN_IF_ERROR(work_.TakeForCodes(scheme, candidate.shares, {fields_.count, bits}));
   SDMM_RETURN_IF_ERROR(request_.make_room_for_codes(
       fields_.count * CodeBytes(scheme, candidate.shares) + CodeScratchBytes(candidate.shares)));
   const CodeOptions options{.shares = candidate.shares,

@@ -38,7 +38,7 @@ struct WorkAllowance {
   }
 
   // The same for a scheme's codes, with a refusal that says what to do.
-  absl::Status TakeForCodes(const Scheme& scheme, int shares, int primes);
+  absl::Status TakeForCodes(const Scheme& scheme, int shares, Fields fields);
 
   // Whether this split may still be searched for cyclic tables. There are too many to search them
   // all, so those that promise most come first, and the rest make do with formulas.

@@ -2,6 +2,7 @@
 #include <functional>
 
 #include "common/base/interruption.h"
+#include "coordinator/coding/make_code.h"
 #include "coordinator/planning/hold_planner.h"
 #include "coordinator/planning/table_file.h"
 #include "sdmm/v1/job.pb.h"
@@ -54,7 +55,7 @@ TEST(Refusal, TakesABoundedNumberOfStepsAndMakesNoCodeForTheJob) {
   for (PlanRequest request :
        {slow_table, RequestFor(2, 0, {28, 28, 0}), RequestFor(7, 0, {5, 5, 0}, "cover"),
         RequestFor(32, 0), RequestFor(200, 0, {9, 9, 0}), RequestFor(1, 0, {99, 99, 0}),
-        RequestFor(6, 3, {0, 0, 0}, "cat")}) {
+        RequestFor(6, 3, {0, 0, 0}, "cat"), RequestFor(3, 8, {0, 0, 0}, "cat")}) {
     request.make_room_for_codes = [](uint64_t) {
       ADD_FAILURE() << "codes were made";
       return absl::OkStatus();
@@ -64,6 +65,36 @@ TEST(Refusal, TakesABoundedNumberOfStepsAndMakesNoCodeForTheJob) {
     EXPECT_GT(steps, 0);
     EXPECT_LT(steps, 10'000) << "T = " << request.collusion;
   }
+}
+
+TEST(Planner, CountsTheSearchAmongSetsOfRepliesAgainstItsWork) {
+  PlanRequest request = RequestFor(3, 8, {0, 0, 0}, "cat");
+  request.primes = 256;
+  EXPECT_LT(CountSteps([&] { PlanOn(request, 80).IgnoreError(); }), 100'000);
+}
+
+TEST(Refusal, OfAHoldForTheCoordinatorsMemoryComesBeforeItsCodes) {
+  std::vector<WorkerInfo> workers = PoolOf(41);
+  for (WorkerInfo& worker : workers) worker.hold_limit = 1 << 30;
+  PlanRequest request = RequestFor(1, 0, {20, 1, 0});
+  request.shape = {1000, 10, 1};
+  request.primes = 256;
+  uint64_t for_codes = 0;
+  request.make_room_for_codes = [&](uint64_t bytes) {
+    for_codes = bytes;
+    return absl::OkStatus();
+  };
+  const auto refuse = [&](const HoldPlan& plan) {
+    const uint64_t codes =
+        256 * (CodeBytes(plan.sides[0].scheme, 41) + CodeBytes(plan.sides[1].scheme, 41));
+    EXPECT_EQ(for_codes, codes + CodeScratchBytes(41));
+    EXPECT_GT(plan.kept_bytes, codes);
+    return absl::ResourceExhaustedError("no room");
+  };
+  const int steps = CountSteps([&] {
+    EXPECT_ERROR(MakeHoldPlan(request, workers, kMachine, refuse), kResourceExhausted, "no room");
+  });
+  EXPECT_LT(steps, request.primes);
 }
 
 TEST(Refusal, OfAHoldOnLopsidedDomainsTakesAFewStepsForEachCut) {
