@@ -10,10 +10,11 @@
 namespace sdmm {
 namespace {
 
+constexpr double kLargestChunk = kReplyChunkResidues * kMaxModulusBits / 8.0;
+
 // A worker speaks after each message that it reads, and each chunk of its reply is a sign of life.
 // So between two signs lie at most one message to it and one from it.
 double BytesBetweenSigns(const Workload& workload) {
-  constexpr double kLargestChunk = kReplyChunkResidues * kMaxModulusBits / 8.0;
   constexpr double kFraming = 64;
   return kFraming + std::min(workload.bytes_sent, static_cast<double>(kShareMessageBytes)) +
          std::min(workload.bytes_received, kLargestChunk);
@@ -31,11 +32,20 @@ CallWatch::CallWatch(const Workload& workload, double worker_rate, double timeou
     : full_silence_{BytesBetweenSigns(workload), timeout},
       silence_(full_silence_),
       patience_{workload.bytes_sent + workload.bytes_received,
-                Patience(workload, worker_rate, timeout)} {}
+                Patience(workload, worker_rate, timeout)},
+      full_patience_seconds_(patience_.seconds_left) {}
 
 void CallWatch::Heard() {
   silence_ = full_silence_;
   heard_at_ = age_;
+}
+
+// A trickle must not keep a call open for as many patiences as it has bytes.
+void CallWatch::Moved(double bytes) {
+  moved_bytes_ += bytes;
+  if (moved_bytes_ < kLargestChunk) return;
+  moved_bytes_ = 0;
+  patience_.seconds_left = full_patience_seconds_;
 }
 
 bool CallWatch::Clock::RunsOut(double seconds, double present_share) {

@@ -23,6 +23,10 @@ class CallWatch {
 
   void Heard();
 
+  // That much more of the share has gone out, or of the reply come in. A worker reads a panel only
+  // as it finishes an earlier one, so unlike a sign of life this shows that the call will end.
+  void Moved(double bytes);
+
   // Lets time pass, while all busy calls have `busy_bytes` in transit, behind which
   // this call's may have to queue. An error is a phrase that follows the
   // worker's address: DEADLINE_EXCEEDED for silence, and ABORTED for a call that never ends.
@@ -43,6 +47,8 @@ class CallWatch {
   Clock full_silence_;
   Clock silence_;
   Clock patience_;
+  double full_patience_seconds_;
+  double moved_bytes_ = 0;  // Since patience was last renewed.
   double age_ = 0;
   double heard_at_ = 0;
 };

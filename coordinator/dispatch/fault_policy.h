@@ -50,7 +50,8 @@ struct FaultPolicy {
   double laggard_rest = 600;
 
   // Signs of life prove nothing, so a call ends after this many timeouts plus this many times its
-  // predicted duration. Both are generous, since a busy worker queues calls.
+  // predicted duration, counted from when its share or its reply last moved on by a chunk. Both
+  // are generous, since a busy worker queues calls.
   double patience_in_timeouts = 60;
   double patience_in_predictions = 100;
 

@@ -56,6 +56,7 @@ void GuardedCalls::Send(CallId id, ShareMessage message) {
   Call& call = calls_.at(id);
   call.bytes_on_their_way += message.bytes;
   call.left.bytes_sent -= static_cast<double>(message.bytes);
+  if (call.watch) call.watch->Moved(static_cast<double>(message.bytes));
   transport_.Send(id, std::move(message));
 }
 
@@ -107,10 +108,14 @@ std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
   std::optional<CallEvent> event = transport_.Next(wait_seconds);
   if (!event) return std::nullopt;
   Call& call = calls_.at(event->call);
-  if (call.watch) call.watch->Heard();
+  const auto reply_bytes = static_cast<double>(event->chunk.packed.size());
+  if (call.watch) {
+    call.watch->Heard();
+    call.watch->Moved(reply_bytes);
+  }
   if (event->kind != CallEvent::Kind::kSent && event->kind != CallEvent::Kind::kAlive)
     call.bytes_on_their_way = 0;
-  call.left.bytes_received -= static_cast<double>(event->chunk.packed.size());
+  call.left.bytes_received -= reply_bytes;
   if (event->kind == CallEvent::Kind::kEnded) call.left = {};
   if (event->kind == CallEvent::Kind::kGreeted) {
     event->status = ledger_.Admit(call.reservation, event->identity);

@@ -343,5 +343,19 @@ TEST(Recovery, AWorkersClaimsLengthenOnlyTheWaitForItself) {
   EXPECT_EQ(seconds_waited(1e8), 1120);
 }
 
+TEST(Recovery, ACallThatMovesOnIsWaitedForAndOneThatTricklesIsNot) {
+  const auto seconds_waited = [](double bytes_each_minute) {
+    CallWatch watch({.predicted_seconds = 1}, 1e9, /*timeout=*/2);
+    int seconds = 0;
+    while (seconds < 5000 && watch.Tick(1, 1).ok()) {
+      watch.Heard();
+      if (++seconds % 60 == 0) watch.Moved(bytes_each_minute);
+    }
+    return seconds;
+  };
+  EXPECT_EQ(seconds_waited(kShareMessageBytes), 5000);
+  EXPECT_EQ(seconds_waited(1000), 220);
+}
+
 }  // namespace
 }  // namespace sdmm
