@@ -43,7 +43,7 @@ class HeldCrew final : public Crew {
   // The shares that some worker holds or is being sent.
   int StaffedShares() const;
   bool IsFilling() const;
-  bool HasSeatFor(const Identity& worker) const;
+  IdentitySet Seated() const;
   bool MasksHold() { return calls_.ledger().Holds(); }
 
   // Compares the holders with the pool, and calls workers for the shares that have none.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <set>
-#include <string>
 #include <tuple>
 #include <utility>
 
@@ -40,10 +39,10 @@ bool HeldCrew::IsFilling() const {
   return std::ranges::any_of(holders_, [](const auto& entry) { return !entry.second.stored; });
 }
 
-bool HeldCrew::HasSeatFor(const Identity& worker) const {
-  return std::ranges::any_of(holders_, [&](const auto& entry) {
-    return entry.second.worker.identity.IsSameWorkerAs(worker);
-  });
+IdentitySet HeldCrew::Seated() const {
+  IdentitySet seated;
+  for (const auto& [id, holder] : holders_) seated.Add(holder.worker.identity);
+  return seated;
 }
 
 void HeldCrew::ReviewIfDue() {
@@ -181,16 +180,11 @@ void HeldCrew::DropIfGone(CallId id) {
 
 std::list<HeldCrew::Candidate>& HeldCrew::Candidates() {
   if (candidates_) return *candidates_;
-  std::set<std::string> seated;
-  for (const auto& [id, holder] : holders_) {
-    for (std::string& key : holder.worker.identity.Keys()) seated.insert(std::move(key));
-  }
+  const IdentitySet seated = Seated();
   std::list<Candidate> candidates;
   for (const WorkerInfo& worker : roster_.usable()) {
     const uint64_t needed = HeldBytes(plan_.shape, worker.kernel, worker.threads);
-    const auto is_seated = [&](const std::string& key) { return seated.contains(key); };
-    if (needed > worker.hold_limit || std::ranges::any_of(worker.identity.Keys(), is_seated))
-      continue;
+    if (needed > worker.hold_limit || seated.Contains(worker.identity)) continue;
     candidates.push_back({worker, calls_.ledger().ShareOf(worker.identity),
                           needed <= worker.room_to_hold(), roster_.HasLagged(worker.identity)});
   }

@@ -124,8 +124,10 @@ bool Hold::Tend(double seconds) {
 // A new plan can have the memory that this hold's present shares take.
 std::vector<WorkerInfo> Hold::WithoutOwnShares(std::span<const WorkerInfo> workers) const {
   std::vector<WorkerInfo> freed(workers.begin(), workers.end());
+  if (!crew_) return freed;
+  const IdentitySet seated = crew_->Seated();
   for (WorkerInfo& worker : freed) {
-    if (!crew_ || !crew_->HasSeatFor(worker.identity)) continue;
+    if (!seated.Contains(worker.identity)) continue;
     worker.held_bytes -=
         std::min(worker.held_bytes, HeldBytes(crew_->plan().shape, worker.kernel, worker.threads));
     worker.load = std::max(0, worker.load - 1);
@@ -176,8 +178,9 @@ bool Hold::CouldRegainSpares() {
   crew_->Review();
   const int spares = crew_->StaffedShares() - threshold;
   const std::vector<WorkerInfo>& usable = roster_.usable();
+  const IdentitySet seated = crew_->Seated();
   const auto is_unseated = [&](const WorkerInfo& worker) {
-    return worker.hold_limit > 0 && !crew_->HasSeatFor(worker.identity);
+    return worker.hold_limit > 0 && !seated.Contains(worker.identity);
   };
   // With too few shares, the round fails and recovery takes over.
   if (spares < 0 || spares >= wanted_spares_ || std::ranges::none_of(usable, is_unseated))

@@ -21,7 +21,7 @@ std::optional<Crew::Engagement> JobCrew::Engage(int share, const Workload& workl
     const std::optional<CallId> call = calls_.Open(*worker, share);
     if (!call) continue;
     calls_.Watch(*call, workload);
-    called_.push_back(worker->identity);
+    called_.Add(worker->identity);
     Engagement engagement{*call, std::move(*worker)};
     engagement.checks.push_back(
         std::make_unique<ProductCheck>(modulus_, shape_, check_vectors_.view()));
@@ -33,10 +33,8 @@ std::optional<Crew::Engagement> JobCrew::Engage(int share, const Workload& workl
 
 void JobCrew::Reconsider() {
   reserves_ = candidates_();
-  std::erase_if(reserves_, [&](const WorkerInfo& worker) {
-    return std::ranges::any_of(
-        called_, [&](const Identity& called) { return called.IsSameWorkerAs(worker.identity); });
-  });
+  std::erase_if(reserves_,
+                [&](const WorkerInfo& worker) { return called_.Contains(worker.identity); });
 }
 
 }  // namespace sdmm

@@ -31,7 +31,7 @@ class JobCrew final : public Crew {
   GuardedCalls calls_;
   const Candidates candidates_;
   std::vector<WorkerInfo> reserves_;  // Not yet called.
-  std::vector<Identity> called_;
+  IdentitySet called_;
   const Modulus modulus_;
   const ShareShape shape_;
   const ResidueMatrix check_vectors_;

@@ -16,6 +16,12 @@ constexpr const char* kTooSlow = "was many times slower than the others";
 
 }  // namespace
 
+std::string LineAbout(const std::string& name, const std::string& address,
+                      const std::string& detail) {
+  return absl::StrCat("\n  ", name, name == address ? "" : absl::StrCat(" (", address, ")"), " ",
+                      detail);
+}
+
 Roster::Entry& Roster::EntryOf(const WorkerInfo& worker) {
   const auto [found, added] = by_address_.emplace(worker.identity.address, entries_.size());
   if (added) entries_.push_back({worker.identity.address, worker.name, worker.domain});
@@ -166,16 +172,15 @@ void Roster::ExcuseLag(const Identity& worker) {
 // First come those that have not lagged, and then the others from the oldest lag on.
 std::vector<WorkerInfo> Roster::SuccessorsTo(std::span<const TimedWorker> laggards,
                                              double tolerated) const {
+  IdentitySet outgoing;
+  for (const TimedWorker& laggard : laggards) outgoing.Add(laggard.worker->identity);
   std::vector<WorkerInfo> workers = pool_.Workers();
   std::erase_if(workers, [&](const WorkerInfo& worker) {
     const Strikes* const strikes = StrikesOf(worker.identity);
     const Lag* const lag = LagOf(worker.identity);
-    const auto is_this_worker = [&](const TimedWorker& laggard) {
-      return laggard.worker->identity.IsSameWorkerAs(worker.identity);
-    };
     return worker.health != Health::kHealthy || (lag != nullptr && lag->seconds > tolerated) ||
            (strikes != nullptr && strikes->Bars(worker.identity)) ||
-           std::ranges::any_of(laggards, is_this_worker);
+           outgoing.Contains(worker.identity);
   });
   std::ranges::stable_sort(workers, {}, [&](const WorkerInfo& worker) {
     const Lag* const lag = LagOf(worker.identity);
@@ -263,10 +268,7 @@ void Roster::BeginNextJob() {
 std::string Roster::Troubles() const {
   std::string lines;
   for (const Entry& entry : entries_) {
-    if (entry.detail.empty()) continue;
-    absl::StrAppend(&lines, "\n  ", entry.name,
-                    entry.name == entry.address ? "" : absl::StrCat(" (", entry.address, ")"), " ",
-                    entry.detail);
+    if (!entry.detail.empty()) lines += LineAbout(entry.name, entry.address, entry.detail);
   }
   return lines;
 }

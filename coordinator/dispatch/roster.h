@@ -18,6 +18,10 @@ struct TimedWorker {
   double seconds;
 };
 
+// A further line for an error message. `detail` is a phrase that follows the worker's address.
+std::string LineAbout(const std::string& name, const std::string& address,
+                      const std::string& detail);
+
 // One job's dealings with the pool: whom it may still use, and how each worker did. What it holds
 // against a worker follows that worker to any address.
 class Roster {

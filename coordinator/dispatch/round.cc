@@ -255,7 +255,18 @@ absl::Status Round::Tick() {
   if (laggards_.NoteUnfinished(OpenCalls(), elapsed_)) {
     for (const auto& [id, call] : open_) context_.roster.Record(call.worker, Outcome::kLate);
   }
-  return status;
+  if (!absl::IsDeadlineExceeded(status) || accepted_.empty()) return status;
+  return absl::DeadlineExceededError(absl::StrCat(status.message(), AwaitedWorkers()));
+}
+
+// A line for each, as in Roster::Troubles.
+std::string Round::AwaitedWorkers() const {
+  std::string lines;
+  for (const auto& [id, call] : open_) {
+    absl::StrAppend(&lines, LineAbout(call.worker.name, call.worker.identity.address,
+                                      "had yet to reply, though others had"));
+  }
+  return lines;
 }
 
 // The workers of the open calls have been set aside, but their successors may be no quicker. So

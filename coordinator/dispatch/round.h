@@ -88,6 +88,7 @@ class Round {
   void Drop(CallId id, Outcome outcome, const absl::Status& cause);
 
   absl::Status Tick();
+  std::string AwaitedWorkers() const;
   absl::Status MakeWayForOthers();
   void FreePlacesForBackups();
   void DismissAsLate(CallId id);

@@ -32,6 +32,15 @@ bool Identity::IsSameWorkerAs(const Identity& other) const {
          agree(certificate, other.certificate) || agree(subject, other.subject);
 }
 
+void IdentitySet::Add(const Identity& worker) {
+  for (std::string& key : worker.Keys()) keys_.insert(std::move(key));
+}
+
+bool IdentitySet::Contains(const Identity& worker) const {
+  return std::ranges::any_of(worker.Keys(),
+                             [this](const std::string& key) { return keys_.contains(key); });
+}
+
 const char* HealthName(Health health) {
   switch (health) {
     case Health::kHealthy:

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -30,6 +31,16 @@ struct Identity {
 
   // What a restart keeps under TLS. Without TLS a restarted worker cannot be told from a new one.
   const std::string& LastingName() const { return certificate.empty() ? instance : certificate; }
+};
+
+// Answers IsSameWorkerAs for many workers at once.
+class IdentitySet {
+ public:
+  void Add(const Identity& worker);
+  bool Contains(const Identity& worker) const;
+
+ private:
+  std::set<std::string> keys_;
 };
 
 enum class Health { kHealthy, kDown, kBenched, kDuplicate };

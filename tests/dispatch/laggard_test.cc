@@ -172,6 +172,18 @@ TEST(Laggards, ANewHolderThatNeverFillsIsBackedUpHoweverShortTheTimeout) {
   EXPECT_LE(hold.FailuresWithin(0.03, 20), 2);
 }
 
+TEST(Laggards, AJobThatRunsOutOfTimeNamesThoseItWaitedFor) {
+  SimulatedPool pool(WorldOf(MachinesTaking({0, 100, 0})), /*seed=*/0, IgnoreShare);
+  std::mt19937_64 random(2);
+  const Matrix a = RandomIntegers(8, 8, 10, random);
+  v1::JobReport report;
+  const auto product =
+      RunJob(pool, {}, a, a, *ParseJobOptions(WithoutSpares()), {.timeout = 5}, report);
+  EXPECT_EQ(product.status(),
+            absl::DeadlineExceededError("the job ran out of time. Raise --timeout.\n"
+                                        "  worker:1 had yet to reply, though others had"));
+}
+
 TEST(Laggards, AJobTurnsToOthersInTimeForItsDeadlineOrItsCallers) {
   std::mt19937_64 random(2);
   const Matrix a = RandomIntegers(40, 40, 10, random);
