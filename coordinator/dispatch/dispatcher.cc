@@ -32,20 +32,23 @@ class Dispatcher::Execution {
     ReportPlan(dispatcher_.plan(), task_.report);
     const auto [rows, inner, cols] = task_.shape;
     if (rows > 0 && inner > 0 && cols > 0) remaining_ = {{.rows = rows, .cols = cols}};
-    for (size_t setbacks = 0; !remaining_.empty();) {
+    while (!remaining_.empty()) {
       const Tile tile = CutTile();
       const absl::Status status = RunTile(tile);
       if (!absl::IsAborted(status)) {
         SDMM_RETURN_IF_ERROR(status);
         entries_done_ += static_cast<double>(tile.rows * tile.cols);
-        setbacks = 0;
+        fresh_starts_ = 0;
         continue;
       }
-      // Each setback costs some worker one of its few chances, unless new ones keep appearing.
-      if (++setbacks > (kFaultPolicy.most_failures + 1) * roster_.known().size()) {
-        return absl::UnavailableError(
-            absl::StrCat(setbacks, " rounds in a row have failed as workers came and went.",
-                         roster_.Troubles()));
+      // Each setback costs some worker one of its few chances, unless new ones keep appearing or
+      // plans keep changing.
+      const size_t failed_rounds = std::max(++setbacks_, fresh_starts_);
+      if (failed_rounds > (kFaultPolicy.most_failures + 1) * roster_.known().size()) {
+        return absl::UnavailableError(absl::StrCat(
+            failed_rounds,
+            " rounds have failed as workers came and went, and the job got no further.",
+            roster_.Troubles()));
       }
       remaining_.push_back(tile);
       if (dispatcher_.Mend()) continue;
@@ -118,6 +121,8 @@ class Dispatcher::Execution {
     };
     absl::Status status = adopt();
     if (is_refusal(status)) {
+      // A spare has no reply used, so its failures add up though they are hours apart.
+      if (std::exchange(has_progressed_, false)) roster_.ForgetFailures();
       roster_.Forgive(dispatcher_.Now());
       RefreshAfter(status);
       status = adopt();
@@ -153,12 +158,16 @@ class Dispatcher::Execution {
 
   absl::Status RunTile(const Tile& tile) {
     SDMM_RETURN_IF_ERROR(dispatcher_.BeginTile());
-    tile_started_at_ = dispatcher_.Now();
     const Plan& plan = dispatcher_.plan();
+    const size_t primes_done = setbacks_ > 0 ? decoder_.Resume(tile, plan) : 0;
+    if (primes_done == 0) {
+      tile_started_at_ = dispatcher_.Now();
+      fresh_starts_ += setbacks_ > 0 ? 1 : 0;
+    }
     const size_t primes = plan.codes.size();
     const double entries = static_cast<double>(tile.rows * tile.cols) / static_cast<double>(primes);
     const size_t together = dispatcher_.PrimesInRound();
-    for (size_t first = 0; first < primes; first += together) {
+    for (size_t first = primes_done; first < primes; first += together) {
       SDMM_ASSIGN_OR_RETURN(
           std::vector<Replies> replies, RunRound(tile, first, together, [&](double fraction) {
             return Poll(entries_done_ + entries * (static_cast<double>(first) +
@@ -166,6 +175,8 @@ class Dispatcher::Execution {
           }));
       const bool more_rounds = first + together < primes || !remaining_.empty();
       decoder_.Add(tile, plan, first, std::move(replies), more_rounds);
+      setbacks_ = 0;
+      has_progressed_ = true;
     }
     return absl::OkStatus();
   }
@@ -235,6 +246,9 @@ class Dispatcher::Execution {
   TileDecoder decoder_;
   std::vector<Tile> remaining_;
   uint64_t room_for_codes_ = kMiB;  // Most codes are far smaller, and come out of the budget.
+  size_t setbacks_ = 0;             // Rounds that have failed since one was finished.
+  size_t fresh_starts_ = 0;         // Times that a tile was begun again since one was finished.
+  bool has_progressed_ = false;     // A round was finished since failures were last forgotten.
   double tile_started_at_ = 0;
   double entries_done_ = 0;
   double fraction_ = 0;

@@ -55,7 +55,8 @@ struct FaultPolicy {
   double patience_in_timeouts = 60;
   double patience_in_predictions = 100;
 
-  // A job gives up for good on a worker that fails this often with no reply used in between.
+  // A job gives up on a worker that fails this often with no reply used in between. If it needs
+  // that worker, each round that it finishes earns it as many chances again.
   int most_failures = 3;
 
   // A worker's lateness moves this far towards 1 with each round that it misses or delays, so that

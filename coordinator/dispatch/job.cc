@@ -1,6 +1,10 @@
 #include "coordinator/dispatch/job.h"
 
+#include <algorithm>
+#include <functional>
+#include <iterator>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "common/base/status.h"
@@ -12,6 +16,14 @@
 
 namespace sdmm {
 namespace {
+
+// That of the slowest among the quickest of the plan's workers that are enough to decode.
+double NeededRate(const Plan& plan, std::span<const WorkerInfo> workers) {
+  std::vector<WorkerInfo> planned = WorkersMeeting(plan.floor, workers);
+  planned.resize(plan.shares);
+  std::ranges::sort(planned, std::greater(), &WorkerInfo::total_rate);
+  return planned[plan.scheme.threshold - 1].total_rate();
+}
 
 // One product, whose every round sends all the shares that it needs.
 class Job final : public Dispatcher {
@@ -52,6 +64,7 @@ class Job final : public Dispatcher {
   absl::Status Adopt(const PlanRequest& request, std::span<const WorkerInfo> workers) override {
     plan_.codes.clear();  // The new ones take their room.
     SDMM_ASSIGN_OR_RETURN(plan_, MakePlan(request, workers));
+    needed_rate_ = NeededRate(plan_, workers);
     // The encoder reads a piece of each block in turn.
     const Partition split = plan_.scheme.split;
     const int of_a = split.k * split.inner;
@@ -93,11 +106,19 @@ class Job final : public Dispatcher {
 
   void EndRound() override { crew_.reset(); }
 
-  // The workers that the plan counts on, and then any others that could back them up.
+  // The workers that the plan counts on, and then any others that could back them up. A load on the
+  // strong ones is no reason to turn to weak ones in mid-job, but a lag is.
   std::vector<WorkerInfo> CandidatesFor(const ShareShape& shape) const {
-    std::vector<WorkerInfo> candidates = WorkersMeeting(plan_.floor, roster_.usable());
-    std::ranges::copy_if(roster_.usable(), std::back_inserter(candidates),
-                         [&](const WorkerInfo& worker) { return !plan_.floor.IsMetBy(worker); });
+    std::vector<WorkerInfo> candidates;
+    std::vector<WorkerInfo> backups;
+    for (const WorkerInfo& worker : roster_.usable())
+      (plan_.floor.IsMetBy(worker) ? candidates : backups).push_back(worker);
+    std::ranges::stable_sort(candidates, {}, [&](const WorkerInfo& worker) {
+      return std::tuple(roster_.HasLagged(worker.identity), IsWeakBeside(needed_rate_, worker),
+                        worker.Preference());
+    });
+    TakeDomainsInTurns(candidates);
+    std::ranges::move(backups, std::back_inserter(candidates));
     std::erase_if(candidates, [&](const WorkerInfo& worker) { return !worker.Fits(shape); });
     return candidates;
   }
@@ -106,6 +127,7 @@ class Job final : public Dispatcher {
   MatrixSource a_;
   MatrixSource b_;
   Plan plan_;
+  double needed_rate_ = 0;
   std::optional<JobCrew> crew_;
 };
 

@@ -172,9 +172,9 @@ absl::Status Round::SendNext(CallId id) {
 
 // Between one worker's reply and the next one's the link may be idle, which says nothing of its
 // rate.
-void Round::TimeArrival(const Chunk& chunk) {
+void Round::TimeArrival(const Call& call, const Chunk& chunk) {
   const double now = context_.crew.Now();
-  if (std::ranges::any_of(open_, [](const auto& entry) { return entry.second.received > 0; })) {
+  if (call.received > 0) {
     reply_bytes_ += static_cast<double>(chunk.packed.size());
     reply_seconds_ += now - last_chunk_time_;
   }
@@ -183,7 +183,7 @@ void Round::TimeArrival(const Chunk& chunk) {
 
 absl::Status Round::Receive(Call& call, Chunk chunk) {
   if (!call.HasItsShares()) return InvalidArgument("replied before it had its shares");
-  TimeArrival(chunk);
+  TimeArrival(call, chunk);
   context_.phases[Phase::kWait].bytes += chunk.packed.size();
   const auto timer = context_.phases.Time(Phase::kCheck, chunk.count * sizeof(uint64_t));
 

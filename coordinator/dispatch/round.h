@@ -81,7 +81,7 @@ class Round {
 
   absl::Status Handle(CallEvent event);
   absl::Status SendNext(CallId id);
-  void TimeArrival(const Chunk& chunk);
+  void TimeArrival(const Call& call, const Chunk& chunk);
   absl::Status Receive(Call& call, Chunk chunk);
   absl::Status ReceiveModulo(size_t prime, Call& call, Chunk chunk);
   void Accept(CallId id);

@@ -1,6 +1,7 @@
 #include "coordinator/dispatch/tile_decoder.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "common/base/units.h"
 #include "common/kernels/multiply.h"
@@ -24,6 +25,8 @@ void DecodeStripe(const Modulus& modulus, const Replies& replies, size_t first_r
 void TileDecoder::Add(const Tile& tile, const Plan& plan, size_t first_prime,
                       std::vector<Replies> replies, bool overlap) {
   Wait();
+  tile_ = tile;
+  layout_ = plan.layout;
   moduli_.clear();
   for (const auto& code : std::span(plan.codes).first(first_prime + replies.size()))
     moduli_.push_back(code->modulus());
@@ -48,7 +51,27 @@ void TileDecoder::Wait() {
 void TileDecoder::FreeBuffers() {
   Wait();
   spare_buffers_.clear();
-  kept_.clear();
+}
+
+// The blocks of the product do not depend on the scheme that gave them.
+bool TileDecoder::CanContinue(const Tile& tile, const Plan& plan) const {
+  const auto blocks = [&](const Layout& layout) {
+    const ShareShape shares = layout.SharesOf(tile);
+    return std::tuple(layout.split.k, layout.split.l, shares.rows, shares.cols, shares.gram);
+  };
+  return !moduli_.empty() && moduli_.size() <= kept_.size() && tile == tile_ &&
+         plan.codes.size() == kept_.size() + 1 && blocks(plan.layout) == blocks(layout_) &&
+         std::ranges::equal(moduli_, std::span(plan.codes).first(moduli_.size()), {}, {},
+                            &LinearCode::modulus);
+}
+
+size_t TileDecoder::Resume(const Tile& tile, const Plan& plan) {
+  Wait();
+  if (!CanContinue(tile, plan)) {
+    kept_.clear();
+    moduli_.clear();
+  }
+  return moduli_.size();
 }
 
 ResidueMatrix TileDecoder::TakeBuffer() {

@@ -19,7 +19,7 @@ struct Replies {
 };
 
 // Decodes rounds into the product. A tile's rounds come in the order of their primes, and the tile
-// is written with the last; starting again from the first abandons what was kept.
+// is written with the last.
 class TileDecoder {
  public:
   TileDecoder(ProductAssembler& assembler, int most_threads, PhaseLog& phases)
@@ -33,13 +33,18 @@ class TileDecoder {
   // Returns once all that was added is in the product.
   void Wait();
 
-  // Waits, and gives back all storage. The next round must be a tile's first.
+  // Waits, and gives back the storage of replies.
   void FreeBuffers();
+
+  // After a round has failed: the prime with which this plan can go on with the tile. If it cuts
+  // the product otherwise than the last plan, or has other primes, what was kept is given up.
+  size_t Resume(const Tile& tile, const Plan& plan);
 
   // Storage for a reply, reused from earlier rounds where possible.
   ResidueMatrix TakeBuffer();
 
  private:
+  bool CanContinue(const Tile& tile, const Plan& plan) const;
   void Decode(const Tile& tile, Partition split);
   void DecodeRows(const Tile& tile, Partition split, size_t first_row, size_t end_row);
   // For each prime, `stripes` has a few rows of each block, a block to a row.
@@ -50,6 +55,8 @@ class TileDecoder {
   const int most_threads_;
   PhaseLog& phases_;
   std::vector<Replies> replies_;
+  Tile tile_;  // Of the last round, as is the layout.
+  Layout layout_{};
   std::vector<Modulus> moduli_;  // The tile's primes so far.
   std::vector<ResidueMatrix>
       kept_;  // For each prime before the last round, its blocks, one to a row.

@@ -45,9 +45,4 @@ uint64_t HoldQueueBytes(const PlanRequest& request, int shares);
 // the round before, and the decoded blocks.
 uint64_t WorkingBytesPerColumn(const HeldShape& shape, int blocks, int shares);
 
-// Whether the worker would hold up products that are planned for that rate.
-inline bool IsWeakBeside(double needed_rate, const WorkerInfo& worker) {
-  return 2 * worker.total_rate() < needed_rate;
-}
-
 }  // namespace sdmm

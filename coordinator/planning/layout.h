@@ -27,6 +27,7 @@ struct Tile {
   size_t rows = 0;
   size_t cols = 0;
 
+  bool operator==(const Tile&) const = default;
   bool is_on_diagonal() const { return top == left && rows == cols; }
 };
 

@@ -76,6 +76,10 @@ void MarkDuplicates(std::vector<WorkerInfo>& workers) {
 
 void OrderForUse(std::vector<WorkerInfo>& workers) {
   std::ranges::stable_sort(workers, {}, &WorkerInfo::Preference);
+  TakeDomainsInTurns(workers);
+}
+
+void TakeDomainsInTurns(std::vector<WorkerInfo>& workers) {
   std::map<std::string, size_t> taken;
   std::vector<std::vector<WorkerInfo>> turns;
   for (WorkerInfo& worker : workers) {

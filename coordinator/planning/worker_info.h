@@ -85,6 +85,9 @@ void MarkDuplicates(std::vector<WorkerInfo>& workers);
 // the largest domains as few shares as it can, and otherwise the punctual and idle ones first.
 void OrderForUse(std::vector<WorkerInfo>& workers);
 
+// The same for workers that are already in an order of preference.
+void TakeDomainsInTurns(std::vector<WorkerInfo>& workers);
+
 // The pool as it would be if all its workers were up, in the order to use them. Those that are not
 // may return with any amount of room.
 std::vector<WorkerInfo> PoolAtBest(std::vector<WorkerInfo> workers);

@@ -68,4 +68,9 @@ std::set<double> RatesToTry(std::span<const WorkerInfo> workers);
 std::vector<WorkerInfo> WorkersMeeting(const WorkerFloor& floor,
                                        std::span<const WorkerInfo> workers);
 
+// Whether the worker would hold up products that are planned for that rate.
+inline bool IsWeakBeside(double needed_rate, const WorkerInfo& worker) {
+  return 2 * worker.total_rate() < needed_rate;
+}
+
 }  // namespace sdmm

@@ -301,6 +301,56 @@ TEST(Recovery, AWorkerThatWasSilentForAWhileReturnsWhenItIsNeeded) {
   EXPECT_OK(RunExactJob(machines, kNever, 8, options));
 }
 
+v1::JobOptions OverPrimes(int primes, int stragglers) {
+  v1::JobOptions options;
+  options.set_k(1);
+  options.set_l(1);
+  options.set_fields(primes);
+  options.set_stragglers(stragglers);
+  return options;
+}
+
+constexpr Machine::Fault kSlow = Machine::Fault::kSlow;
+
+TEST(Recovery, ALostConnectionCostsAJobOneRoundAndNotItsFinishedPrimes) {
+  std::vector<Machine> machines(3, {.fault = kSlow, .seconds = 0.3});
+  machines[0].cut_every = 1;
+  SimulatedPool pool(WorldOf(machines), /*seed=*/0, IgnoreShare);
+  ASSERT_OK(RunExactJob(pool, 8, OverPrimes(60, 0)));
+  EXPECT_LT(pool.now(), 21);
+}
+
+TEST(Recovery, AJobWhoseEveryRoundLosesAConnectionEnds) {
+  std::vector<Machine> machines(3, {.fault = kSlow, .seconds = 0.3});
+  machines[0].cut_every = 0.2;
+  EXPECT_ERROR(RunExactJob(machines, kNever, 8, OverPrimes(60, 0)), kUnavailable, "worker:0");
+}
+
+TEST(Recovery, ASpareThatLostManyConnectionsReturnsWhenItIsNeeded) {
+  std::vector<Machine> machines(4, {.fault = kSlow, .seconds = 0.3});
+  machines[3] = {.fault = kSlow, .seconds = 0.45, .cut_every = 3.7};
+  // At its tenth second, the spare has failed twice, and at its twentieth it is out.
+  for (const double crash : {10, 20}) {
+    machines[0] = {.fault = Machine::Fault::kCrash, .at = crash};
+    EXPECT_OK(RunExactJob(machines, kNever, 8, OverPrimes(100, 1))) << crash;
+  }
+}
+
+TEST(Recovery, ALoadOnItsWorkersDoesNotDriveAJobOntoWeakOnes) {
+  // With three strong workers, the plan has a weak one as its spare.
+  for (const size_t strong : {3, 4}) {
+    std::vector<Machine> machines(strong, {.fault = kSlow, .seconds = 0.1});
+    machines.resize(8, {.fault = kSlow, .seconds = 3, .rate = 2e7});
+    bool is_loaded = false;
+    SimulatedPool pool(WorldOf(machines), /*seed=*/0, [&](size_t, const std::string&, bool) {
+      if (std::exchange(is_loaded, true)) return;
+      for (size_t i = 0; i < strong; ++i) pool.CountBusyCall(SimulatedPool::AddressOf(i), 1e5, 1);
+    });
+    ASSERT_OK(RunExactJob(pool, 8, OverPrimes(24, 1)));
+    EXPECT_LT(pool.now(), 24 * 0.13) << strong;
+  }
+}
+
 TEST(Recovery, UnderTlsStrikesDoNotPassToAStrangerAtTheSameAddress) {
   for (const bool tls : {false, true}) {
     SimulatedPool pool(

@@ -1,6 +1,7 @@
 #include "tests/dispatch/simulated_pool.h"
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
 #include <stdexcept>
 
@@ -95,6 +96,10 @@ class SimulatedPool::Network final : public Transport {
     if (machine.fault == Fault::kCrash && pool_.now_ < machine.at + machine.seconds) {
       At(std::max(machine.at, pool_.now_), id,
          [](Call& crashed) { crashed.End(absl::UnavailableError("dropped the connection")); });
+    }
+    if (machine.cut_every != kNever) {
+      At((std::floor(pool_.now_ / machine.cut_every) + 1) * machine.cut_every, id,
+         [](Call& cut) { cut.End(absl::UnavailableError("dropped the connection")); });
     }
     After(Latency(), id, [](Call& opened) {
       opened.may_send = true;

@@ -37,6 +37,7 @@ struct Machine {
   Fault fault = Fault::kNone;
   double at = 0;
   double seconds = kNever;
+  double cut_every = kNever;  // Its calls lose their connection that often, and it stays up.
 
   // As it tells the planner. It holds the coordinator to its memory limit.
   double rate = 1e9;
