@@ -53,10 +53,10 @@ void DomainBook::AddAddress(const std::string& address, const std::string& domai
 void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
   const absl::MutexLock lock(&mutex_);
   // Container networks hand one domain's old address to another's new worker. An earlier tenant
-  // keeps its domain through its certificate, so the address's history can go.
+  // keeps its domain through its certificate, so the address's history can go. Without a known
+  // tenant it stays: the first to answer may have been there, silent, under an earlier label.
   const auto earlier = tenants_.find(worker.address);
-  const bool is_first = earlier == tenants_.end();
-  const bool is_stranger = !is_first && AreStrangers(earlier->second.last, worker);
+  const bool is_stranger = earlier != tenants_.end() && AreStrangers(earlier->second.last, worker);
   if (is_stranger && listed.empty()) {
     // It may have come while the address still had its label, or have nothing to do with it.
     const Domains former = Lookup({worker.address});
@@ -67,13 +67,11 @@ void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
     }
     return;
   }
-  if (!worker.certificate.empty() && !listed.empty() && (is_first || is_stranger)) {
+  if (is_stranger) {
     Domains own = listed;
-    if (!is_first) {
-      Identity tenant = earlier->second.last;
-      tenant.address.clear();
-      for (const std::string& domain : Lookup(tenant)) own.erase(domain);
-    }
+    Identity tenant = earlier->second.last;
+    tenant.address.clear();
+    for (const std::string& domain : Lookup(tenant)) own.erase(domain);
     if (!own.empty() && own != listed) {
       // The earlier tenant's record lingers. Until it goes, the address is in both domains.
       for (const std::string& key : worker.OwnKeys()) Add(key, own);
@@ -113,6 +111,15 @@ Domains DomainBook::DomainsOf(const Identity& worker) const {
   Domains domains = Lookup(worker);
   domains.merge(Presumed(worker));
   return domains;
+}
+
+bool DomainBook::MayHaveMissed(const Identity& worker) const {
+  if (!overflowed_) return false;
+  const absl::MutexLock lock(&mutex_);
+  return std::ranges::any_of(worker.Keys(), [this](const std::string& key) {
+    mutex_.AssertHeld();
+    return !by_key_.contains(key);
+  });
 }
 
 void DomainBook::SetDoubts(std::map<std::string, Domains> by_key) {

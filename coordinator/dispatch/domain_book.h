@@ -40,9 +40,9 @@ class DomainBook {
   // Changes whenever the domains of some worker may have changed.
   uint64_t version() const { return version_; }
 
-  // True once the book has had no room for an entry. From then on, a worker that seems to have no
-  // domain may have one.
-  bool overflowed() const { return overflowed_; }
+  // Whether the worker may have been seen in a domain that the book had no room to note. A full
+  // book keeps track only of workers that it already knows in every part.
+  bool MayHaveMissed(const Identity& worker) const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   // Who has answered at an address that has a domain.

@@ -1,5 +1,7 @@
 #include "coordinator/dispatch/share_ledger.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "common/base/check.h"
 
@@ -30,7 +32,8 @@ bool ShareLedger::Holds() {
       Charge(entry, 1);
     }
   }
-  return WithinMasks();
+  const auto is_untracked = [&](const Entry& entry) { return book_.MayHaveMissed(entry.worker); };
+  return WithinMasks() && std::ranges::none_of(entries_, is_untracked);
 }
 
 std::optional<int> ShareLedger::ShareOf(const Identity& worker) const {

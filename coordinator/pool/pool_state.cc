@@ -355,10 +355,10 @@ WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint, const Doubts&
   } else if (endpoint.unplaced_since) {
     withhold(Health::kDown, "may belong to a trust domain, and is not used until ", most_awaited_,
              " has answered. Mend that, or give this worker a label");
-  } else if (endpoint.listed.empty() && (lost_track_ || domains_.overflowed())) {
+  } else if ((lost_track_ && endpoint.listed.empty()) || domains_.MayHaveMissed(info.identity)) {
     withhold(Health::kDown,
-             "may belong to a trust domain: the labelled names have given too many addresses to "
-             "remember. Label it, or restart the coordinator");
+             "may belong to any trust domain: the labelled names have given too many addresses to "
+             "remember. Mend that, and restart the coordinator");
   } else if (const double seconds = conduct_.BenchedFor(now, info.identity); seconds > 0) {
     withhold(Health::kBenched, "sent a wrong reply, and is benched for another ",
              std::lround(seconds), " s");

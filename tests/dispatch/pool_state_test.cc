@@ -137,28 +137,58 @@ TEST_F(PoolStateTest, UnderTlsAnAddressMayPassToAnotherDomainsWorker) {
   EXPECT_EQ(Info("b").domain, "north");
 }
 
-TEST_F(PoolStateTest, UnderTlsALingeringOrUnansweredRecordDoesNotSpoilTheNextTenant) {
+TEST_F(PoolStateTest, UnderTlsALingeringRecordDoesNotSpoilTheNextTenant) {
   tenants_["a"] = {"", "first", "key 1", "worker-1"};
   dns_[0] = Addresses{"a"};
   Pass(0);
-  ASSERT_THAT(state_.StartLookups(now_ += 3), ElementsAre(0, 1, 2));
-  state_.LookupEnded(now_, 0, Addresses{"a", "never answered"});
-  state_.LookupEnded(now_, 1, Addresses{});
-  state_.LookupEnded(now_, 2, Addresses{});
-  for (const std::string& address : state_.StartProbes(now_))
-    state_.ProbeFailed(now_, address, "is gone");
+  failing_["a"] = Presence::kNobody;
+  Pass(30);
 
+  failing_.clear();
   tenants_["a"] = {"", "second", "key 2", "worker-2"};
-  tenants_["never answered"] = {"", "third", "key 3", "worker-3"};
-  dns_[2] = Addresses{"a", "never answered"};
+  dns_[2] = Addresses{"a"};
   Pass(3);
   EXPECT_EQ(Info("a").health, Health::kDown);
   dns_[0] = Addresses{};
   Pass(3);
-  for (const char* address : {"a", "never answered"}) {
-    EXPECT_EQ(Info(address).health, Health::kHealthy);
-    EXPECT_EQ(Info(address).domain, "south");
-  }
+  EXPECT_EQ(Info("a").health, Health::kHealthy);
+  EXPECT_EQ(Info("a").domain, "south");
+}
+
+TEST_F(PoolStateTest, UnderTlsAWorkerThatWasSilentInOneDomainDoesNotPassToAnother) {
+  tenants_["frozen"] = {"", "first", "key 1", "worker-1"};
+  tenants_["unheard"] = {"", "second", "key 2", "worker-2"};
+  dns_[1] = Addresses{"frozen"};
+  Pass(0);
+  failing_ = {{"frozen", Presence::kPossible}, {"unheard", Presence::kPossible}};
+  dns_[0] = Addresses{"frozen", "unheard"};
+  Pass(3);
+  dns_[2] = std::exchange(dns_[0], Addresses{});
+  Pass(3);
+  failing_.clear();
+  Pass(3);
+  for (const char* address : {"frozen", "unheard"})
+    EXPECT_THAT(Info(address).detail, HasSubstr("north and south"));
+}
+
+TEST_F(PoolStateTest, OnceTheBookIsFullOnlyWorkersThatItKnowsAreUsed) {
+  dns_[0] = Addresses{"known"};
+  dns_[1] = Addresses{"unlabelled"};
+  Pass(0);
+  Pass(3);
+  ShareLedger ledger(/*collusion=*/1, /*masks=*/1, state_.domains());
+  ASSERT_TRUE(ledger.Reserve(Info("unlabelled"), 0));
+
+  Addresses flood;
+  for (int i = 0; i < 1 << 18; ++i) flood.push_back(std::to_string(i));
+  state_.LookupEnded(now_, 2, flood);
+  dns_[0] = Addresses{"known", "new", "unlabelled"};
+  Pass(3);
+  Pass(3);
+  EXPECT_EQ(Info("known").health, Health::kHealthy);
+  for (const char* address : {"new", "unlabelled"})
+    EXPECT_THAT(Info(address).detail, HasSubstr("too many addresses"));
+  EXPECT_FALSE(ledger.Holds());
 }
 
 TEST_F(PoolStateTest, ANewcomerAtADomainsFormerAddressWaitsLikeAnyOther) {
