@@ -1,5 +1,7 @@
 #include "common/base/call_quota.h"
 
+#include <map>
+#include <string_view>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -7,19 +9,25 @@
 
 namespace sdmm {
 
-std::unique_ptr<CallQuota::Place> CallQuota::Enter(EndCall end, Permit permit) {
+std::unique_ptr<CallQuota::Place> CallQuota::Enter(EndCall end, std::string caller, Permit permit) {
   const absl::MutexLock lock(&mutex_);
-  if (open_ >= limits_.places) {
-    Call* const idle = LongestIdle();
-    if (idle == nullptr || std::ssize(calls_) - open_ >= limits_.lingering) {
-      end(absl::ResourceExhaustedError("the server has too many calls open. Try again later."));
-      return nullptr;
-    }
+  if (hang_up_ && std::ssize(calls_) - open_ > limits_.lingering / 2)
+    hang_up_(CallerWithMostLingering());
+  const bool is_full = open_ >= limits_.places;
+  Call* const idle = is_full ? LongestIdle() : nullptr;
+  if ((is_full && idle == nullptr) || std::ssize(calls_) >= limits_.places + limits_.lingering) {
+    end(absl::ResourceExhaustedError("the server has too many calls open. Try again later."));
+    return nullptr;
+  }
+  if (is_full) {
     End(*idle, absl::ResourceExhaustedError(
                    "the server has too many calls open, and this one had been idle the longest"));
   }
   ++open_;
-  calls_.push_back({.end = std::move(end), .permit = std::move(permit), .since = SteadySeconds()});
+  calls_.push_back({.end = std::move(end),
+                    .caller = std::move(caller),
+                    .permit = std::move(permit),
+                    .since = SteadySeconds()});
   return std::make_unique<Place>(*this, std::prev(calls_.end()));
 }
 
@@ -59,6 +67,15 @@ CallQuota::Call* CallQuota::LongestIdle() {
     if (call.Idle() && (longest == nullptr || call.since < longest->since)) longest = &call;
   }
   return longest;
+}
+
+std::string CallQuota::CallerWithMostLingering() const {
+  std::map<std::string_view, int> lingering;
+  std::string_view worst;
+  for (const Call& call : calls_) {
+    if (!call.end && ++lingering[call.caller] > lingering[worst]) worst = call.caller;
+  }
+  return std::string(worst);
 }
 
 void CallQuota::End(Call& call, const absl::Status& status) {

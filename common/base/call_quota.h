@@ -3,6 +3,8 @@
 #include <functional>
 #include <list>
 #include <memory>
+#include <string>
+#include <utility>
 
 #include "absl/base/thread_annotations.h"
 #include "absl/status/status.h"
@@ -25,7 +27,8 @@ class CallQuota {
   struct Limits {
     int places = 0;
     // Calls that have been ended but still hold their place, as they do while a write to a caller
-    // that has stopped reading is pending. With this many, newcomers are turned away.
+    // that has stopped reading is pending. Once this many and all the places are taken, newcomers
+    // are turned away.
     int lingering = 0;
     double idle_seconds = 0;
   };
@@ -37,12 +40,18 @@ class CallQuota {
   // An error once the caller may no longer have the call. It must not use the quota.
   using Permit = std::function<absl::Status()>;
 
+  // Frees a caller's lingering calls if it can. Each newcomer that finds half of their limit used
+  // calls it for the caller that has most. It must not block or use the quota.
+  using HangUp = std::function<void(const std::string& caller)>;
+
   class Place;
 
-  explicit CallQuota(Limits limits) : limits_(limits) {}
+  explicit CallQuota(Limits limits, HangUp hang_up = nullptr)
+      : limits_(limits), hang_up_(std::move(hang_up)) {}
 
   // A place for a silent call. Null if the call was turned away, in which case `end` has run.
-  std::unique_ptr<Place> Enter(EndCall end, Permit permit = nullptr) ABSL_LOCKS_EXCLUDED(mutex_);
+  std::unique_ptr<Place> Enter(EndCall end, std::string caller = "", Permit permit = nullptr)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Ends the calls that have waited for their caller beyond the time limit.
   void EndOverdue() ABSL_LOCKS_EXCLUDED(mutex_);
@@ -55,6 +64,7 @@ class CallQuota {
  private:
   struct Call {
     EndCall end;  // Empty once it has been used.
+    std::string caller;
     Permit permit;
     Phase phase = Phase::kSilent;
     double since = 0;
@@ -63,9 +73,11 @@ class CallQuota {
   };
 
   Call* LongestIdle() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::string CallerWithMostLingering() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void End(Call& call, const absl::Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Limits limits_;
+  const HangUp hang_up_;
   mutable absl::Mutex mutex_;
   std::list<Call> calls_ ABSL_GUARDED_BY(mutex_);
   int open_ ABSL_GUARDED_BY(mutex_) = 0;

@@ -6,5 +6,5 @@ sdmm_library(sdmm_rpc
 # Kept out of the installed client, whose users may link health stubs of their own.
 add_subdirectory(health)
 sdmm_library(sdmm_rpc_server
-  SOURCES call_gate.cc health_service.cc listener.cc server.cc server_credentials.cc
+  SOURCES call_gate.cc connections.cc health_service.cc listener.cc server.cc server_credentials.cc
   DEPS sdmm_health_stubs sdmm_log sdmm_rpc)

@@ -1,6 +1,7 @@
 #include "common/rpc/call_gate.h"
 
 #include <algorithm>
+#include <functional>
 #include <string>
 #include <utility>
 
@@ -62,16 +63,16 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
                                    ToGrpc(status).error_message().c_str(), nullptr);
     };
     if (!to_service_) {
-      place_ = gate_.other_calls_.Enter(end);
+      place_ = gate_.other_calls_.Enter(end, context_.peer());
       return;
     }
     const auto caller =
         AuthenticatePeer(gate_.security_, context_.auth_context().get(), gate_.policy_.caller);
     if (caller.ok()) {
       // A call may outlast its certificate's dates, so that renewals end no hold.
-      place_ = gate_.service_calls_.Enter(end, [&security = gate_.security_, peer = *caller] {
-        return security.CheckNotDenied(peer);
-      });
+      place_ = gate_.service_calls_.Enter(
+          end, context_.peer(),
+          [&security = gate_.security_, peer = *caller] { return security.CheckNotDenied(peer); });
     } else {
       // The peer's address is gone once the call has ended.
       Log(LogLevel::kWarning, "call refused",
@@ -109,10 +110,12 @@ CallGate::CallGate(Security security, ServicePolicy policy)
       policy_(std::move(policy)),
       service_calls_({.places = policy_.max_calls + kSparePlaces,
                       .lingering = kMostLingering,
-                      .idle_seconds = policy_.idle_seconds}),
+                      .idle_seconds = policy_.idle_seconds},
+                     std::bind_front(&Connections::HangUpIfStalled, &connections_)),
       other_calls_({.places = kOtherPlaces,
                     .lingering = kMostLingering,
-                    .idle_seconds = std::min(policy_.idle_seconds, kLongestOtherCallSeconds)}),
+                    .idle_seconds = std::min(policy_.idle_seconds, kLongestOtherCallSeconds)},
+                   std::bind_front(&Connections::HangUpIfStalled, &connections_)),
       ticker_(std::min(policy_.idle_seconds / 8, 1.0), [this] {
         service_calls_.EndOverdue();
         other_calls_.EndOverdue();

@@ -4,6 +4,7 @@
 
 #include "common/base/call_quota.h"
 #include "common/base/ticker.h"
+#include "common/rpc/connections.h"
 #include "common/rpc/server.h"
 #include "grpcpp/support/server_interceptor.h"
 
@@ -11,8 +12,9 @@ namespace sdmm {
 
 // Sees every call to a server before its handler does, and keeps threads free for those that bring
 // work. Calls to the service share one quota. Health, reflection and unknown methods, which anyone
-// with a certificate may call, share a small one and always count as idle. It ends the calls
-// of peers that are shut out. Thread-safe, and must outlive the server.
+// with a certificate may call, share a small one and always count as idle. It ends the calls of
+// peers that are shut out, and hangs up on one that fills a quota by not reading. Thread-safe, and
+// must outlive the server.
 class CallGate {
  public:
   CallGate(Security security, ServicePolicy policy);
@@ -23,6 +25,7 @@ class CallGate {
   int threads() const;
 
   CallQuota& service_calls() { return service_calls_; }
+  Connections& connections() { return connections_; }
 
  private:
   class Interceptor;
@@ -30,6 +33,7 @@ class CallGate {
 
   const Security security_;
   const ServicePolicy policy_;
+  Connections connections_;
   CallQuota service_calls_;
   CallQuota other_calls_;
   Ticker ticker_;

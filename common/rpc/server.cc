@@ -1,5 +1,6 @@
 #include "common/rpc/server.h"
 
+#include <algorithm>
 #include <chrono>
 #include <optional>
 #include <vector>
@@ -24,17 +25,19 @@ namespace sdmm {
 namespace {
 
 // Left to itself, gRPC waits for every call to end and for every peer to acknowledge its farewell.
-// This hangs up on them all once the service has no call left.
+// This hangs up on them all once the service has no call left, or its time is up.
 class HangUpWhenDone {
  public:
-  HangUpWhenDone(grpc::Server& server, CallQuota& service_calls)
-      : server_(server), service_calls_(service_calls) {}
+  HangUpWhenDone(grpc::Server& server, CallGate& gate, double seconds)
+      : server_(server), gate_(gate), end_(start_ + seconds) {}
 
   void operator()() {
     const double now = SteadySeconds();
-    if (now - start_ > kFirstMessageSeconds) service_calls_.EndSilent(ServerStopping());
-    if (service_calls_.open() > 0) last_busy_ = now;
-    if (now - last_busy_ > kFarewellSeconds) grpc_server_cancel_all_calls(server_.c_server());
+    if (now - start_ > kFirstMessageSeconds) gate_.service_calls().EndSilent(ServerStopping());
+    if (gate_.service_calls().open() > 0) last_busy_ = now;
+    if (now < std::min(end_, last_busy_ + kFarewellSeconds)) return;
+    grpc_server_cancel_all_calls(server_.c_server());
+    gate_.connections().HangUpOnStalled();
   }
 
  private:
@@ -44,8 +47,9 @@ class HangUpWhenDone {
   static constexpr double kFarewellSeconds = 0.5;
 
   grpc::Server& server_;
-  CallQuota& service_calls_;
+  CallGate& gate_;
   const double start_ = SteadySeconds();
+  const double end_;
   double last_busy_ = start_;
 };
 
@@ -103,8 +107,9 @@ absl::StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& l
   server->server_ = builder.BuildAndStart();
   if (!server->server_) return absl::UnavailableError(absl::StrCat("cannot serve on ", listen));
   server->listener_ = *std::move(listener);
-  server->listener_->Start([acceptor,
+  server->listener_->Start([acceptor, &connections = server->gate_->connections(),
                             descriptor = server->listener_->descriptor()](int connection) {
+    connections.Add(connection);
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
     parameters.listener_fd = descriptor;  // Later releases of gRPC ignore a connection without it.
     parameters.fd = connection;
@@ -123,7 +128,11 @@ void RpcServer::Drain(double seconds) {
   {
     // Without time to drain, gRPC hangs up at once, and the destructor need not start a thread.
     std::optional<Ticker> ticker;
-    if (seconds > 0) ticker.emplace(0.05, HangUpWhenDone(*server_, gate_->service_calls()));
+    if (seconds > 0) {
+      ticker.emplace(0.05, HangUpWhenDone(*server_, *gate_, seconds));
+    } else {
+      gate_->connections().HangUpOnStalled();
+    }
     server_->Shutdown(std::chrono::system_clock::now() +
                       std::chrono::milliseconds(static_cast<int64_t>(seconds * 1000)));
   }

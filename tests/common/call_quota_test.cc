@@ -45,6 +45,19 @@ TEST(CallQuota, CallsThatLingerAfterTheirEndAreLimitedToo) {
   EXPECT_EQ(quota.open(), 0);
 }
 
+TEST(CallQuota, CallsThatTheTimeLimitEndedCountAsLingering) {
+  std::vector<std::string> hung_up;
+  CallQuota quota({.places = 2, .lingering = 4, .idle_seconds = 0},
+                  [&](const std::string& caller) { hung_up.push_back(caller); });
+  std::vector<std::unique_ptr<CallQuota::Place>> places;
+  for (const char* caller : {"slow", "deaf", "deaf", "new", "deaf", "deaf"}) {
+    EXPECT_NE(places.emplace_back(quota.Enter([](const absl::Status&) {}, caller)), nullptr);
+    quota.EndOverdue();
+  }
+  EXPECT_THAT(hung_up, testing::ElementsAre("deaf", "deaf", "deaf"));
+  EXPECT_EQ(QuotaCall(quota).place, nullptr);
+}
+
 TEST(CallQuota, OnlyIdleCallsHaveATimeLimit) {
   for (const double limit : {0.0, 1e6}) {
     CallQuota quota({.places = 3, .idle_seconds = limit});

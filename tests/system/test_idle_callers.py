@@ -148,21 +148,42 @@ def threads_of(server):
     return len(list(Path(f"/proc/{server.process.pid}/task").iterdir()))
 
 
-def test_a_caller_that_reads_nothing_keeps_no_job_out(lab):
-    service = lab.coordinator(lab.workers(3))
-    with contextlib.closing(socket.socket()) as connection:
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
-        connection.connect((service.host, service.port))
-        caller = DeafCaller(connection)
-        # Descriptions fill the socket's buffers, after which no status can be written to it.
-        caller.call(REFLECTION, *[b"\x22\x13sdmm.v1.Coordinator"] * 2000)
-        wait_until(lambda: is_at_rest(service))
-        for _ in range(12):
-            for _ in range(100):
-                caller.call("/no.Such/Method")
-            wait_until(lambda: is_at_rest(service))
-        assert 100 < threads_of(service) < 400
-        lab.job("--coordinator", service.address).assert_exact()
+def stall_a_connection(lab, server):
+    connection = lab.enter_context(
+        socket.socket(socket.AF_INET6 if ":" in server.host else socket.AF_INET)
+    )
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+    connection.connect((server.host.strip("[]"), server.port))
+    caller = DeafCaller(connection)
+    # Descriptions fill the socket's buffers, after which no status can be written to it.
+    caller.call(REFLECTION, *[b"\x22\x13sdmm.v1.Coordinator"] * 2000)
+    wait_until(lambda: is_at_rest(server))
+    return caller
+
+
+@pytest.mark.parametrize("listen", ["127.0.0.1:0", "[::1]:0"])
+def test_a_caller_that_reads_nothing_keeps_neither_jobs_nor_health_checks_out(lab, listen):
+    service = lab.coordinator(lab.workers(3), listen=listen)
+    caller = stall_a_connection(lab, service)
+    for _ in range(120):
+        caller.call("/no.Such/Method")
+    wait_until(lambda: threads_of(service) > 120)
+    lab.job("--coordinator", service.address).assert_exact()
+
+    with contextlib.suppress(ConnectionError):
+        for _ in range(1000):
+            caller.call("/no.Such/Method")
+    wait_until(lambda: is_at_rest(service) and threads_of(service) < 100)
+    assert connect(lab, service).unary_unary(CHECK)(b"") == SERVING
+
+
+@pytest.mark.parametrize("drain_timeout", [0, 10 * PATIENCE])
+def test_a_caller_that_reads_nothing_does_not_hold_sigterm(lab, drain_timeout):
+    service = lab.coordinator([lab.worker()], "--drain-timeout", drain_timeout)
+    stall_a_connection(lab, service)
+    service.process.terminate()
+    # Left alone, the connection would end after 75 s.
+    assert service.process.wait(PATIENCE / 3) == 0
 
 
 def is_at_rest(server):
