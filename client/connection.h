@@ -66,6 +66,7 @@ class Client::Connection {
                                          " within the timeout");
     }
     if (absl::IsUnimplemented(status) || (absl::IsUnavailable(status) && !answered)) {
+      ForgetChannel();
       return {status.code(), coordinator + DiagnoseFailure(status, security_, name_, name_.host)};
     }
     if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
@@ -76,6 +77,12 @@ class Client::Connection {
   }
 
  private:
+  // A channel whose name has failed to resolve waits up to two minutes before it asks again.
+  void ForgetChannel() const {
+    const absl::MutexLock lock(&mutex_);
+    stub_.reset();
+  }
+
   const Security security_;
   const HostPort name_;
   const HostPort target_;

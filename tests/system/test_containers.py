@@ -83,3 +83,12 @@ def test_a_client_follows_its_coordinator_to_a_new_address(lab, language):
     tries = iter(range(600))
     wait_until(lambda: workers_seen() == "2" or next(tries, None) is None)
     assert workers_seen() == "2"
+
+    # However long the name was absent, the first call after its return finds the server.
+    third = lab.coordinator(workers[:1], listen=f"127.0.0.4:{old.port}")
+    hosts.set()
+    new.kill()
+    for _ in range(3):
+        assert workers_seen() not in ("1", "2")
+    hosts.set(service=[third])
+    assert workers_seen() == "1"

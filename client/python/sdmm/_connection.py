@@ -152,6 +152,9 @@ class Connection:
         if code == grpc.StatusCode.UNIMPLEMENTED:
             return InputError(f"{self._server} is some other service. Check the address.")
         if code == grpc.StatusCode.UNAVAILABLE and not answered:
+            # A channel whose name has failed to resolve waits up to two minutes to ask again.
+            with self._lock:
+                self._channel = None
             try:
                 self._probe(DIAGNOSIS_SECONDS, UnavailableError)
             except Error as cause:
