@@ -37,6 +37,13 @@ std::optional<std::vector<int>> FindEqualPowers(const Modulus& modulus,
   return std::nullopt;
 }
 
+absl::Status RefuseLeak(const char* matrix, const std::optional<std::vector<int>>& coalition) {
+  if (!coalition) return absl::OkStatus();
+  return absl::FailedPreconditionError(absl::StrCat(
+      "it leaks: the coalition that holds shares ", absl::StrJoin(*coalition, ", "),
+      " (counting from 0) can cancel the masks of ", matrix, "; give those other exponents"));
+}
+
 // Less a monomial factor, a coalition's determinant has this degree in its points. It is not the
 // zero polynomial in any field, as distinct exponents make its terms distinct monomials.
 double DeterminantDegree(const Exponents& masks) {
@@ -63,21 +70,21 @@ absl::StatusOr<CertifiedPoints> CertifiedPoints::Check(const Scheme& scheme, con
           "each point must be a non-zero residue, and a root of unity if the table is cyclic");
     }
   }
-  Privacy privacy = Privacy::kProved;
+  // A plain leak in one factor's masks should not wait for the long search of the other's.
+  std::vector<std::pair<const char*, const Exponents*>> to_search;
   for (const auto& [matrix, masks] : {std::pair{"A", &table.c}, {"B", &table.d}}) {
     if (masks->empty()) continue;      // A public factor, which the verdict is not about.
     if (masks->size() == 1) continue;  // One mask times a non-zero number is uniform.
     const std::optional<int64_t> step = ProgressionStep(*masks, table.cycle);
-    if (!step) privacy = Privacy::kChecked;
-    const std::optional<std::vector<int>> coalition =
-        step ? FindEqualPowers(modulus, points, *step)
-             : FindLeakingCoalition(modulus, points, *masks, table.cycle);
-    if (coalition) {
-      return absl::FailedPreconditionError(absl::StrCat(
-          "it leaks: the coalition that holds shares ", absl::StrJoin(*coalition, ", "),
-          " (counting from 0) can cancel the masks of ", matrix, "; give those other exponents"));
-    }
+    if (!step) to_search.emplace_back(matrix, masks);
+    SDMM_RETURN_IF_ERROR(RefuseLeak(matrix, step ? FindEqualPowers(modulus, points, *step)
+                                                 : FindObviousCoalition(modulus, points, *masks)));
   }
+  for (const auto& [matrix, masks] : to_search) {
+    SDMM_RETURN_IF_ERROR(
+        RefuseLeak(matrix, FindLeakingCoalition(modulus, points, *masks, table.cycle)));
+  }
+  const Privacy privacy = to_search.empty() ? Privacy::kProved : Privacy::kChecked;
   return CertifiedPoints(std::move(valid), modulus, std::move(points), privacy, 0);
 }
 

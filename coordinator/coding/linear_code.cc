@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "common/base/check.h"
+#include "common/base/interruption.h"
 #include "coordinator/algebra/dependent_rows.h"
 #include "coordinator/algebra/roots_of_unity.h"
 #include "coordinator/coding/privacy_check.h"
@@ -153,6 +154,7 @@ Decoder LinearCode::SolveDecoder(const std::vector<int>& replied) const {
   const size_t spares = shares() - threshold_;
   size_t spent = 0;
   const auto remove = [&](int share) {
+    InterruptionPoint();
     if (!ClearColumn(modulus_, rows.view(), spent, spares, share)) return false;
     ++spent;
     return true;

@@ -22,7 +22,7 @@ namespace {
 
 using CodeOrRefusal = absl::StatusOr<std::shared_ptr<const LinearCode>>;
 
-// Random points take a cubic inversion in every round, which nothing can interrupt.
+// Random points take a cubic inversion in every round.
 constexpr int kMostStatisticalShares = 1536;
 
 template <typename... Parts>

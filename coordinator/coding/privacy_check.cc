@@ -1,5 +1,6 @@
 #include "coordinator/coding/privacy_check.h"
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "coordinator/algebra/dependent_rows.h"
@@ -35,6 +36,14 @@ bool IsGeometric(const Modulus& modulus, std::span<const uint64_t> points) {
     if (points[i] != modulus.Mul(points[i - 1], points[1])) return false;
   }
   return true;
+}
+
+std::optional<std::vector<int>> FindObviousCoalition(const Modulus& modulus,
+                                                     std::span<const uint64_t> points,
+                                                     const Exponents& exponents) {
+  const int masks = static_cast<int>(exponents.size());
+  return FindDependentRows(modulus, PowerMatrix(modulus, points, exponents), masks,
+                           /*fixed=*/std::max(0, masks - 2));
 }
 
 std::optional<std::vector<int>> FindLeakingCoalition(const Modulus& modulus,

@@ -28,4 +28,10 @@ std::optional<std::vector<int>> FindLeakingCoalition(const Modulus& modulus,
                                                      std::span<const uint64_t> points,
                                                      const Exponents& exponents, int64_t cycle = 0);
 
+// The same among only the coalitions that hold the first T - 2 shares, which takes no time. Finding
+// none proves nothing.
+std::optional<std::vector<int>> FindObviousCoalition(const Modulus& modulus,
+                                                     std::span<const uint64_t> points,
+                                                     const Exponents& exponents);
+
 }  // namespace sdmm

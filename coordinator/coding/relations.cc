@@ -40,15 +40,42 @@ bool InvertVandermonde(const NTL::vec_zz_p& nodes, NTL::mat_zz_p& inverse) {
   return true;
 }
 
+// Gauss-Jordan elimination by blocks, since NTL's own inversion cannot be interrupted. False if a
+// block on the diagonal is singular, which at random points hardly ever happens.
+bool InvertByBlocks(NTL::mat_zz_p& matrix) {
+  constexpr int64_t kBlock = 128;
+  const int64_t size = matrix.NumRows();
+  for (int64_t first = 0; first < size; first += kBlock) {
+    InterruptionPoint();
+    const int64_t width = std::min(kBlock, size - first);
+    NTL::mat_zz_p pivot(NTL::INIT_SIZE, width, width);
+    NTL::mat_zz_p columns(NTL::INIT_SIZE, size, width);
+    NTL::mat_zz_p rows(NTL::INIT_SIZE, width, size);
+    for (int64_t i = 0; i < size; ++i) {
+      for (int64_t j = 0; j < width; ++j) NTL::swap(columns[i][j], matrix[i][first + j]);
+    }
+    for (int64_t j = 0; j < width; ++j) {
+      NTL::swap(pivot[j], columns[first + j]);
+      NTL::swap(rows[j], matrix[first + j]);
+      rows[j][first + j] = 1;
+      columns[first + j][j] = -1;
+    }
+    NTL::zz_p determinant;
+    NTL::inv(determinant, pivot, pivot);
+    if (NTL::rep(determinant) == 0) return false;
+    matrix -= columns * (pivot * rows);
+  }
+  return true;
+}
+
 // Maps the replies at `points` to the coefficients at `degrees`.
 bool Interpolator(const Modulus& modulus, std::span<const uint64_t> points,
                   const Exponents& degrees, NTL::mat_zz_p& inverse) {
   if (IsGeometric(modulus, points)) {
     return InvertVandermonde(NtlPowers(modulus, points.subspan(1, 1), degrees)[0], inverse);
   }
-  NTL::zz_p determinant;
-  NTL::inv(determinant, inverse, NtlPowers(modulus, points, degrees));
-  return NTL::rep(determinant) != 0;
+  inverse = NtlPowers(modulus, points, degrees);
+  return InvertByBlocks(inverse);
 }
 
 void CopyNtlRow(const NTL::vec_zz_p& row, uint64_t* out) {

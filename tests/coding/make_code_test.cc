@@ -5,7 +5,9 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "common/base/interruption.h"
 #include "common/kernels/job_primes.h"
+#include "coordinator/algebra/roots_of_unity.h"
 #include "coordinator/schemes/family.h"
 #include "coordinator/schemes/selection.h"
 #include "tests/coding/round_trip.h"
@@ -112,6 +114,45 @@ TEST(MakeCode, StatisticalCodesAreFreshAndOnlyOnRequest) {
   EXPECT_NE(first->encode_a()(0, 0), second->encode_a()(0, 0));
   std::mt19937_64 random(4);
   ExpectRoundTrip(*first, random);
+}
+
+TEST(MakeCode, ALargeCodeAtRandomPointsDecodes) {
+  const Scheme shift = FamilyMember("shift", {14, 14}, 10, 2, 5).value();
+  ASSERT_GT(shift.threshold, 256);  // It is inverted in three blocks.
+  const auto code = MakeCodes(shift, 1, {shift.threshold + 2, true}).value()[0];
+  ASSERT_EQ(code->privacy(), Privacy::kStatistical);
+  std::mt19937_64 random(4);
+  ExpectRoundTrip(*code, random);
+}
+
+absl::Status Stop() { return absl::CancelledError("stop"); }
+
+TEST(MakeCode, InvertingAndSolvingForADecoderCanBeInterrupted) {
+  const Scheme shift = FamilyMember("shift", {8, 8}, 10, 2, 5).value();
+  EXPECT_ERROR(RunInterruptibly(Stop,
+                                [&] {
+                                  return MakeCode(shift, LonePrime(), {shift.threshold, true});
+                                }),
+               kCancelled, "stop");
+
+  const auto code = MakeCodes(BestOf("", {1, 1}, 1, 2), 1, {5}).value()[0];
+  const auto solve = [&]() -> absl::StatusOr<bool> {
+    return code->DecoderFor(std::array{4, 2, 3, 0}).has_value();
+  };
+  EXPECT_ERROR(RunInterruptibly(Stop, solve), kCancelled, "stop");
+  EXPECT_TRUE(solve().value());
+}
+
+TEST(MakeCode, APlainLeakIsFoundBeforeAnyLongSearch) {
+  // Shares 0 and 53 have the same masks of B, while those of A take a long search to pass.
+  const DegreeTable table{{0}, {0}, {1, 2, 3, 4, 5, 6, 7, 9}, {2, 4, 6, 8, 10, 12, 14, 18}, 106};
+  const Scheme scheme = MakeScheme("table", "table", {1, 1}, table).value();
+  const Modulus modulus = PrimeBelow(uint64_t{1} << 50, table.cycle);
+  std::vector<uint64_t> points = {1, RootOfUnity(modulus, table.cycle)};
+  while (points.size() < 54) points.push_back(modulus.Mul(points.back(), points[1]));
+  EXPECT_ERROR(
+      RunInterruptibly(Stop, [&] { return CertifiedPoints::Check(scheme, modulus, points); }),
+      kFailedPrecondition, "can cancel the masks of B");
 }
 
 TEST(MakeCode, SmallPrimesAreServedOrRefusedCleanly) {
