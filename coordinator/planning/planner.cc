@@ -63,6 +63,15 @@ std::vector<int> SparesToTry(const PlanRequest& request, int workers) {
   return counts;
 }
 
+// A quick count, which builds no large code.
+bool HasAnyPlan(const PlanRequest& request, const std::vector<Prefix>& pool, int spares) {
+  WorkAllowance work{kRefusalWork};
+  absl::Status refusal;
+  return PlanSearch(request, pool, spares, std::nullopt, nullptr, work)
+      .Best(kAnyTime, refusal)
+      .has_value();
+}
+
 // One call of MakePlan.
 struct Planning {
   // The user's own prime if it serves, and else the planner's. A plan on fewer workers does not
@@ -88,15 +97,32 @@ struct Planning {
     return std::nullopt;
   }
 
-  // The best plan with as many spares as these workers allow. With a `rival`, only one that is
-  // clearly quicker.
-  std::optional<Plan> BestOn(const PlanRequest& request, std::span<const WorkerInfo> workers,
-                             const Plan* rival) {
+  // The best plan with as many spares as these workers allow.
+  std::optional<Plan> BestOn(const PlanRequest& request, std::span<const WorkerInfo> workers) {
     const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
     for (const int spares : SparesToTry(request, static_cast<int>(workers.size()))) {
-      double seconds = rival != nullptr ? rival->cost.seconds() / kGainToLeaveOutWorkers : kAnyTime;
-      if (rival != nullptr && spares < rival->spares()) seconds /= kGainToGiveUpASpare;
-      if (std::optional<Plan> plan = Best(request, pool, spares, seconds, rival)) return plan;
+      if (std::optional<Plan> plan = Best(request, pool, spares, kAnyTime, nullptr)) return plan;
+    }
+    return std::nullopt;
+  }
+
+  // The same for the workers that meet the floor, if that is clearly better than the rival.
+  std::optional<Plan> BestAbove(const WorkerFloor& floor, const PlanRequest& request,
+                                std::span<const WorkerInfo> workers, const Plan& rival) {
+    const std::vector<Prefix> pool = PrefixesOf(WorkersMeeting(floor, workers), request.collusion);
+    for (const int spares : SparesToTry(request, static_cast<int>(pool.size()))) {
+      double seconds = rival.cost.seconds() / kGainToLeaveOutWorkers;
+      if (spares < rival.spares()) seconds /= kGainToGiveUpASpare;
+      // Only more room can do away with tiles, each of which sends its shares again.
+      const bool may_save_bytes = floor.room > 0 && rival.cost.rounds > request.primes;
+      std::optional<Plan> plan =
+          Best(request, pool, spares, may_save_bytes ? rival.cost.seconds() : seconds, &rival);
+      if (plan && (plan->cost.seconds() <= seconds ||
+                   kBytesToLeaveOutWorkers * plan->cost.bytes_sent <= rival.cost.bytes_sent)) {
+        return plan;
+      }
+      // A plan without a spare is always quicker, which is no reason to give one up.
+      if (plan || (spares > request.least_stragglers && HasAnyPlan(request, pool, spares))) break;
     }
     return std::nullopt;
   }
@@ -177,7 +203,7 @@ absl::Status ExplainShortage(const PlanRequest& request, std::span<const WorkerI
 absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const WorkerInfo> workers,
                               size_t runners_up, const MachineCosts& machine) {
   Planning planning{machine, runners_up};
-  std::optional<Plan> best = planning.BestOn(request, workers, nullptr);
+  std::optional<Plan> best = planning.BestOn(request, workers);
   if (!best) return ExplainShortage(request, workers, planning.refusal);
   std::vector<WorkerFloor> floors = FloorsToTry(workers);
   if (request.gram && !std::ranges::all_of(workers, &WorkerInfo::serves_gram)) {
@@ -186,8 +212,8 @@ absl::StatusOr<Plan> MakePlan(const PlanRequest& request, std::span<const Worker
     for (const WorkerFloor& floor : general) floors.push_back({floor.room, floor.rate, true});
   }
   for (const WorkerFloor& floor : floors) {
-    if (std::optional<Plan> plan = planning.BestOn(BesideCodesOf(*best, request),
-                                                   WorkersMeeting(floor, workers), &*best)) {
+    if (std::optional<Plan> plan =
+            planning.BestAbove(floor, BesideCodesOf(*best, request), workers, *best)) {
       best = std::move(plan);
       best->floor = floor;
     }
@@ -201,12 +227,8 @@ bool MightServe(const PlanRequest& request, std::span<const WorkerInfo> workers)
     return false;
   }
   const std::vector<Prefix> pool = PrefixesOf(workers, request.collusion);
-  if (pool.back().masks == request.collusion) return true;
-  WorkAllowance work{kRefusalWork};
-  absl::Status refusal;
-  return PlanSearch(request, pool, request.least_stragglers, std::nullopt, nullptr, work)
-      .Best(kAnyTime, refusal)
-      .has_value();
+  return pool.back().masks == request.collusion ||
+         HasAnyPlan(request, pool, request.least_stragglers);
 }
 
 absl::StatusOr<int> FewestWorkers(const PlanRequest& request) {

@@ -45,6 +45,9 @@ class WorkerLimits {
 // must be better by this factor, and by the second too if it gives up a spare.
 inline constexpr double kGainToLeaveOutWorkers = 1.1;
 inline constexpr double kGainToGiveUpASpare = 1.3;
+// Where workers are slow, their time hides what a small one costs the owner. So a plan that is no
+// slower is also better if it sends fewer bytes by this factor.
+inline constexpr double kBytesToLeaveOutWorkers = 2;
 
 // The least that a plan asks of its workers. The others serve only as backups.
 struct WorkerFloor {

@@ -189,6 +189,33 @@ TEST(Planner, OneWeakOrBoastfulWorkerChangesNothingForTheRest) {
   }
 }
 
+TEST(Planner, ASmallWorkerIsNotKeptAsASpareAtSeveralTimesTheBytes) {
+  PlanRequest request = RequestFor(1, 0);
+  request.most_stragglers = 1;
+  request.shape = {8192, 8192, 8192};
+  request.bandwidth = 1e9;
+  for (const double rate : {1e9, 1e10}) {
+    std::vector<WorkerInfo> workers = PoolOf(4);
+    for (WorkerInfo& worker : workers) worker.rate = rate;
+    workers.back().memory_limit = 16 << 20;
+    const Plan without = MakePlan(request, std::span(workers).first(3), 0, kMachine).value();
+    EXPECT_EQ(MakePlan(request, workers, 0, kMachine)->cost.bytes_sent, without.cost.bytes_sent);
+  }
+}
+
+TEST(Planner, AWeakWorkerThatNoPlanNeedsDoesNotCostTheSpare) {
+  PlanRequest request = RequestFor(1, 0);
+  request.most_stragglers = 1;
+  for (const ProductShape shape : {ProductShape{500, 500, 1}, {2000, 2000, 2000}, {8, 9000, 8}}) {
+    request.shape = shape;
+    for (int strong = 4; strong < 10; ++strong) {
+      std::vector<WorkerInfo> workers = PoolOf(strong + 1);
+      workers.back().rate = 1e7;
+      EXPECT_EQ(MakePlan(request, workers, 0, kMachine)->spares(), 1) << strong;
+    }
+  }
+}
+
 TEST(Planner, StopsWhenItIsInterrupted) {
   int polls = 0;
   const auto cancel = [&] { return ++polls < 2 ? absl::OkStatus() : absl::CancelledError("stop"); };
