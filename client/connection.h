@@ -30,9 +30,9 @@ class Client::Connection {
   absl::StatusOr<Stub> CurrentStub() const {
     const std::shared_ptr<const Credentials> own = security_.credentials();
     const absl::MutexLock lock(&mutex_);
-    if (stub_ && own == own_ && !peer_.ExpiresSoon()) return stub_;
-    SDMM_ASSIGN_OR_RETURN(const auto channel, OpenChannel(security_, target_, name_.host));
-    stub_ = v1::Coordinator::NewStub(channel);
+    if (stub_ && own == own_ && !peer_.ExpiresSoon() && HasConnection()) return stub_;
+    SDMM_ASSIGN_OR_RETURN(channel_, OpenChannel(security_, target_, name_.host));
+    stub_ = v1::Coordinator::NewStub(channel_);
     own_ = own;
     peer_ = {};
     return stub_;
@@ -66,7 +66,6 @@ class Client::Connection {
                                          " within the timeout");
     }
     if (absl::IsUnimplemented(status) || (absl::IsUnavailable(status) && !answered)) {
-      ForgetChannel();
       return {status.code(), coordinator + DiagnoseFailure(status, security_, name_, name_.host)};
     }
     if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
@@ -77,16 +76,18 @@ class Client::Connection {
   }
 
  private:
-  // A channel whose name has failed to resolve waits up to two minutes before it asks again.
-  void ForgetChannel() const {
-    const absl::MutexLock lock(&mutex_);
-    stub_.reset();
+  // A channel without a connection keeps to its old address for up to two minutes, if its name has
+  // failed to resolve meanwhile. A new one asks at once.
+  bool HasConnection() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    const grpc_connectivity_state state = channel_->GetState(/*try_to_connect=*/false);
+    return state == GRPC_CHANNEL_READY || state == GRPC_CHANNEL_CONNECTING;
   }
 
   const Security security_;
   const HostPort name_;
   const HostPort target_;
   mutable absl::Mutex mutex_;
+  mutable std::shared_ptr<grpc::Channel> channel_ ABSL_GUARDED_BY(mutex_);
   mutable Stub stub_ ABSL_GUARDED_BY(mutex_);
   mutable std::shared_ptr<const Credentials> own_ ABSL_GUARDED_BY(mutex_);  // The stub's.
   mutable Certificate peer_ ABSL_GUARDED_BY(mutex_);  // What the coordinator last showed.

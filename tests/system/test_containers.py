@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from harness import PROGRAMS, ROOT, Hosts, pool_status, wait_until
@@ -64,6 +65,8 @@ def test_a_client_follows_its_coordinator_to_a_new_address(lab, language):
     hosts.set(service=[old])
     # Only the system's resolver reads the test's hosts file.
     env = hosts.env | {"GRPC_DNS_RESOLVER": "native", "PYTHONPATH": str(ROOT / "client/python")}
+    # By default an idle client takes five seconds to notice that its connection has ended.
+    env["GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS"] = "20"
     command = {
         "C++": [PROGRAMS / "sdmm-status-probe"],
         "Python": [sys.executable, "-B", "-c", PYTHON_PROBE],
@@ -92,3 +95,11 @@ def test_a_client_follows_its_coordinator_to_a_new_address(lab, language):
         assert workers_seen() not in ("1", "2")
     hosts.set(service=[third])
     assert workers_seen() == "1"
+
+    # Likewise if no call was made meanwhile.
+    fourth = lab.coordinator(workers, listen=f"127.0.0.5:{old.port}")
+    hosts.set()
+    third.kill()
+    time.sleep(2)
+    hosts.set(service=[fourth])
+    assert workers_seen() == "2"

@@ -69,6 +69,16 @@ def _failed_at_coordinator(failure: grpc.RpcError) -> bool:
     return any(entry.key == _JOB_ID_KEY for entry in failure.trailing_metadata() or ())
 
 
+def _is_disconnected(channel: grpc.Channel) -> bool:
+    """grpcio's public way to ask starts a thread that polls. So this asks its core, if it can."""
+    check = getattr(getattr(channel, "_channel", None), "check_connectivity_state", None)
+    states = grpc.ChannelConnectivity
+    return check is not None and check(False) in (
+        states.IDLE.value[0],
+        states.TRANSIENT_FAILURE.value[0],
+    )
+
+
 def checked_timeout(timeout: float | None) -> float | None:
     """None for no limit."""
     if timeout is None or timeout == math.inf:
@@ -113,6 +123,7 @@ class Connection:
         if self.servers and not self.servers.close.alive:
             raise InputError("the client has been closed, which ended its local servers")
         self._follow_renewal()
+        self._drop_if_disconnected()
         if channel := self._channel:
             return channel
         if timeout is not None and timeout <= CONNECT_SECONDS:
@@ -152,9 +163,6 @@ class Connection:
         if code == grpc.StatusCode.UNIMPLEMENTED:
             return InputError(f"{self._server} is some other service. Check the address.")
         if code == grpc.StatusCode.UNAVAILABLE and not answered:
-            # A channel whose name has failed to resolve waits up to two minutes to ask again.
-            with self._lock:
-                self._channel = None
             try:
                 self._probe(DIAGNOSIS_SECONDS, UnavailableError)
             except Error as cause:
@@ -166,6 +174,12 @@ class Connection:
         if code in (grpc.StatusCode.CANCELLED, grpc.StatusCode.UNAVAILABLE):
             return UnavailableError(f"{self._server} went away during the job ({details})")
         return error_of(code, details)
+
+    def _drop_if_disconnected(self) -> None:
+        """Once its name has failed to resolve, a channel keeps to its old address for minutes."""
+        with self._lock:
+            if self._channel and _is_disconnected(self._channel):
+                self._channel = None
 
     def _follow_renewal(self) -> None:
         """New credentials take a new channel. Those of local servers are never renewed."""
