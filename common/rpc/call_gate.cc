@@ -1,8 +1,10 @@
 #include "common/rpc/call_gate.h"
 
 #include <algorithm>
+#include <chrono>
 #include <functional>
 #include <string>
+#include <thread>
 #include <utility>
 
 #include "absl/strings/match.h"
@@ -47,8 +49,10 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
         batch->GetRecvMessage() != nullptr) {
       SetPhase(CallQuota::Phase::kWorking);
     }
-    if (batch->QueryInterceptionHookPoint(Hook::PRE_SEND_STATUS))
+    if (batch->QueryInterceptionHookPoint(Hook::PRE_SEND_STATUS)) {
       SetPhase(CallQuota::Phase::kFinishing);
+      if (gate_.draining_ && to_service_ && place_) AwaitDelivery();
+    }
     batch->Proceed();
   }
 
@@ -79,6 +83,12 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
           {{"peer", context_.peer()}, {"status", caller.status().ToString()}});
       end(caller.status());
     }
+  }
+
+  // The quota's time limit, or the end of the drain, cancels a call whose reply does not arrive.
+  void AwaitDelivery() const {
+    while (!context_.IsCancelled() && gate_.connections_.UndeliveredBytes(context_.peer()) > 0)
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
 
   void SetPhase(CallQuota::Phase phase) {

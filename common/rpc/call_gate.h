@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 
 #include "common/base/call_quota.h"
@@ -24,6 +25,10 @@ class CallGate {
   // The threads that the server needs so that no call within the quotas goes without one.
   int threads() const;
 
+  // From now on gRPC closes a connection with its last call, so a call ends only once its reply has
+  // been delivered.
+  void BeginDrain() { draining_ = true; }
+
   CallQuota& service_calls() { return service_calls_; }
   Connections& connections() { return connections_; }
 
@@ -36,6 +41,7 @@ class CallGate {
   Connections connections_;
   CallQuota service_calls_;
   CallQuota other_calls_;
+  std::atomic<bool> draining_ = false;
   Ticker ticker_;
 };
 

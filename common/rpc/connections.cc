@@ -1,8 +1,10 @@
 #include "common/rpc/connections.h"
 
 #include <fcntl.h>
+#include <linux/sockios.h>
 #include <netdb.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -31,41 +33,54 @@ std::string PeerOf(int descriptor) {
   return HostPort{name, ntohs(address.sin6_port)}.ToString();
 }
 
+// gRPC and the C library write a link-local address's zone differently.
+std::string WithoutZone(std::string address) {
+  if (const size_t zone = address.find('%'); zone != std::string::npos)
+    address.erase(zone, address.find(']') - zone);
+  return address;
+}
+
 ino_t InodeOf(int descriptor) {
   struct stat status {};
   return fstat(descriptor, &status) == 0 ? status.st_ino : 0;
 }
 
-void ShutDownIfStalled(int descriptor, ino_t inode) {
-  // gRPC may close the descriptor at any moment, but a copy stays what it is.
-  pollfd copy{.fd = fcntl(descriptor, F_DUPFD_CLOEXEC, 0), .events = POLLOUT};
-  if (copy.fd < 0) return;
-  if (InodeOf(copy.fd) == inode && poll(&copy, 1, 0) == 0) shutdown(copy.fd, SHUT_RDWR);
-  close(copy.fd);
-}
-
 }  // namespace
 
 void Connections::Add(int descriptor) {
-  Connection connection{PeerOf(descriptor), InodeOf(descriptor)};
+  Connection connection{WithoutZone(PeerOf(descriptor)), InodeOf(descriptor)};
   const absl::MutexLock lock(&mutex_);
   by_descriptor_[descriptor] = std::move(connection);
 }
 
-void Connections::HangUpIfStalled(const std::string& peer) const {
+void Connections::ForEachOf(const std::string& peer, const std::function<void(int)>& use) const {
   // Such as "ipv4:10.0.0.1:7001" or "ipv6:%5B::1%5D:7001".
-  const std::string address = absl::StrReplaceAll(peer.substr(peer.find(':') + 1),
-                                                  {{"%5B", "["}, {"%5D", "]"}, {"%25", "%"}});
+  const std::string address = WithoutZone(
+      absl::StrReplaceAll(peer.substr(peer.find(':') + 1), {{"%5B", "["}, {"%5D", "]"}}));
   const absl::MutexLock lock(&mutex_);
   for (const auto& [descriptor, connection] : by_descriptor_) {
-    if (connection.peer == address) ShutDownIfStalled(descriptor, connection.inode);
+    if (peer != kEveryPeer && connection.peer != address) continue;
+    // gRPC may close the descriptor at any moment, but a copy stays what it is.
+    const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    if (copy < 0) continue;
+    if (InodeOf(copy) == connection.inode) use(copy);
+    close(copy);
   }
 }
 
-void Connections::HangUpOnStalled() const {
-  const absl::MutexLock lock(&mutex_);
-  for (const auto& [descriptor, connection] : by_descriptor_)
-    ShutDownIfStalled(descriptor, connection.inode);
+void Connections::HangUpIfStalled(const std::string& peer) const {
+  ForEachOf(peer, [](int descriptor) {
+    pollfd room{.fd = descriptor, .events = POLLOUT};
+    if (poll(&room, 1, 0) == 0) shutdown(descriptor, SHUT_RDWR);
+  });
+}
+
+int64_t Connections::UndeliveredBytes(const std::string& peer) const {
+  int64_t total = 0;
+  ForEachOf(peer, [&](int descriptor) {
+    if (int bytes = 0; ioctl(descriptor, SIOCOUTQ, &bytes) == 0) total += bytes;
+  });
+  return total;
 }
 
 }  // namespace sdmm

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "common/base/clock.h"
@@ -35,12 +36,22 @@ class HangUpWhenDone {
     const double now = SteadySeconds();
     if (now - start_ > kFirstMessageSeconds) gate_.service_calls().EndSilent(ServerStopping());
     if (gate_.service_calls().open() > 0) last_busy_ = now;
-    if (now < std::min(end_, last_busy_ + kFarewellSeconds)) return;
+    if (now < end_ && (now < last_busy_ + kFarewellSeconds || IsDelivering(now))) return;
     grpc_server_cancel_all_calls(server_.c_server());
-    gate_.connections().HangUpOnStalled();
+    gate_.connections().HangUpIfStalled(Connections::kEveryPeer);
   }
 
  private:
+  // Whether the end of a reply may still be crossing a slow link.
+  bool IsDelivering(double now) {
+    const int64_t bytes = gate_.connections().UndeliveredBytes(Connections::kEveryPeer);
+    if (std::exchange(undelivered_, bytes) != bytes) last_delivery_ = now;
+    return bytes > 0 &&
+           now < std::min(last_delivery_ + kStalledSeconds, last_busy_ + kDeliverySeconds);
+  }
+
+  static constexpr double kStalledSeconds = 3;
+  static constexpr double kDeliverySeconds = 20;  // gRPC itself waits no longer.
   // For a call that began just before the drain, whose first message may be on its way.
   static constexpr double kFirstMessageSeconds = 2;
   // For peers that would close their connection in good order.
@@ -51,6 +62,8 @@ class HangUpWhenDone {
   const double start_ = SteadySeconds();
   const double end_;
   double last_busy_ = start_;
+  double last_delivery_ = start_;
+  int64_t undelivered_ = 0;
 };
 
 }  // namespace
@@ -124,6 +137,7 @@ void RpcServer::Drain(double seconds) {
   if (!server_) return;
   listener_.reset();
   health_->StopServing();
+  gate_->BeginDrain();
   if (resting_calls_ != nullptr) resting_calls_->EndAll();
   {
     // Without time to drain, gRPC hangs up at once, and the destructor need not start a thread.
@@ -131,7 +145,7 @@ void RpcServer::Drain(double seconds) {
     if (seconds > 0) {
       ticker.emplace(0.05, HangUpWhenDone(*server_, *gate_, seconds));
     } else {
-      gate_->connections().HangUpOnStalled();
+      gate_->connections().HangUpIfStalled(Connections::kEveryPeer);
     }
     server_->Shutdown(std::chrono::system_clock::now() +
                       std::chrono::milliseconds(static_cast<int64_t>(seconds * 1000)));

@@ -9,8 +9,10 @@ PACKET = 1500
 
 
 class SlowLink(contextlib.ExitStack):
-    def __init__(self, bits_per_second):
+    def __init__(self, bits_per_second, receive_buffer=None):
+        """With a small `receive_buffer`, a server's bytes wait in its own socket."""
         super().__init__()
+        self.receive_buffer = receive_buffer
         self.seconds_per_byte = 8 / bits_per_second
         self.lock = threading.Lock()
         self.free_at = {"up": 0.0, "down": 0.0}
@@ -27,6 +29,8 @@ class SlowLink(contextlib.ExitStack):
             while True:
                 near, _ = listener.accept()
                 far = socket.create_connection((server.host, server.port))
+                if self.receive_buffer:
+                    far.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, self.receive_buffer)
                 for ends in [(near, far, "up"), (far, near, "down")]:
                     threading.Thread(target=self._carry, args=ends, daemon=True).start()
 

@@ -6,6 +6,7 @@ import signal
 
 import pytest
 from harness import (
+    PATIENCE,
     Hosts,
     addresses,
     assert_fails,
@@ -16,6 +17,7 @@ from harness import (
     sdmm,
     wait_until,
 )
+from slow_link import SlowLink
 
 
 def jobs_in(service):
@@ -129,6 +131,18 @@ def test_sigterm_lets_the_running_job_finish(lab, who):
     stopped.process.terminate()
     job.assert_exact()
     assert stopped.process.wait() == 0
+
+
+def test_sigterm_lets_a_reply_cross_a_slow_link(lab):
+    workers = [lab.recorder("--delay", 0.5) for _ in range(3)]
+    service = lab.coordinator(workers, "--drain-timeout", PATIENCE)
+    link = lab.enter_context(SlowLink(16e6, receive_buffer=32_768))
+    column = integers(700, 1)
+    job = lab.job("--coordinator", link.to(service), a=column, b=column.T)
+    wait_until(lambda: all(worker.calls() for worker in workers))
+    service.process.terminate()
+    job.assert_exact()
+    assert service.process.wait() == 0
 
 
 def test_a_job_that_outlasts_the_drain_timeout_is_cancelled(lab):
