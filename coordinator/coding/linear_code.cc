@@ -111,6 +111,12 @@ double DecodingCheckWork(const Scheme& scheme, int shares, int prime_bits) {
   return DependentRowsWork(shares, shares - scheme.threshold, 0);
 }
 
+absl::Status NotSureToDecode(const Scheme& scheme, int shares) {
+  return absl::FailedPreconditionError(
+      absl::StrCat("not every ", scheme.threshold, " of its ", shares,
+                   " replies are sure to decode; ask for fewer stragglers"));
+}
+
 LinearCode::LinearCode(const CertifiedPoints& points)
     : modulus_(points.modulus()),
       split_(points.scheme().split),
@@ -125,11 +131,8 @@ absl::StatusOr<std::shared_ptr<const LinearCode>> LinearCode::Create(
     const CertifiedPoints& points) {
   std::optional<ResidueMatrix> relations = ReplyRelations(points);
   if (!relations) return absl::FailedPreconditionError("its replies do not determine the product");
-  if (!AnyRepliesDecode(points, *relations)) {
-    return absl::FailedPreconditionError(
-        absl::StrCat("not every ", points.scheme().threshold, " of its ", points.points().size(),
-                     " replies are sure to decode; ask for fewer stragglers"));
-  }
+  if (!AnyRepliesDecode(points, *relations))
+    return NotSureToDecode(points.scheme(), static_cast<int>(points.points().size()));
   std::shared_ptr<LinearCode> code(new LinearCode(points));
   code->relations_ = *std::move(relations);
   return code;

@@ -24,6 +24,9 @@ int64_t RootOrder(const Scheme& scheme);
 // that would take more than that is refused without trying.
 double DecodingCheckWork(const Scheme& scheme, int shares, int prime_bits);
 
+// The refusal of a code that fails that search, or for which it would take too long.
+absl::Status NotSureToDecode(const Scheme& scheme, int shares);
+
 // Block b of AB is the sum over j of weights(b, j) times the reply to shares[j].
 struct Decoder {
   std::vector<int> shares;

@@ -132,6 +132,8 @@ CodeOrRefusal CodeOverPrime(const Scheme& scheme, const Modulus& modulus,
     return Refusal("the field has too few non-zero points");
   }
   if (units % order != 0) return Refusal("it needs ", order, " to divide p - 1");
+  if (DecodingCheckWork(scheme, options.shares, modulus.bits()) > kMaxCheckWork)
+    return NotSureToDecode(scheme, options.shares);
   if (CanCheck(scheme, options.shares)) return CachedCode(scheme, modulus, options.shares);
   if (options.allow_statistical && options.shares > kMostStatisticalShares) {
     return Refusal("a statistical code has at most ", kMostStatisticalShares, " shares");
@@ -183,9 +185,13 @@ uint64_t CodeBytes(const Scheme& scheme, int shares) {
 
 uint64_t CodeScratchBytes(int shares) { return uint64_t{3} * shares * shares * sizeof(uint64_t); }
 
+double InterpolationWork(int threshold, int shares) {
+  return 1.0 * threshold * threshold * (1 + (shares - threshold) / 4.0);
+}
+
 double CodeWork(const Scheme& scheme, int shares, int prime_bits) {
   const double threshold = scheme.threshold;
-  const double interpolation = threshold * threshold * (1 + (shares - threshold) / 4);
+  const double interpolation = InterpolationWork(scheme.threshold, shares);
   const double inversion = CanCheck(scheme, shares) ? 0 : threshold * threshold * threshold / 16;
   return interpolation + inversion + CheckWork(scheme, shares, prime_bits);
 }

@@ -31,6 +31,9 @@ uint64_t CodeScratchBytes(int shares);
 // About the work of making one code at one choice of points, in the units of kMaxCheckWork.
 double CodeWork(const Scheme& scheme, int shares, int prime_bits);
 
+// The part of that which every table of this size takes.
+double InterpolationWork(int threshold, int shares);
+
 // The kind of verdict that the masks call for, whether or not the table deserves it.
 Privacy PrivacyWithinReach(const DegreeTable& table, int shares);
 

@@ -109,9 +109,17 @@ std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
     }
     if (refusals++ == 0) refusal = codes.status();
     // The next best are about as large, and would use up the tries.
-    if (absl::IsResourceExhausted(codes.status())) most_shares_ = candidate->shares * 3 / 4;
+    if (absl::IsResourceExhausted(codes.status()) || IsTooLargeToMake(*candidate))
+      most_shares_ = spares_ + candidate->scheme.threshold * 3 / 4;
   }
   return std::nullopt;
+}
+
+// Whether its size alone, and no check that another table could do without, exceeds the allowance.
+bool PlanSearch::IsTooLargeToMake(const Candidate& candidate) const {
+  return machine_ != nullptr &&
+         fields_.count * InterpolationWork(candidate.scheme.threshold, candidate.shares) >
+             work_.left;
 }
 
 void PlanSearch::AddRunnersUp(size_t count, Plan& plan) {
@@ -272,7 +280,7 @@ void PlanSearch::ChargeFor(const Entry& entry) {
   const auto [k, l, inner] = splits_[entry.index].split;
   const double masks = levels_[splits_[entry.index].level].masks;
   work_.weighing_left -=
-      1000 + (inner == 1 ? 5 * masks * masks : 0) +
+      1000 + (inner == 1 ? (statistical() ? 50 : 5) * masks * masks : 0) +
       (entry.stage == kFloor ? 0 : 20 * (k * inner + masks) * (l * inner + masks));
 }
 

@@ -107,6 +107,7 @@ class PlanSearch {
   void QueueSplit(size_t index, Stage stage, int threshold);
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
+  bool IsTooLargeToMake(const Candidate& candidate) const;
   Candidate Price(Partition split, bool gram, int masks, int threshold, int prime_bits) const;
   void ChargeFor(const Entry& entry);
   bool ShouldCoarsen() const { return !is_coarse_ && work_.weighing_left < 0; }
@@ -133,7 +134,7 @@ class PlanSearch {
   std::vector<QueuedSplit> splits_;
   std::vector<Candidate> schemes_;
   bool is_coarse_ = false;
-  int most_shares_ = kMaxPoolSize;  // Fewer once codes have found no room.
+  int most_shares_ = kMaxPoolSize;  // Fewer once codes have found no room, or no time.
 };
 
 }  // namespace sdmm

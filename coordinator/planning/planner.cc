@@ -114,7 +114,8 @@ struct Planning {
       double seconds = rival.cost.seconds() / kGainToLeaveOutWorkers;
       if (spares < rival.spares()) seconds /= kGainToGiveUpASpare;
       // Only more room can do away with tiles, each of which sends its shares again.
-      const bool may_save_bytes = floor.room > 0 && rival.cost.rounds > request.primes;
+      const bool may_save_bytes =
+          floor.room > 0 && rival.cost.rounds > static_cast<double>(rival.codes.size());
       std::optional<Plan> plan =
           Best(request, pool, spares, may_save_bytes ? rival.cost.seconds() : seconds, &rival);
       if (plan && (plan->cost.seconds() <= seconds ||

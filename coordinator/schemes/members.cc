@@ -1,6 +1,7 @@
 #include "coordinator/schemes/members.h"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 #include <tuple>
 #include <utility>
@@ -16,6 +17,15 @@ int LeastThreshold(const Member& m, const GapLayout& layout) {
   return m.k * m.l + m.t + (m.l - 1) * std::min({layout.c_width, layout.period, m.t});
 }
 
+// Comparing all T^2 members of a family takes a tenth of a second for each split at T = 256, and
+// neighbours differ little. So with many masks, only widths of up to four binary digits may leave
+// gaps.
+bool IsWidthTried(const Family& family, int masks, unsigned width) {
+  constexpr int kMostMasksForEveryWidth = 32;
+  return family.parameters < 2 || masks <= kMostMasksForEveryWidth ||
+         width >> std::countr_zero(width) < 16;
+}
+
 void AddLayouts(const Family& family, Choice choice, bool allow_gaps, std::vector<Choice>& out) {
   Member& member = choice.member;
   int best = std::numeric_limits<int>::max();
@@ -25,9 +35,11 @@ void AddLayouts(const Family& family, Choice choice, bool allow_gaps, std::vecto
       if (!family.admits(member)) continue;
       const GapLayout layout = family.layout(member);
       const bool c_has_gaps = HasGaps(member.t, layout.period, layout.c_width);
-      if (c_has_gaps && !allow_gaps) break;  // C does not depend on s.
-      choice.gapped_sets = c_has_gaps + HasGaps(member.t, layout.period, layout.d_width);
-      if (choice.gapped_sets > 0 && !allow_gaps) continue;
+      // C does not depend on s.
+      if (c_has_gaps && !(allow_gaps && IsWidthTried(family, member.t, member.r))) break;
+      const bool d_has_gaps = HasGaps(member.t, layout.period, layout.d_width);
+      if (d_has_gaps && !(allow_gaps && IsWidthTried(family, member.t, member.s))) continue;
+      choice.gapped_sets = c_has_gaps + d_has_gaps;
       if (choice.gapped_sets == 2 && LeastThreshold(member, layout) > second_best) continue;
       choice.threshold =
           family.threshold != nullptr ? family.threshold(member) : GapThreshold(member, layout);

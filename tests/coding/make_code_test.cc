@@ -155,6 +155,18 @@ TEST(MakeCode, APlainLeakIsFoundBeforeAnyLongSearch) {
       kFailedPrecondition, "can cancel the masks of B");
 }
 
+TEST(MakeCode, TooManySetsOfRepliesAreRefusedBeforeAnySearch) {
+  const DegreeTable table{{0, 1, 2},
+                          {0, 3, 6},
+                          {9, 10, 11, 12, 13, 14, 15, 17},
+                          {100, 101, 102, 103, 104, 105, 106, 107},
+                          2018};
+  const Scheme scheme = MakeScheme("table", "table", {3, 3}, table).value();
+  const Modulus modulus = PrimeBelow(uint64_t{1} << 50, table.cycle);
+  EXPECT_ERROR(RunInterruptibly(Stop, [&] { return MakeCode(scheme, modulus, {56}); }),
+               kFailedPrecondition, "not every 48 of its 56");
+}
+
 TEST(MakeCode, SmallPrimesAreServedOrRefusedCleanly) {
   std::mt19937_64 random(5);
   for (const uint64_t prime : {2, 3, 5, 7, 13, 31, 257, 65537}) {

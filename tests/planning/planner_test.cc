@@ -216,6 +216,19 @@ TEST(Planner, AWeakWorkerThatNoPlanNeedsDoesNotCostTheSpare) {
   }
 }
 
+TEST(Planner, TakesASmallerSplitWhenTheBestOnesCodesWouldTakeTooLong) {
+  PlanRequest request = RequestFor(1, 500);
+  request.shape = {100'000, 100'000, 100'000};
+  request.primes = 256;
+  uint64_t most = 0;
+  request.make_room_for_codes = [&](uint64_t bytes) {
+    most = std::max(most, bytes);
+    return absl::CancelledError("its codes were within the allowance");
+  };
+  EXPECT_FALSE(PlanOn(request, 2000).ok());
+  EXPECT_GT(most, 0);
+}
+
 TEST(Planner, StopsWhenItIsInterrupted) {
   int polls = 0;
   const auto cancel = [&] { return ++polls < 2 ? absl::OkStatus() : absl::CancelledError("stop"); };
