@@ -27,6 +27,10 @@ class CallWatch {
   // as it finishes an earlier one, so unlike a sign of life this shows that the call will end.
   void Moved(double bytes);
 
+  // The worker may not have started on this call, because it is busy with one that has a watch of
+  // its own.
+  void MayBeQueued() { patience_.seconds_left = full_patience_seconds_; }
+
   // Lets time pass, while all busy calls have `busy_bytes` in transit, behind which
   // this call's may have to queue. An error is a phrase that follows the
   // worker's address: DEADLINE_EXCEEDED for silence, and ABORTED for a call that never ends.

@@ -53,8 +53,8 @@ void DomainBook::AddAddress(const std::string& address, const std::string& domai
 void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
   const absl::MutexLock lock(&mutex_);
   // Container networks hand one domain's old address to another's new worker. An earlier tenant
-  // keeps its domain through its certificate, so the address's history can go. Without a known
-  // tenant it stays: the first to answer may have been there, silent, under an earlier label.
+  // keeps its domain through its certificate, so the address can lose that one. Any other label
+  // stays: the worker that answers now may have been there, silent, while the address had it.
   const auto earlier = tenants_.find(worker.address);
   const bool is_stranger = earlier != tenants_.end() && AreStrangers(earlier->second.last, worker);
   if (is_stranger && listed.empty()) {
@@ -71,13 +71,18 @@ void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
     Domains own = listed;
     Identity tenant = earlier->second.last;
     tenant.address.clear();
-    for (const std::string& domain : Lookup(tenant)) own.erase(domain);
+    Domains history = Lookup({worker.address});
+    for (const std::string& domain : Lookup(tenant)) {
+      own.erase(domain);
+      history.erase(domain);
+    }
     if (!own.empty() && own != listed) {
       // The earlier tenant's record lingers. Until it goes, the address is in both domains.
       for (const std::string& key : worker.OwnKeys()) Add(key, own);
       return;
     }
-    by_key_[AddressKey(worker.address)] = listed;
+    history.insert(listed.begin(), listed.end());
+    by_key_[AddressKey(worker.address)] = std::move(history);
     ++version_;
   }
   Domains domains = Lookup(worker);

@@ -1,14 +1,19 @@
 #include "coordinator/dispatch/guarded_calls.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "common/base/check.h"
 #include "common/base/units.h"
 
 namespace sdmm {
+namespace {
+
+constexpr double kFlowControlWindow = 4 * kMiB;
+
+}  // namespace
 
 double GuardedCalls::Call::BytesInTransit() const {
-  constexpr double kFlowControlWindow = 4 * kMiB;
   const double of_reply = left.bytes_sent < 1 ? left.bytes_received : 0;
   return std::min(kFlowControlWindow, std::max(static_cast<double>(bytes_on_their_way), of_reply));
 }
@@ -19,7 +24,8 @@ GuardedCalls::GuardedCalls(WorkerPool& pool, Transport& transport, CallKind kind
       transport_(transport),
       kind_(kind),
       worker_timeout_(terms.worker_timeout),
-      ledger_(terms.collusion, terms.masks, pool.domains()),
+      ledger_(terms.collusion, terms.masks, pool.domains(),
+              std::bind_front(&WorkerPool::AddressesOf, &pool)),
       clock_(transport.Now()) {}
 
 GuardedCalls::~GuardedCalls() {
@@ -39,13 +45,16 @@ void GuardedCalls::Watch(CallId id, const Workload& workload) {
   Rest(id);
   Call& call = calls_.at(id);
   const CallWatch& watch = call.watch.emplace(workload, call.worker_rate, worker_timeout_);
-  pool_.CountBusyCall(call.address, watch.bytes_in_transit(), 1);
+  const double buffered =
+      std::min(kFlowControlWindow, workload.bytes_sent + workload.bytes_received);
+  call.busy = {call.address, std::max(buffered, watch.bytes_in_transit()), transport_.Now()};
+  pool_.CountBusyCall(call.busy, 1);
   call.left = workload;
 }
 
 void GuardedCalls::Rest(CallId id) {
   Call& call = calls_.at(id);
-  if (call.watch) pool_.CountBusyCall(call.address, call.watch->bytes_in_transit(), -1);
+  if (call.watch) pool_.CountBusyCall(call.busy, -1);
   call.watch.reset();
   call.left = {};
 }
@@ -82,10 +91,17 @@ bool GuardedCalls::EndAllIfMasksAreSpent() {
 }
 
 void GuardedCalls::Tick(double seconds) {
-  const double busy_bytes = pool_.BusyBytes();
+  // A call may wait behind all that another job has buffered on its worker's connection. This job's
+  // calls have a connection each, so they delay one another by a message at most.
+  double busy_bytes = pool_.BusyBytes();
+  for (const auto& [id, call] : calls_) {
+    if (call.watch) busy_bytes -= call.busy.bytes - call.watch->bytes_in_transit();
+  }
+  ledger_.RecordAliases();
   EndAllIfMasksAreSpent();
   for (auto& [id, call] : calls_) {
     if (!call.watch) continue;
+    if (pool_.IsBehindAnother(call.busy)) call.watch->MayBeQueued();
     if (absl::Status verdict = call.watch->Tick(seconds, busy_bytes); !verdict.ok())
       expired_.emplace(id, std::move(verdict));
   }

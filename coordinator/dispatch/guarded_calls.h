@@ -48,6 +48,7 @@ class GuardedCalls {
     double worker_rate;
     ShareLedger::Reservation reservation;
     std::optional<CallWatch> watch;
+    BusyCall busy;                    // While it is watched.
     uint64_t bytes_on_their_way = 0;  // Sent, and perhaps not yet read by a worker that is alive.
     Workload left;                    // Its bytes that are yet to be sent, and to be received.
 

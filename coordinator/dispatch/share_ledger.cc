@@ -36,6 +36,16 @@ bool ShareLedger::Holds() {
   return WithinMasks() && std::ranges::none_of(entries_, is_untracked);
 }
 
+void ShareLedger::RecordAliasesOf(const Entry& entry) {
+  if (!addresses_of_ || !entry.admitted || !entry.worker.certificate.empty()) return;
+  for (const std::string& address : addresses_of_(entry.worker.instance))
+    share_by_key_.emplace(Identity{address}.Keys().front(), entry.share);
+}
+
+void ShareLedger::RecordAliases() {
+  for (const Entry& entry : entries_) RecordAliasesOf(entry);
+}
+
 std::optional<int> ShareLedger::ShareOf(const Identity& worker) const {
   for (const std::string& key : worker.Keys()) {
     if (const auto held = share_by_key_.find(key); held != share_by_key_.end()) return held->second;
@@ -85,6 +95,7 @@ absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answere
   for (const std::string& key : keys) share_by_key_[key] = reservation->share;
   reservation->worker = answered;
   reservation->admitted = true;
+  RecordAliasesOf(*reservation);
   return absl::OkStatus();
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <list>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "coordinator/dispatch/domain_book.h"
@@ -27,9 +29,15 @@ class ShareLedger {
   };
   using Reservation = std::list<Entry>::iterator;
 
+  using AddressesOf = std::function<std::set<std::string>(const std::string& instance)>;
+
   // `book` outlives this.
-  ShareLedger(int collusion, int masks, const DomainBook& book)
-      : collusion_(collusion), masks_(masks), book_(book), book_version_(book.version()) {}
+  ShareLedger(int collusion, int masks, const DomainBook& book, AddressesOf addresses_of = nullptr)
+      : collusion_(collusion),
+        masks_(masks),
+        book_(book),
+        book_version_(book.version()),
+        addresses_of_(std::move(addresses_of)) {}
 
   // Before calling a worker: sets the share aside for it, unless that would break a rule.
   std::optional<Reservation> Reserve(const WorkerInfo& worker, int share);
@@ -42,6 +50,10 @@ class ShareLedger {
   // the worker's address, if the one that answered may not have it.
   absl::Status Admit(Reservation reservation, const Identity& answered);
 
+  // Without TLS a restarted worker is known only by its addresses. So a share is tied to all those
+  // at which its worker answers: when it is admitted, and whenever this is called.
+  void RecordAliases();
+
   // The share that this worker has been given, if any.
   std::optional<int> ShareOf(const Identity& worker) const;
 
@@ -51,12 +63,14 @@ class ShareLedger {
 
  private:
   void Charge(const Entry& entry, int change);
+  void RecordAliasesOf(const Entry& entry);
   bool WithinMasks() const;
 
   const int collusion_;
   const int masks_;
   const DomainBook& book_;
   uint64_t book_version_;
+  const AddressesOf addresses_of_;
   std::list<Entry> entries_;
   std::map<std::string, int> share_by_key_;           // Of those admitted, by identity key.
   std::map<std::string, std::map<int, int>> copies_;  // By domain and share: how many entries.

@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -84,6 +85,13 @@ class Transport {
 // A worker's part in a job. Of several, the report gives the last in this order.
 enum class Outcome { kUnused, kLate, kUsed, kFailed, kWrong };
 
+// A call that a job is waiting for.
+struct BusyCall {
+  std::string address;
+  double bytes = 0;  // The most that it has in transit.
+  double since = 0;
+};
+
 // Shared by all jobs. Thread-safe.
 class WorkerPool {
  public:
@@ -94,6 +102,9 @@ class WorkerPool {
 
   virtual const DomainBook& domains() const = 0;
 
+  // The listed addresses at which this instance was the last to answer.
+  virtual std::set<std::string> AddressesOf(const std::string& instance) = 0;
+
   // Looks at every worker again. Waits up to `most_seconds`, and only briefly for the last
   // `tolerated` of them. Has interruption points.
   virtual void Refresh(int tolerated, double most_seconds) = 0;
@@ -103,10 +114,13 @@ class WorkerPool {
 
   virtual void RecordOutcome(const Identity& worker, Outcome outcome) = 0;
 
-  // The busy calls of all jobs share one link. `change` is 1 as one starts and -1 as it ends, and
-  // `bytes` is the most that it has in transit. BusyBytes is their sum.
-  virtual void CountBusyCall(const std::string& address, double bytes, int change) = 0;
+  // The busy calls of all jobs share one link. `change` is 1 as one starts and -1 as it ends.
+  // BusyBytes is the sum of their bytes.
+  virtual void CountBusyCall(const BusyCall& call, int change) = 0;
   virtual double BusyBytes() = 0;
+
+  // Whether its worker has an older busy call, for whose end this one may be queued.
+  virtual bool IsBehindAnother(const BusyCall& call) = 0;
 
   // Cancelling a call does not take back what is on its way. So those bytes stay busy until the
   // worker is heard from behind them.

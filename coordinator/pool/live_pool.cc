@@ -44,7 +44,7 @@ class LivePool final : public WorkerPool {
   LivePool(std::vector<NameLookup> lookups, Security security)
       : security_(std::move(security)),
         lookups_(std::move(lookups)),
-        state_(ListingsOf(lookups_)),
+        state_(ListingsOf(lookups_), /*uses_tls=*/security_.tls() != nullptr),
         domains_(state_.domains()),
         monitor_(&LivePool::Monitor, this) {}
 
@@ -67,6 +67,11 @@ class LivePool final : public WorkerPool {
   }
 
   const DomainBook& domains() const override { return domains_; }
+
+  std::set<std::string> AddressesOf(const std::string& instance) override {
+    const absl::MutexLock lock(&mutex_);
+    return state_.AddressesOf(instance);
+  }
 
   void Refresh(int tolerated, double most_seconds) override {
     const double start = SteadySeconds();
@@ -96,9 +101,14 @@ class LivePool final : public WorkerPool {
     if (outcome == Outcome::kFailed) Wake();
   }
 
-  void CountBusyCall(const std::string& address, double bytes, int change) override {
+  void CountBusyCall(const BusyCall& call, int change) override {
     const absl::MutexLock lock(&mutex_);
-    state_.CountBusyCall(address, bytes, change);
+    state_.CountBusyCall(call, change);
+  }
+
+  bool IsBehindAnother(const BusyCall& call) override {
+    const absl::MutexLock lock(&mutex_);
+    return state_.IsBehindAnother(call);
   }
 
   void CountCancelledBytes(const std::string& address, double bytes) override {

@@ -17,7 +17,10 @@ bool IsIpv6Address(const std::string& address) { return address.starts_with('[')
 
 }  // namespace
 
-PoolState::PoolState(const std::vector<Listing>& listings) {
+PoolState::PoolState(const std::vector<Listing>& listings, bool uses_tls)
+    : most_handshakes_(
+          kFaultPolicy.probe_timeout * kFaultPolicy.slowest_link /
+          (uses_tls ? kFaultPolicy.tls_handshake_bytes : kFaultPolicy.handshake_bytes)) {
   for (const Listing& listing : listings) {
     Name& name = names_.emplace_back(Name{listing});
     mixed_ |= listing.domain.empty() != listings.front().domain.empty();
@@ -97,10 +100,25 @@ void PoolState::DropDeparted() {
     if (!endpoint.departed) return false;
     const bool is_known = !endpoint.label_in_doubt && endpoint.started_at != kLongAgo &&
                           endpoint.known_as_of == endpoint.started_at && !endpoint.probing;
-    if (!endpoint.may_have_alias || (is_known && !IsAwaited(endpoint))) return true;
-    lost_track_ |= ++kept > kMaxPoolSize;
-    return kept > kMaxPoolSize;
+    if (endpoint.may_have_alias && (!is_known || IsAwaited(endpoint))) {
+      if (++kept <= kMaxPoolSize) return false;
+      lost_track_ = true;
+    }
+    ForgetTenant(endpoint.info.identity);
+    return true;
   });
+}
+
+void PoolState::ForgetTenant(const Identity& tenant) {
+  const auto found = addresses_.find(tenant.instance);
+  if (found == addresses_.end()) return;
+  found->second.erase(tenant.address);
+  if (found->second.empty()) addresses_.erase(found);
+}
+
+std::set<std::string> PoolState::AddressesOf(const std::string& instance) const {
+  const auto found = addresses_.find(instance);
+  return found == addresses_.end() ? std::set<std::string>() : found->second;
 }
 
 // A worker that seems to have no domain may only have been found sooner under one name than under
@@ -204,14 +222,27 @@ void PoolState::ConnectionLost(const std::string& address) {
 std::vector<std::string> PoolState::StartProbes(double now) {
   DropDeparted();
   std::vector<std::string> due;
-  for (auto& [address, endpoint] : endpoints_) {
-    const bool stale = endpoint.probed_at < now - ProbeInterval(now, endpoint) ||
-                       endpoint.probed_as_of < stale_before_;
-    if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
+  const auto start = [&](Endpoint& endpoint) {
     endpoint.started_at = now;
     endpoint.probing = true;
     endpoint.suspect = false;
-    due.push_back(address);
+    due.push_back(endpoint.info.identity.address);
+  };
+  int handshakes = 0;
+  std::vector<Endpoint*> unconnected;
+  for (auto& [address, endpoint] : endpoints_) {
+    const bool is_connected = endpoint.info.health == Health::kHealthy;
+    if (endpoint.probing && !is_connected) ++handshakes;
+    const bool stale = endpoint.probed_at < now - ProbeInterval(now, endpoint) ||
+                       endpoint.probed_as_of < stale_before_;
+    if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
+    is_connected ? start(endpoint) : unconnected.push_back(&endpoint);
+  }
+  // On a slow link, too many handshakes at once would all run out of time, again and again.
+  std::ranges::stable_sort(unconnected, {}, &Endpoint::started_at);
+  for (Endpoint* const endpoint : unconnected) {
+    if (++handshakes > most_handshakes_) break;
+    start(*endpoint);
   }
   return due;
 }
@@ -243,6 +274,8 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   EndDoubt(endpoint);
   endpoint.silent_since.reset();
   if (endpoint.started_at >= endpoint.cancelled_at) endpoint.cancelled_bytes = 0;
+  ForgetTenant(last);
+  addresses_[identity.instance].insert(identity.address);
   endpoint.info = std::move(description);
   if (is_news) PlaceWorkers();
 }
@@ -426,11 +459,19 @@ double PoolState::busy_bytes() const {
   return bytes;
 }
 
-void PoolState::CountBusyCall(const std::string& address, double bytes, int change) {
-  busy_bytes_ += change * std::llround(bytes);
-  if (bytes < kFaultPolicy.large_call_bytes) return;
-  large_calls_[address] += change;
-  if (large_calls_[address] == 0) large_calls_.erase(address);
+void PoolState::CountBusyCall(const BusyCall& call, int change) {
+  busy_bytes_ += change * std::llround(call.bytes);
+  std::multiset<double>& since = busy_since_[call.address];
+  change > 0 ? since.insert(call.since) : since.erase(since.find(call.since));
+  if (since.empty()) busy_since_.erase(call.address);
+  if (call.bytes < kFaultPolicy.large_call_bytes) return;
+  large_calls_[call.address] += change;
+  if (large_calls_[call.address] == 0) large_calls_.erase(call.address);
+}
+
+bool PoolState::IsBehindAnother(const BusyCall& call) const {
+  const auto since = busy_since_.find(call.address);
+  return since != busy_since_.end() && *since->second.begin() < call.since;
 }
 
 }  // namespace sdmm

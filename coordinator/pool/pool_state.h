@@ -3,6 +3,7 @@
 #include <limits>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -32,7 +33,7 @@ enum class Presence {
 // reports back. Not thread-safe, except for domains().
 class PoolState {
  public:
-  explicit PoolState(const std::vector<Listing>& listings);
+  explicit PoolState(const std::vector<Listing>& listings, bool uses_tls = false);
 
   // The listings, by index, and the addresses that should be asked now. Each then counts as being
   // asked until its answer is reported.
@@ -73,7 +74,9 @@ class PoolState {
   std::vector<WorkerInfo> Workers(double now) const;
   const DomainBook& domains() const { return domains_; }
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
-  void CountBusyCall(const std::string& address, double bytes, int change);
+  std::set<std::string> AddressesOf(const std::string& instance) const;
+  void CountBusyCall(const BusyCall& call, int change);
+  bool IsBehindAnother(const BusyCall& call) const;
   void CountHoldCall(const std::string& address, int change);
   // Returns whether that has made a probe due.
   bool CountCancelledBytes(double now, const std::string& address, double bytes);
@@ -130,6 +133,7 @@ class PoolState {
 
   void UpdateEndpoints();
   void DropDeparted();
+  void ForgetTenant(const Identity& tenant);
   void PublishDoubts();
   void EndDoubt(Endpoint& endpoint);
   bool IsAwaited(const Endpoint& endpoint) const;
@@ -141,12 +145,15 @@ class PoolState {
   static const std::string* DoubtAbout(const Endpoint& endpoint, const Doubts& doubts);
   WorkerInfo InfoOf(double now, const Endpoint& endpoint, const Doubts& doubts) const;
 
+  const double most_handshakes_;  // In progress at once.
   std::vector<Name> names_;
-  std::map<std::string, Endpoint> endpoints_;  // By address.
+  std::map<std::string, Endpoint> endpoints_;               // By address.
+  std::map<std::string, std::set<std::string>> addresses_;  // By the instance that last answered.
   DomainBook domains_;
   Conduct conduct_;
-  std::map<std::string, int> large_calls_;  // By address.
-  std::map<std::string, int> hold_calls_;   // Likewise.
+  std::map<std::string, int> large_calls_;                   // By address.
+  std::map<std::string, int> hold_calls_;                    // Likewise.
+  std::map<std::string, std::multiset<double>> busy_since_;  // Likewise.
   int64_t busy_bytes_ = 0;
   bool mixed_ = false;       // Some listings have labels and some do not.
   bool lost_track_ = false;  // There was no room to ask who is at some labelled address.

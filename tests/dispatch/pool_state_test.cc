@@ -171,6 +171,48 @@ TEST_F(PoolStateTest, UnderTlsAWorkerThatWasSilentInOneDomainDoesNotPassToAnothe
     EXPECT_THAT(Info(address).detail, HasSubstr("north and south"));
 }
 
+TEST(DomainBook, AStrangerShedsOnlyTheLabelsOfTheTenantBeforeIt) {
+  DomainBook book;
+  book.AddAddress("a", "north");
+  book.AddWorker({"a", "first", "key 1", "worker-1"}, {"north"});
+  for (const char* label : {"south", "west"}) book.AddAddress("a", label);
+  const Identity stranger{"a", "second", "key 2", "worker-2"};
+  book.AddWorker(stranger, {"west"});
+  EXPECT_THAT(book.DomainsOf(stranger), ElementsAre("south", "west"));
+}
+
+TEST_F(PoolStateTest, WithoutTlsAShareFollowsItsWorkerToEveryAddressAndThroughARestart) {
+  tenants_["early"] = tenants_["late"] = At("a");
+  dns_[1] = Addresses{"a", "early"};
+  Pass(0);
+  Pass(3);
+  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::AddressesOf, &state_));
+  ASSERT_OK(ledger.Admit(ledger.Reserve(Info("a"), 2).value(), At("a")));
+  dns_[1] = Addresses{"late"};
+  Pass(3);
+  ledger.RecordAliases();
+  EXPECT_THAT(state_.AddressesOf("a"), ElementsAre("late"));
+  for (const char* address : {"a", "early", "late"})
+    EXPECT_EQ(ledger.ShareOf({address, "restarted"}), 2);
+  EXPECT_EQ(ledger.ShareOf({"elsewhere", "another"}), std::nullopt);
+}
+
+TEST(Handshakes, OnlyAsManyRunAtOnceAsASlowLinkCarriesAndAllGetTheirTurn) {
+  std::vector<Listing> listings;
+  for (int i = 0; i < 100; ++i) listings.push_back({"pool:1", "", std::to_string(i)});
+  PoolState state(listings, /*uses_tls=*/true);
+  const std::vector<std::string> first = state.StartProbes(0);
+  ASSERT_EQ(first.size(), 64);
+  EXPECT_THAT(state.StartProbes(1), IsEmpty());
+  state.ProbeAnswered(1, {.identity = {first[0], "instance"}});
+  EXPECT_EQ(state.StartProbes(1).size(), 1);
+
+  for (size_t i = 1; i < first.size(); ++i) state.ProbeFailed(4, first[i], "did not answer");
+  std::set<std::string> asked(first.begin(), first.end());
+  for (const std::string& address : state.StartProbes(5.5)) asked.insert(address);
+  EXPECT_EQ(asked.size(), 99);
+}
+
 TEST_F(PoolStateTest, OnceTheBookIsFullOnlyWorkersThatItKnowsAreUsed) {
   dns_[0] = Addresses{"known"};
   dns_[1] = Addresses{"unlabelled"};
@@ -183,8 +225,7 @@ TEST_F(PoolStateTest, OnceTheBookIsFullOnlyWorkersThatItKnowsAreUsed) {
   for (int i = 0; i < 1 << 18; ++i) flood.push_back(std::to_string(i));
   state_.LookupEnded(now_, 2, flood);
   dns_[0] = Addresses{"known", "new", "unlabelled"};
-  Pass(3);
-  Pass(3);
+  for (int turn = 0; turn < 6; ++turn) Pass(3);  // The flood's addresses are asked in turns.
   EXPECT_EQ(Info("known").health, Health::kHealthy);
   for (const char* address : {"new", "unlabelled"})
     EXPECT_THAT(Info(address).detail, HasSubstr("too many addresses"));
@@ -343,7 +384,7 @@ TEST_F(PoolStateTest, ALabelledAddressThatAcceptsConnectionsIsAwaitedHoweverLong
 TEST_F(PoolStateTest, AnExcusedProbeShowsNothingOfWhoIsThere) {
   dns_[0] = Addresses{"busy"};
   Pass(0);
-  state_.CountBusyCall(slow_ = "busy", 1e6, 1);
+  state_.CountBusyCall({slow_ = "busy", 1e6}, 1);
   dns_[1] = Addresses{"a"};
   Pass(3);
   ASSERT_TRUE(state_.ExcuseProbe(now_ + 4, "busy"));
@@ -535,7 +576,7 @@ TEST_F(PoolStateTest, AProbeThatQueuesBehindSharesIsExcused) {
   EXPECT_THAT(state_.StartProbes(now_ + 2), ElementsAre("a"));
   EXPECT_THAT(state_.StartProbes(now_ + 4), IsEmpty());
   EXPECT_FALSE(state_.ExcuseProbe(now_ + 6, "a"));
-  state_.CountBusyCall("a", 1e6, 1);
+  state_.CountBusyCall({"a", 1e6}, 1);
   EXPECT_TRUE(state_.ExcuseProbe(now_ + 6, "a"));
 }
 
@@ -544,11 +585,11 @@ TEST_F(PoolStateTest, AnIdleWorkersProbeMayQueueBehindOthersSharesButNotForEver)
   Pass(0);
   EXPECT_EQ(state_.ProbeTimeout(), 4);
   ASSERT_THAT(state_.StartProbes(now_ + 2), ElementsAre("idle"));
-  state_.CountBusyCall("other", 625e3, 1);
+  state_.CountBusyCall({"other", 625e3}, 1);
   EXPECT_EQ(state_.ProbeTimeout(), 14);
   EXPECT_TRUE(state_.ExcuseProbe(now_ + 6, "idle"));
 
-  state_.CountBusyCall("other", 1e9, 1);
+  state_.CountBusyCall({"other", 1e9}, 1);
   EXPECT_EQ(state_.ProbeTimeout(), 34);
   ASSERT_THAT(state_.StartProbes(now_ + 8), ElementsAre("idle"));
   EXPECT_FALSE(state_.ExcuseProbe(now_ + 8 + 34, "idle"));

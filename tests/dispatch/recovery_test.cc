@@ -344,7 +344,7 @@ TEST(Recovery, ALoadOnItsWorkersDoesNotDriveAJobOntoWeakOnes) {
     bool is_loaded = false;
     SimulatedPool pool(WorldOf(machines), /*seed=*/0, [&](size_t, const std::string&, bool) {
       if (std::exchange(is_loaded, true)) return;
-      for (size_t i = 0; i < strong; ++i) pool.CountBusyCall(SimulatedPool::AddressOf(i), 1e5, 1);
+      for (size_t i = 0; i < strong; ++i) pool.CountBusyCall({SimulatedPool::AddressOf(i), 1e5}, 1);
     });
     ASSERT_OK(RunExactJob(pool, 8, OverPrimes(24, 1)));
     EXPECT_LT(pool.now(), 24 * 0.13) << strong;
@@ -391,6 +391,31 @@ TEST(Recovery, AWorkersClaimsLengthenOnlyTheWaitForItself) {
   };
   EXPECT_EQ(seconds_waited(1e13), 220);
   EXPECT_EQ(seconds_waited(1e8), 1120);
+}
+
+TEST(Recovery, ACallIsWaitedForWhileItsWorkerHasAnOlderOne) {
+  const auto run_beside_calls_from = [](double since) {
+    const Machine queueing{.fault = Machine::Fault::kSlow, .seconds = 500};
+    SimulatedPool pool(WorldOf(std::vector(3, queueing)), /*seed=*/0, IgnoreShare);
+    for (size_t i = 0; i < 3; ++i) pool.CountBusyCall({SimulatedPool::AddressOf(i), 0, since}, 1);
+    return RunExactJob(pool, 4, {});
+  };
+  EXPECT_OK(run_beside_calls_from(-1));
+  EXPECT_THAT(run_beside_calls_from(kNever).status().message(),
+              testing::HasSubstr("had not finished"));
+}
+
+TEST(Recovery, OtherJobsAllowForAllThatAJobMayHaveBuffered) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(3), /*link_rate=*/125e3), /*seed=*/0,
+                     IgnoreShare);
+  const Matrix column = Matrix::Create(ElementType::kInt64, 1500, 1).value();
+  const JobControl until_busy{.on_progress = [&](double) { return pool.BusyBytes() < 12 << 20; }};
+  v1::JobOptions options;
+  options.set_fields(1);
+  v1::JobReport report;
+  EXPECT_TRUE(absl::IsCancelled(
+      RunJob(pool, {}, column, *column.Transposed(), *ParseJobOptions(options), until_busy, report)
+          .status()));
 }
 
 TEST(Recovery, ACallThatMovesOnIsWaitedForAndOneThatTricklesIsNot) {

@@ -79,9 +79,13 @@ class SimulatedPool final : public WorkerPool {
   std::unique_ptr<Transport> Connect() override;
   void RecordOutcome(const Identity& worker, Outcome outcome) override;
   const DomainBook& domains() const override { return state_.domains(); }
-  void CountBusyCall(const std::string& address, double bytes, int change) override {
-    state_.CountBusyCall(address, bytes, change);
+  std::set<std::string> AddressesOf(const std::string& instance) override {
+    return state_.AddressesOf(instance);
   }
+  void CountBusyCall(const BusyCall& call, int change) override {
+    state_.CountBusyCall(call, change);
+  }
+  bool IsBehindAnother(const BusyCall& call) override { return state_.IsBehindAnother(call); }
   void CountHoldCall(const std::string& address, int change) override {
     state_.CountHoldCall(address, change);
     open_holds_ += change;
