@@ -187,7 +187,8 @@ TEST_F(PoolStateTest, WithoutTlsAShareFollowsItsWorkerToEveryAddressAndThroughAR
   Pass(0);
   Pass(3);
   ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::AddressesOf, &state_));
-  ASSERT_OK(ledger.Admit(ledger.Reserve(Info("a"), 2).value(), At("a")));
+  const auto reservation = ledger.Reserve(Info("a"), 2);
+  ASSERT_TRUE(reservation && ledger.Admit(*reservation, At("a")).ok());
   dns_[1] = Addresses{"late"};
   Pass(3);
   ledger.RecordAliases();
@@ -198,8 +199,8 @@ TEST_F(PoolStateTest, WithoutTlsAShareFollowsItsWorkerToEveryAddressAndThroughAR
 }
 
 TEST(Handshakes, OnlyAsManyRunAtOnceAsASlowLinkCarriesAndAllGetTheirTurn) {
-  std::vector<Listing> listings;
-  for (int i = 0; i < 100; ++i) listings.push_back({"pool:1", "", std::to_string(i)});
+  std::vector<Listing> listings(100, {"pool:1"});
+  for (int i = 0; i < 100; ++i) listings[i].fixed_address = std::to_string(i);
   PoolState state(listings, /*uses_tls=*/true);
   const std::vector<std::string> first = state.StartProbes(0);
   ASSERT_EQ(first.size(), 64);
@@ -221,8 +222,8 @@ TEST_F(PoolStateTest, OnceTheBookIsFullOnlyWorkersThatItKnowsAreUsed) {
   ShareLedger ledger(/*collusion=*/1, /*masks=*/1, state_.domains());
   ASSERT_TRUE(ledger.Reserve(Info("unlabelled"), 0));
 
-  Addresses flood;
-  for (int i = 0; i < 1 << 18; ++i) flood.push_back(std::to_string(i));
+  Addresses flood(1 << 18);
+  for (size_t i = 0; i < flood.size(); ++i) flood[i] = std::to_string(i);
   state_.LookupEnded(now_, 2, flood);
   dns_[0] = Addresses{"known", "new", "unlabelled"};
   for (int turn = 0; turn < 6; ++turn) Pass(3);  // The flood's addresses are asked in turns.
