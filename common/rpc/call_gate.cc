@@ -73,6 +73,7 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
     const auto caller =
         AuthenticatePeer(gate_.security_, context_.auth_context().get(), gate_.policy_.caller);
     if (caller.ok()) {
+      gate_.connections_.NoteServiceCall(context_.peer());
       // A call may outlast its certificate's dates, so that renewals end no hold.
       place_ = gate_.service_calls_.Enter(
           end, context_.peer(),
@@ -87,7 +88,7 @@ class CallGate::Interceptor final : public grpc::experimental::Interceptor {
 
   // The quota's time limit, or the end of the drain, cancels a call whose reply does not arrive.
   void AwaitDelivery() const {
-    while (!context_.IsCancelled() && gate_.connections_.UndeliveredBytes(context_.peer()) > 0)
+    while (!context_.IsCancelled() && gate_.connections_.UndeliveredTo(context_.peer()) > 0)
       std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
 

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <utility>
 
 #include "absl/strings/str_replace.h"
 #include "absl/strings/strip.h"
@@ -45,42 +46,73 @@ ino_t InodeOf(int descriptor) {
   return fstat(descriptor, &status) == 0 ? status.st_ino : 0;
 }
 
-}  // namespace
-
-void Connections::Add(int descriptor) {
-  Connection connection{WithoutZone(PeerOf(descriptor)), InodeOf(descriptor)};
-  const absl::MutexLock lock(&mutex_);
-  by_descriptor_[descriptor] = std::move(connection);
+// From a name such as "ipv4:10.0.0.1:7001" or "ipv6:%5B::1%5D:7001".
+std::string AddressOf(const std::string& peer) {
+  return WithoutZone(
+      absl::StrReplaceAll(peer.substr(peer.find(':') + 1), {{"%5B", "["}, {"%5D", "]"}}));
 }
 
-void Connections::ForEachOf(const std::string& peer, const std::function<void(int)>& use) const {
-  // Such as "ipv4:10.0.0.1:7001" or "ipv6:%5B::1%5D:7001".
-  const std::string address = WithoutZone(
-      absl::StrReplaceAll(peer.substr(peer.find(':') + 1), {{"%5B", "["}, {"%5D", "]"}}));
+}  // namespace
+
+// gRPC may close the descriptor at any moment, but a copy stays what it is.
+void Connections::Connection::IfOpen(const std::function<void(int)>& use) const {
+  const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+  if (copy < 0) return;
+  if (InodeOf(copy) == inode) use(copy);
+  close(copy);
+}
+
+void Connections::Connection::HangUpIfStalled() const {
+  IfOpen([](int copy) {
+    pollfd room{.fd = copy, .events = POLLOUT};
+    if (poll(&room, 1, 0) == 0) shutdown(copy, SHUT_RDWR);
+  });
+}
+
+int Connections::Connection::Undelivered() const {
+  int bytes = 0;
+  IfOpen([&](int copy) { ioctl(copy, SIOCOUTQ, &bytes); });
+  return bytes;
+}
+
+void Connections::Add(int descriptor) {
+  const std::string peer = WithoutZone(PeerOf(descriptor));
+  const Connection connection{descriptor, InodeOf(descriptor)};
   const absl::MutexLock lock(&mutex_);
-  for (const auto& [descriptor, connection] : by_descriptor_) {
-    if (peer != kEveryPeer && connection.peer != address) continue;
-    // gRPC may close the descriptor at any moment, but a copy stays what it is.
-    const int copy = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
-    if (copy < 0) continue;
-    if (InodeOf(copy) == connection.inode) use(copy);
-    close(copy);
-  }
+  const auto closed = by_peer_.find(std::exchange(peers_[descriptor], peer));
+  if (closed != by_peer_.end() && closed->second.descriptor == descriptor) by_peer_.erase(closed);
+  by_peer_[peer] = connection;
+}
+
+void Connections::NoteServiceCall(const std::string& peer) {
+  const absl::MutexLock lock(&mutex_);
+  if (const auto found = by_peer_.find(AddressOf(peer)); found != by_peer_.end())
+    found->second.has_called_service = true;
 }
 
 void Connections::HangUpIfStalled(const std::string& peer) const {
-  ForEachOf(peer, [](int descriptor) {
-    pollfd room{.fd = descriptor, .events = POLLOUT};
-    if (poll(&room, 1, 0) == 0) shutdown(descriptor, SHUT_RDWR);
-  });
+  const absl::MutexLock lock(&mutex_);
+  if (const auto found = by_peer_.find(AddressOf(peer)); found != by_peer_.end())
+    found->second.HangUpIfStalled();
 }
 
-int64_t Connections::UndeliveredBytes(const std::string& peer) const {
-  int64_t total = 0;
-  ForEachOf(peer, [&](int descriptor) {
-    if (int bytes = 0; ioctl(descriptor, SIOCOUTQ, &bytes) == 0) total += bytes;
-  });
-  return total;
+void Connections::HangUpOnStalled() const {
+  const absl::MutexLock lock(&mutex_);
+  for (const auto& [peer, connection] : by_peer_) connection.HangUpIfStalled();
+}
+
+int64_t Connections::UndeliveredTo(const std::string& peer) const {
+  const absl::MutexLock lock(&mutex_);
+  const auto found = by_peer_.find(AddressOf(peer));
+  return found == by_peer_.end() ? 0 : found->second.Undelivered();
+}
+
+int64_t Connections::UndeliveredToServiceCallers() const {
+  const absl::MutexLock lock(&mutex_);
+  int64_t bytes = 0;
+  for (const auto& [peer, connection] : by_peer_)
+    bytes += connection.has_called_service ? connection.Undelivered() : 0;
+  return bytes;
 }
 
 }  // namespace sdmm

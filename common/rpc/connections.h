@@ -19,27 +19,32 @@ class Connections {
   // gRPC owns the descriptor, and closes it without notice.
   void Add(int descriptor) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // In these two, `peer` is as gRPC names it, or kEveryPeer.
-  static constexpr char kEveryPeer[] = "*";
+  // Here and below, `peer` is as gRPC names it.
+  void NoteServiceCall(const std::string& peer) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Leaves a connection alone if it has room for more data.
-  void HangUpIfStalled(const std::string& peer) const;
+  // Each leaves a connection alone if it has room for more data.
+  void HangUpIfStalled(const std::string& peer) const ABSL_LOCKS_EXCLUDED(mutex_);
+  void HangUpOnStalled() const ABSL_LOCKS_EXCLUDED(mutex_);
 
   // What has been written and not yet acknowledged. gRPC counts it as sent, but it is lost if the
   // connection is closed and the peer then says anything.
-  int64_t UndeliveredBytes(const std::string& peer) const;
+  int64_t UndeliveredTo(const std::string& peer) const ABSL_LOCKS_EXCLUDED(mutex_);
+  int64_t UndeliveredToServiceCallers() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   struct Connection {
-    std::string peer;  // HOST:PORT.
-    ino_t inode;       // Tells it from whatever has its descriptor next.
+    int descriptor = -1;
+    ino_t inode = 0;  // Tells it from whatever has its descriptor next.
+    bool has_called_service = false;
+
+    void HangUpIfStalled() const;
+    int Undelivered() const;
+    void IfOpen(const std::function<void(int descriptor)>& use) const;
   };
 
-  void ForEachOf(const std::string& peer, const std::function<void(int descriptor)>& use) const
-      ABSL_LOCKS_EXCLUDED(mutex_);
-
   mutable absl::Mutex mutex_;
-  std::map<int, Connection> by_descriptor_ ABSL_GUARDED_BY(mutex_);
+  std::map<std::string, Connection> by_peer_ ABSL_GUARDED_BY(mutex_);  // By HOST:PORT.
+  std::map<int, std::string> peers_ ABSL_GUARDED_BY(mutex_);           // By descriptor.
 };
 
 }  // namespace sdmm

@@ -38,13 +38,13 @@ class HangUpWhenDone {
     if (gate_.service_calls().open() > 0) last_busy_ = now;
     if (now < end_ && (now < last_busy_ + kFarewellSeconds || IsDelivering(now))) return;
     grpc_server_cancel_all_calls(server_.c_server());
-    gate_.connections().HangUpIfStalled(Connections::kEveryPeer);
+    gate_.connections().HangUpOnStalled();
   }
 
  private:
   // Whether the end of a reply may still be crossing a slow link.
   bool IsDelivering(double now) {
-    const int64_t bytes = gate_.connections().UndeliveredBytes(Connections::kEveryPeer);
+    const int64_t bytes = gate_.connections().UndeliveredToServiceCallers();
     if (std::exchange(undelivered_, bytes) != bytes) last_delivery_ = now;
     return bytes > 0 &&
            now < std::min(last_delivery_ + kStalledSeconds, last_busy_ + kDeliverySeconds);
@@ -145,7 +145,7 @@ void RpcServer::Drain(double seconds) {
     if (seconds > 0) {
       ticker.emplace(0.05, HangUpWhenDone(*server_, *gate_, seconds));
     } else {
-      gate_->connections().HangUpIfStalled(Connections::kEveryPeer);
+      gate_->connections().HangUpOnStalled();
     }
     server_->Shutdown(std::chrono::system_clock::now() +
                       std::chrono::milliseconds(static_cast<int64_t>(seconds * 1000)));
