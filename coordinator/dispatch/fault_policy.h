@@ -86,8 +86,8 @@ struct FaultPolicy {
   double probe_interval = 1;
   double probe_timeout = 4;
   double lookup_interval = 2;
-  // What a probe of a worker that has no connection yet moves in either direction. Only as many run
-  // at once as could cross the slowest link in their time.
+  // What a probe of a worker that has no connection yet moves in either direction. Retries after a
+  // timeout, and renewals, run only as many at once as could cross the slowest link in their time.
   double handshake_bytes = 500;
   double tls_handshake_bytes = 3900;
   // A probe may wait behind other workers' shares in a router's queue. It gets the time in which

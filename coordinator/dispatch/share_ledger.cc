@@ -36,18 +36,23 @@ bool ShareLedger::Holds() {
   return WithinMasks() && std::ranges::none_of(entries_, is_untracked);
 }
 
-void ShareLedger::RecordAliasesOf(const Entry& entry) {
-  if (!addresses_of_ || !entry.admitted || !entry.worker.certificate.empty()) return;
-  for (const std::string& address : addresses_of_(entry.worker.instance))
-    share_by_key_.emplace(Identity{address}.Keys().front(), entry.share);
+std::vector<std::string> ShareLedger::KeysOf(const Identity& worker) const {
+  std::vector<std::string> keys = worker.Keys();
+  if (!addresses_of_ || !worker.certificate.empty()) return keys;
+  for (const std::string& address : addresses_of_(worker.instance))
+    keys.push_back(Identity{address}.Keys().front());
+  return keys;
 }
 
 void ShareLedger::RecordAliases() {
-  for (const Entry& entry : entries_) RecordAliasesOf(entry);
+  for (const Entry& entry : entries_) {
+    if (!entry.admitted || !entry.worker.certificate.empty()) continue;
+    for (const std::string& key : KeysOf(entry.worker)) share_by_key_.emplace(key, entry.share);
+  }
 }
 
 std::optional<int> ShareLedger::ShareOf(const Identity& worker) const {
-  for (const std::string& key : worker.Keys()) {
+  for (const std::string& key : KeysOf(worker)) {
     if (const auto held = share_by_key_.find(key); held != share_by_key_.end()) return held->second;
   }
   return std::nullopt;
@@ -85,7 +90,7 @@ absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answere
       return absl::AlreadyExistsError(
           absl::StrCat("turned out to be a worker of the domain ", domain));
   }
-  const std::vector<std::string> keys = answered.Keys();
+  const std::vector<std::string> keys = KeysOf(answered);
   for (const std::string& key : keys) {
     if (const auto held = share_by_key_.find(key);
         held != share_by_key_.end() && held->second != reservation->share) {
@@ -95,7 +100,6 @@ absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answere
   for (const std::string& key : keys) share_by_key_[key] = reservation->share;
   reservation->worker = answered;
   reservation->admitted = true;
-  RecordAliasesOf(*reservation);
   return absl::OkStatus();
 }
 

@@ -8,6 +8,7 @@
 #include <set>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "coordinator/dispatch/domain_book.h"
@@ -63,7 +64,7 @@ class ShareLedger {
 
  private:
   void Charge(const Entry& entry, int change);
-  void RecordAliasesOf(const Entry& entry);
+  std::vector<std::string> KeysOf(const Identity& worker) const;
   bool WithinMasks() const;
 
   const int collusion_;

@@ -184,6 +184,7 @@ class LivePool final : public WorkerPool {
   struct Probe {
     std::string address;
     Link link;
+    bool renews = false;
     std::unique_ptr<grpc::ClientAsyncResponseReader<v1::DescribeResponse>> reader;
     grpc::ClientContext context;
     v1::DescribeResponse response;
@@ -292,16 +293,19 @@ class LivePool final : public WorkerPool {
   void StartProbe(const std::string& address, double timeout)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     // A renewal on either side takes a new connection. Calls in progress keep the old one. Since
-    // a probe comes first, the pool knows a new certificate before a job meets it.
-    if (const auto link = links_.find(address);
-        link != links_.end() &&
-        (link->second.own != security_.credentials() || link->second.peer.ExpiresSoon())) {
-      links_.erase(link);
+    // a probe comes first, the pool knows a new certificate before a job meets it. This side's
+    // renewal concerns every worker, so they take turns, and the rest keep their connections.
+    bool renews = false;
+    if (const auto link = links_.find(address); link != links_.end()) {
+      renews = link->second.own != security_.credentials() && renewals_ < state_.most_handshakes();
+      if (renews || link->second.peer.ExpiresSoon()) links_.erase(link);
     }
     if (const absl::Status status = LinkTo(address).status(); !status.ok())
       return ProbeFailed(address, absl::StrCat("is not used: ", status.message()));
     auto probe = std::make_unique<Probe>();
     probe->address = address;
+    probe->renews = renews;
+    if (renews) ++renewals_;
     probe->link = links_.at(address);
     if (state_.ShouldKnock(address)) probe->knock.emplace(probe->link.address);
     probe->context.set_deadline(SecondsFromNow(timeout));
@@ -336,6 +340,7 @@ class LivePool final : public WorkerPool {
       return;
     }
     std::unique_ptr<Probe> probe = std::move(probes_.extract(tag).mapped());
+    if (probe->renews) --renewals_;
     const std::string address = probe->address;
     const absl::Status status = FromGrpc(probe->status);
     if (status.ok()) {
@@ -377,6 +382,7 @@ class LivePool final : public WorkerPool {
   bool alarm_set_ ABSL_GUARDED_BY(mutex_) = false;
   bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   uint64_t folder_version_ ABSL_GUARDED_BY(mutex_) = 0;
+  int renewals_ ABSL_GUARDED_BY(mutex_) = 0;  // Probes in progress that show new credentials.
   double bandwidth_ ABSL_GUARDED_BY(mutex_) = 0;
   std::vector<NameLookup> lookups_ ABSL_GUARDED_BY(mutex_);
   PoolState state_ ABSL_GUARDED_BY(mutex_);

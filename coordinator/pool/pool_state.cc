@@ -116,6 +116,15 @@ void PoolState::ForgetTenant(const Identity& tenant) {
   if (found->second.empty()) addresses_.erase(found);
 }
 
+// Without TLS only its addresses keep a worker in its domain through a restart, which may come
+// before the others have been asked again.
+void PoolState::LabelEveryAddressOf(const Identity& worker) {
+  for (const std::string& domain : domains_.DomainsOf(worker)) {
+    for (const std::string& address : addresses_.at(worker.instance))
+      domains_.AddAddress(address, domain);
+  }
+}
+
 std::set<std::string> PoolState::AddressesOf(const std::string& instance) const {
   const auto found = addresses_.find(instance);
   return found == addresses_.end() ? std::set<std::string>() : found->second;
@@ -164,6 +173,10 @@ bool PoolState::IsProbeOwed(const Endpoint& endpoint) const {
 bool PoolState::ShouldKnock(const std::string& address) const {
   const Endpoint& endpoint = endpoints_.at(address);
   return endpoint.may_have_alias && endpoint.info.health != Health::kHealthy;
+}
+
+bool PoolState::Endpoint::TimedOut() const {
+  return probed_at - probed_as_of >= kFaultPolicy.probe_timeout;
 }
 
 void PoolState::Endpoint::EndProbe(double now) {
@@ -228,20 +241,21 @@ std::vector<std::string> PoolState::StartProbes(double now) {
     endpoint.suspect = false;
     due.push_back(endpoint.info.identity.address);
   };
-  int handshakes = 0;
-  std::vector<Endpoint*> unconnected;
+  int retries = 0;
+  std::vector<Endpoint*> timed_out;
   for (auto& [address, endpoint] : endpoints_) {
-    const bool is_connected = endpoint.info.health == Health::kHealthy;
-    if (endpoint.probing && !is_connected) ++handshakes;
+    const bool is_retry = endpoint.info.health != Health::kHealthy && endpoint.TimedOut();
+    if (endpoint.probing && is_retry) ++retries;
     const bool stale = endpoint.probed_at < now - ProbeInterval(now, endpoint) ||
                        endpoint.probed_as_of < stale_before_;
     if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
-    is_connected ? start(endpoint) : unconnected.push_back(&endpoint);
+    is_retry ? timed_out.push_back(&endpoint) : start(endpoint);
   }
-  // On a slow link, too many handshakes at once would all run out of time, again and again.
-  std::ranges::stable_sort(unconnected, {}, &Endpoint::started_at);
-  for (Endpoint* const endpoint : unconnected) {
-    if (++handshakes > most_handshakes_) break;
+  // On a slow link, too many handshakes at once would all run out of time, again and again. Other
+  // probes do not wait for these, which may as well be of machines that are off.
+  std::ranges::stable_sort(timed_out, {}, &Endpoint::started_at);
+  for (Endpoint* const endpoint : timed_out) {
+    if (++retries > most_handshakes_) break;
     start(*endpoint);
   }
   return due;
@@ -276,6 +290,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   if (endpoint.started_at >= endpoint.cancelled_at) endpoint.cancelled_bytes = 0;
   ForgetTenant(last);
   addresses_[identity.instance].insert(identity.address);
+  if (identity.certificate.empty()) LabelEveryAddressOf(identity);
   endpoint.info = std::move(description);
   if (is_news) PlaceWorkers();
 }
@@ -330,8 +345,7 @@ int PoolState::Outstanding(double since) const {
   const auto probes = std::ranges::count_if(endpoints_, [&](const auto& entry) {
     const Endpoint& endpoint = entry.second;
     // A probe that has just timed out is news enough, whenever it started.
-    const bool timed_out = endpoint.probed_at - endpoint.probed_as_of >= kFaultPolicy.probe_timeout;
-    const bool stale = (timed_out ? endpoint.probed_at : endpoint.probed_as_of) < since;
+    const bool stale = (endpoint.TimedOut() ? endpoint.probed_at : endpoint.probed_as_of) < since;
     // A second family that is filtered must not hold up every fresh look for a probe's timeout.
     const bool idle = endpoint.departed || (endpoint.IsHidden() && endpoint.probed_at != kLongAgo);
     return (stale && !idle) || IsAwaited(endpoint);

@@ -55,6 +55,9 @@ class PoolState {
   // Whether the Presence at this address matters, should the probe that is starting fail.
   bool ShouldKnock(const std::string& address) const;
 
+  // How many new connections a slow link can carry at once, within a probe's time.
+  double most_handshakes() const { return most_handshakes_; }
+
   // How long a probe that starts now should be waited for.
   double ProbeTimeout() const;
 
@@ -125,6 +128,7 @@ class PoolState {
     // Most such addresses belong to a host that is listed already, so they count as workers only
     // once one has answered there.
     bool IsHidden() const { return second_family && info.identity.instance.empty(); }
+    bool TimedOut() const;  // Whether the last probe took all its time.
     void EndProbe(double now);
   };
 
@@ -134,6 +138,7 @@ class PoolState {
   void UpdateEndpoints();
   void DropDeparted();
   void ForgetTenant(const Identity& tenant);
+  void LabelEveryAddressOf(const Identity& worker);
   void PublishDoubts();
   void EndDoubt(Endpoint& endpoint);
   bool IsAwaited(const Endpoint& endpoint) const;
@@ -145,7 +150,7 @@ class PoolState {
   static const std::string* DoubtAbout(const Endpoint& endpoint, const Doubts& doubts);
   WorkerInfo InfoOf(double now, const Endpoint& endpoint, const Doubts& doubts) const;
 
-  const double most_handshakes_;  // In progress at once.
+  const double most_handshakes_;
   std::vector<Name> names_;
   std::map<std::string, Endpoint> endpoints_;               // By address.
   std::map<std::string, std::set<std::string>> addresses_;  // By the instance that last answered.

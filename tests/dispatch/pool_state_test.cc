@@ -198,19 +198,51 @@ TEST_F(PoolStateTest, WithoutTlsAShareFollowsItsWorkerToEveryAddressAndThroughAR
   EXPECT_EQ(ledger.ShareOf({"elsewhere", "another"}), std::nullopt);
 }
 
-TEST(Handshakes, OnlyAsManyRunAtOnceAsASlowLinkCarriesAndAllGetTheirTurn) {
-  std::vector<Listing> listings(100, {"pool:1"});
-  for (int i = 0; i < 100; ++i) listings[i].fixed_address = std::to_string(i);
-  PoolState state(listings, /*uses_tls=*/true);
-  const std::vector<std::string> first = state.StartProbes(0);
-  ASSERT_EQ(first.size(), 64);
-  EXPECT_THAT(state.StartProbes(1), IsEmpty());
-  state.ProbeAnswered(1, {.identity = {first[0], "instance"}});
-  EXPECT_EQ(state.StartProbes(1).size(), 1);
+TEST_F(PoolStateTest, WithoutTlsARestartedWorkerIsKnownAtAnAddressThatIsNew) {
+  dns_[1] = Addresses{"a"};
+  Pass(0);
+  Pass(3);
+  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::AddressesOf, &state_));
+  const auto reservation = ledger.Reserve(Info("a"), 2);
+  ASSERT_TRUE(reservation && ledger.Admit(*reservation, At("a")).ok());
+  tenants_["new"] = tenants_["a"] = {.instance = "restarted"};
+  dns_[1] = Addresses{"new", "a"};
+  Pass(3);
+  EXPECT_EQ(ledger.ShareOf(At("new")), 2);
+}
 
-  for (size_t i = 1; i < first.size(); ++i) state.ProbeFailed(4, first[i], "did not answer");
+TEST_F(PoolStateTest, WithoutTlsALabelReachesEveryAddressOfItsWorkerAtOnce) {
+  tenants_["labelled"] = At("plain");
+  dns_[1] = Addresses{"plain"};
+  Pass(0);
+  failing_["plain"] = Presence::kNobody;
+  dns_[0] = Addresses{"labelled"};
+  Pass(3);
+  failing_ = {{"labelled", Presence::kNobody}};
+  dns_[0] = Addresses{};
+  tenants_["plain"].instance = "restarted";
+  Pass(3);
+  EXPECT_EQ(Info("plain").domain, "north");
+}
+
+TEST(Handshakes, ThoseThatTimedOutTakeTurnsAndKeepNoOtherWaiting) {
+  std::vector<Listing> listings(101, {"pool:1"});
+  for (int i = 0; i <= 100; ++i) listings[i].fixed_address = std::to_string(i);
+  PoolState state(listings, /*uses_tls=*/true);
+  ASSERT_EQ(state.StartProbes(0).size(), 101);
+  for (int i = 0; i < 100; ++i) state.ProbeFailed(4, std::to_string(i), "did not answer");
+  state.ProbeFailed(0, "100", "refused the connection");
+  EXPECT_THAT(state.StartProbes(4), ElementsAre("100"));
+
+  const std::vector<std::string> first = state.StartProbes(6);
+  ASSERT_EQ(first.size(), 64);
+  EXPECT_THAT(state.StartProbes(7), IsEmpty());
+  state.ProbeAnswered(7, {.identity = {first[0], "instance"}});
+  EXPECT_EQ(state.StartProbes(7).size(), 1);
+
+  for (size_t i = 1; i < first.size(); ++i) state.ProbeFailed(10, first[i], "did not answer");
   std::set<std::string> asked(first.begin(), first.end());
-  for (const std::string& address : state.StartProbes(5.5)) asked.insert(address);
+  for (const std::string& address : state.StartProbes(11.5)) asked.insert(address);
   EXPECT_EQ(asked.size(), 99);
 }
 
@@ -226,7 +258,8 @@ TEST_F(PoolStateTest, OnceTheBookIsFullOnlyWorkersThatItKnowsAreUsed) {
   for (size_t i = 0; i < flood.size(); ++i) flood[i] = std::to_string(i);
   state_.LookupEnded(now_, 2, flood);
   dns_[0] = Addresses{"known", "new", "unlabelled"};
-  for (int turn = 0; turn < 6; ++turn) Pass(3);  // The flood's addresses are asked in turns.
+  Pass(3);
+  Pass(3);
   EXPECT_EQ(Info("known").health, Health::kHealthy);
   for (const char* address : {"new", "unlabelled"})
     EXPECT_THAT(Info(address).detail, HasSubstr("too many addresses"));
