@@ -22,9 +22,6 @@ namespace {
 
 using CodeOrRefusal = absl::StatusOr<std::shared_ptr<const LinearCode>>;
 
-// Random points take a cubic inversion in every round.
-constexpr int kMostStatisticalShares = 1536;
-
 template <typename... Parts>
 absl::Status Refusal(const Parts&... parts) {
   return absl::FailedPreconditionError(absl::StrCat(parts...));

@@ -15,6 +15,9 @@
 
 namespace sdmm {
 
+// Random points take a cubic inversion in every round.
+inline constexpr int kMostStatisticalShares = 1536;
+
 // In a small field, MakeCode may try this many sets of points.
 inline constexpr int kMostPointChoices = 64;
 

@@ -23,6 +23,13 @@ bool IsGridQuery(const SchemeQuery& query) {
   return query.split.is_grid() || IsGridFamily(query.family);
 }
 
+absl::Status CodesTooSlow(const Scheme& scheme, int shares, int primes) {
+  return absl::FailedPreconditionError(absl::StrCat(
+      scheme.label, " cannot be used with ", shares, " shares over ", Plural(primes, "prime"),
+      ": its codes would take too long to make and check. Use a smaller split, fewer primes, fewer "
+      "stragglers or a scheme whose privacy is proved"));
+}
+
 }  // namespace
 
 std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusion) {
@@ -39,10 +46,7 @@ std::vector<Prefix> PrefixesOf(std::span<const WorkerInfo> workers, int collusio
 
 absl::Status WorkAllowance::TakeForCodes(const Scheme& scheme, int shares, Fields fields) {
   if (Take(fields.count * CodeWork(scheme, shares, fields.bits))) return absl::OkStatus();
-  return absl::FailedPreconditionError(absl::StrCat(
-      scheme.label, " cannot be used with ", shares, " shares over ", Plural(fields.count, "prime"),
-      ": its codes would take too long to make and check. Use a smaller split, fewer primes, fewer "
-      "stragglers or a scheme whose privacy is proved"));
+  return CodesTooSlow(scheme, shares, fields.count);
 }
 
 bool WorkAllowance::TakeSearch(const SchemeQuery& query) {
@@ -110,9 +114,23 @@ std::optional<Plan> PlanSearch::Best(double seconds, absl::Status& refusal) {
     if (refusals++ == 0) refusal = codes.status();
     // The next best are about as large, and would use up the tries.
     if (absl::IsResourceExhausted(codes.status()) || IsTooLargeToMake(*candidate))
-      most_shares_ = spares_ + candidate->scheme.threshold * 3 / 4;
+      most_shares_ = spares_ + ThresholdToTryAfter(candidate->scheme.threshold);
   }
+  refusal.Update(passed_over_);
   return std::nullopt;
+}
+
+// A quarter less, but no step passes over the smallest plan.
+int PlanSearch::ThresholdToTryAfter(int refused) const {
+  const auto [k, l, inner] = request_.split;
+  const Partition smallest = {std::max(1, k), std::max(1, l), std::max(1, inner)};
+  return std::min(refused - 1, std::max(refused * 3 / 4, FloorOf(smallest, request_.collusion)));
+}
+
+int PlanSearch::FloorOf(Partition split, int masks) const {
+  return request_.public_factor == PublicFactor::kNone
+             ? ThresholdFloor(split, masks)
+             : PublicThreshold(split, masks, request_.public_factor);
 }
 
 // Whether its size alone, and no check that another table could do without, exceeds the allowance.
@@ -177,9 +195,7 @@ bool PlanSearch::IsOpen(Partition split) const {
 void PlanSearch::AddSplit(Partition split, bool gram, size_t first_level) {
   for (size_t level = first_level; level < levels_.size(); ++level) {
     const auto [masks, max_threshold] = levels_[level];
-    const int floor = request_.public_factor == PublicFactor::kNone
-                          ? ThresholdFloor(split, masks)
-                          : PublicThreshold(split, masks, request_.public_factor);
+    const int floor = FloorOf(split, masks);
     if (floor > max_threshold) continue;
     splits_.push_back({split, gram, level});
     QueueSplit(splits_.size() - 1, kFloor, floor);
@@ -239,6 +255,13 @@ void PlanSearch::AddScheme(const Scheme& scheme) {
   // A user's own table goes on to the full check, which says what is wrong with it.
   if (!request_.table) {
     if (!privacy || (privacy == Privacy::kStatistical && !statistical())) return;
+    // A proved table with a few more workers may be within reach where this one is not.
+    if (privacy == Privacy::kStatistical && machine_ != nullptr &&
+        (shares > kMostStatisticalShares ||
+         fields_.count * CodeWork(scheme, shares, kMaxModulusBits) > work_.left)) {
+      passed_over_.Update(CodesTooSlow(scheme, shares, fields_.count));
+      return;
+    }
     if (modulus_ && (modulus_->value() - 1) % RootOrder(scheme) != 0 && request_.family.empty()) {
       return;
     }

@@ -107,6 +107,8 @@ class PlanSearch {
   void QueueSplit(size_t index, Stage stage, int threshold);
   void AddScheme(const Scheme& scheme);
   bool IsSlowToCheck(const Scheme& scheme, int shares) const;
+  int FloorOf(Partition split, int masks) const;
+  int ThresholdToTryAfter(int refused) const;
   bool IsTooLargeToMake(const Candidate& candidate) const;
   Candidate Price(Partition split, bool gram, int masks, int threshold, int prime_bits) const;
   void ChargeFor(const Entry& entry);
@@ -133,6 +135,7 @@ class PlanSearch {
   std::vector<Level> levels_;
   std::vector<QueuedSplit> splits_;
   std::vector<Candidate> schemes_;
+  absl::Status passed_over_;  // Why a scheme that fits was not queued.
   bool is_coarse_ = false;
   int most_shares_ = kMaxPoolSize;  // Fewer once codes have found no room, or no time.
 };

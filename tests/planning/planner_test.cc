@@ -229,6 +229,29 @@ TEST(Planner, TakesASmallerSplitWhenTheBestOnesCodesWouldTakeTooLong) {
   EXPECT_GT(most, 0);
 }
 
+TEST(Planner, StepsDownToTheSmallestPlanAndNotPastIt) {
+  PlanRequest request = RequestFor(8, 0);
+  request.shape = {2, 60'000, 2};
+  request.bandwidth = 1e5;
+  const Plan largest = PlanOn(request, 21).value();
+  const Plan smallest = PlanOn(request, 17).value();
+  ASSERT_GT(largest.shares, smallest.shares);
+  request.make_room_for_codes = [&](uint64_t bytes) {
+    return bytes <= CodeBytes(smallest.scheme, 17) + CodeScratchBytes(17)
+               ? absl::OkStatus()
+               : absl::ResourceExhaustedError("no room");
+  };
+  EXPECT_EQ(PlanOn(request, 21).value().shares, 17);
+}
+
+TEST(Planner, AllowingStatisticalCodesLosesNoPlan) {
+  PlanRequest request = RequestFor(256, 0, {}, "gasp");
+  request.shape = {30'000, 30'000, 30'000};
+  request.bandwidth = 1e6;
+  request.allow_statistical = true;
+  EXPECT_OK(PlanOn(request, 2500));
+}
+
 TEST(Planner, StopsWhenItIsInterrupted) {
   int polls = 0;
   const auto cancel = [&] { return ++polls < 2 ? absl::OkStatus() : absl::CancelledError("stop"); };
