@@ -31,9 +31,9 @@ double Patience(const Workload& workload, double worker_rate, double timeout) {
 CallWatch::CallWatch(const Workload& workload, double worker_rate, double timeout)
     : full_silence_{BytesBetweenSigns(workload), timeout},
       silence_(full_silence_),
-      patience_{workload.bytes_sent + workload.bytes_received,
-                Patience(workload, worker_rate, timeout)},
-      full_patience_seconds_(patience_.seconds_left) {}
+      full_patience_{workload.bytes_sent + workload.bytes_received,
+                     Patience(workload, worker_rate, timeout)},
+      patience_(full_patience_) {}
 
 void CallWatch::Heard() {
   silence_ = full_silence_;
@@ -41,11 +41,12 @@ void CallWatch::Heard() {
 }
 
 // A trickle must not keep a call open for as many patiences as it has bytes.
-void CallWatch::Moved(double bytes) {
+bool CallWatch::Moved(double bytes) {
   moved_bytes_ += bytes;
-  if (moved_bytes_ < kLargestChunk) return;
+  if (moved_bytes_ < kLargestChunk) return false;
   moved_bytes_ = 0;
-  patience_.seconds_left = full_patience_seconds_;
+  patience_.seconds_left = full_patience_.seconds_left;
+  return true;
 }
 
 bool CallWatch::Clock::RunsOut(double seconds, double present_share) {

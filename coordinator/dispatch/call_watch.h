@@ -25,11 +25,11 @@ class CallWatch {
 
   // That much more of the share has gone out, or of the reply come in. A worker reads a panel only
   // as it finishes an earlier one, so unlike a sign of life this shows that the call will end.
-  void Moved(double bytes);
+  // Returns whether enough has added up to count as progress.
+  bool Moved(double bytes);
 
-  // The worker may not have started on this call, because it is busy with one that has a watch of
-  // its own.
-  void MayBeQueued() { patience_.seconds_left = full_patience_seconds_; }
+  // The worker is getting on with another call, and may not have started on this one.
+  void MayBeQueued() { patience_ = full_patience_; }
 
   // Lets time pass, while all busy calls have `busy_bytes` in transit, behind which
   // this call's may have to queue. An error is a phrase that follows the
@@ -50,8 +50,8 @@ class CallWatch {
 
   Clock full_silence_;
   Clock silence_;
+  Clock full_patience_;
   Clock patience_;
-  double full_patience_seconds_;
   double moved_bytes_ = 0;  // Since patience was last renewed.
   double age_ = 0;
   double heard_at_ = 0;

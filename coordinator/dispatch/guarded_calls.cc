@@ -42,21 +42,35 @@ std::optional<CallId> GuardedCalls::Open(const WorkerInfo& worker, int share) {
 }
 
 void GuardedCalls::Watch(CallId id, const Workload& workload) {
-  Rest(id);
   Call& call = calls_.at(id);
-  const CallWatch& watch = call.watch.emplace(workload, call.worker_rate, worker_timeout_);
-  const double buffered =
-      std::min(kFlowControlWindow, workload.bytes_sent + workload.bytes_received);
-  call.busy = {call.address, std::max(buffered, watch.bytes_in_transit()), transport_.Now()};
+  Unwatch(call);
+  // A factor that was abandoned may still be ahead of this one.
+  Workload whole = workload;
+  whole.bytes_sent += call.BytesInTransit();
+  const CallWatch& watch = call.watch.emplace(whole, call.worker_rate, worker_timeout_);
+  const double buffered = std::min(kFlowControlWindow, whole.bytes_sent + whole.bytes_received);
+  call.excused_at = transport_.Now();
+  call.busy = {call.address, std::max(buffered, watch.bytes_in_transit()), call.excused_at,
+               call.reservation->worker.LastingName()};
   pool_.CountBusyCall(call.busy, 1);
   call.left = workload;
 }
 
-void GuardedCalls::Rest(CallId id) {
-  Call& call = calls_.at(id);
+void GuardedCalls::Unwatch(Call& call) {
   if (call.watch) pool_.CountBusyCall(call.busy, -1);
   call.watch.reset();
   call.left = {};
+}
+
+void GuardedCalls::Rest(CallId id) {
+  Call& call = calls_.at(id);
+  if (!call.watch) return;
+  Unwatch(call);
+  if (call.BytesInTransit() >= 1) pool_.CountCancelledBytes(call.address, call.BytesInTransit());
+}
+
+void GuardedCalls::NoteMoved(Call& call, double bytes) {
+  if (call.watch && call.watch->Moved(bytes)) pool_.NoteProgress(call.busy, transport_.Now());
 }
 
 void GuardedCalls::Send(CallId id, ShareMessage message) {
@@ -65,14 +79,14 @@ void GuardedCalls::Send(CallId id, ShareMessage message) {
   Call& call = calls_.at(id);
   call.bytes_on_their_way += message.bytes;
   call.left.bytes_sent -= static_cast<double>(message.bytes);
-  if (call.watch) call.watch->Moved(static_cast<double>(message.bytes));
+  NoteMoved(call, static_cast<double>(message.bytes));
   transport_.Send(id, std::move(message));
 }
 
 void GuardedCalls::Close(CallId id) {
   if (const Call& call = calls_.at(id); call.BytesInTransit() >= 1)
     pool_.CountCancelledBytes(call.address, call.BytesInTransit());
-  Rest(id);
+  Unwatch(calls_.at(id));
   transport_.Close(id);
   expired_.erase(id);
   if (kind_ == CallKind::kHold) pool_.CountHoldCall(calls_.at(id).address, -1);
@@ -101,7 +115,10 @@ void GuardedCalls::Tick(double seconds) {
   EndAllIfMasksAreSpent();
   for (auto& [id, call] : calls_) {
     if (!call.watch) continue;
-    if (pool_.IsBehindAnother(call.busy)) call.watch->MayBeQueued();
+    if (const double moved_at = pool_.ProgressAhead(call.busy); moved_at > call.excused_at) {
+      call.excused_at = moved_at;
+      call.watch->MayBeQueued();
+    }
     if (absl::Status verdict = call.watch->Tick(seconds, busy_bytes); !verdict.ok())
       expired_.emplace(id, std::move(verdict));
   }
@@ -125,10 +142,8 @@ std::optional<CallEvent> GuardedCalls::Next(double wait_seconds) {
   if (!event) return std::nullopt;
   Call& call = calls_.at(event->call);
   const auto reply_bytes = static_cast<double>(event->chunk.packed.size());
-  if (call.watch) {
-    call.watch->Heard();
-    call.watch->Moved(reply_bytes);
-  }
+  if (call.watch) call.watch->Heard();
+  NoteMoved(call, reply_bytes);
   if (event->kind != CallEvent::Kind::kSent && event->kind != CallEvent::Kind::kAlive)
     call.bytes_on_their_way = 0;
   call.left.bytes_received -= reply_bytes;

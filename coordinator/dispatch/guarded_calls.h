@@ -49,6 +49,7 @@ class GuardedCalls {
     ShareLedger::Reservation reservation;
     std::optional<CallWatch> watch;
     BusyCall busy;                    // While it is watched.
+    double excused_at = 0;            // When it was last taken to be queued.
     uint64_t bytes_on_their_way = 0;  // Sent, and perhaps not yet read by a worker that is alive.
     Workload left;                    // Its bytes that are yet to be sent, and to be received.
 
@@ -56,6 +57,8 @@ class GuardedCalls {
     double BytesInTransit() const;
   };
 
+  void Unwatch(Call& call);
+  void NoteMoved(Call& call, double bytes);
   bool EndAllIfMasksAreSpent();
   void Tick(double seconds);
 

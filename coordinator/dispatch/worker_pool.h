@@ -90,6 +90,7 @@ struct BusyCall {
   std::string address;
   double bytes = 0;  // The most that it has in transit.
   double since = 0;
+  std::string worker;  // Its lasting name.
 };
 
 // Shared by all jobs. Thread-safe.
@@ -119,8 +120,11 @@ class WorkerPool {
   virtual void CountBusyCall(const BusyCall& call, int change) = 0;
   virtual double BusyBytes() = 0;
 
-  // Whether its worker has an older busy call, for whose end this one may be queued.
-  virtual bool IsBehindAnother(const BusyCall& call) = 0;
+  // A worker queues calls for which it has no memory. So a call may be waiting for any that began
+  // before it, or so soon after as to overtake it. ProgressAhead is when one of those last moved
+  // on.
+  virtual void NoteProgress(const BusyCall& call, double now) = 0;
+  virtual double ProgressAhead(const BusyCall& call) = 0;
 
   // Cancelling a call does not take back what is on its way. So those bytes stay busy until the
   // worker is heard from behind them.

@@ -106,9 +106,14 @@ class LivePool final : public WorkerPool {
     state_.CountBusyCall(call, change);
   }
 
-  bool IsBehindAnother(const BusyCall& call) override {
+  void NoteProgress(const BusyCall& call, double now) override {
     const absl::MutexLock lock(&mutex_);
-    return state_.IsBehindAnother(call);
+    state_.NoteProgress(call, now);
+  }
+
+  double ProgressAhead(const BusyCall& call) override {
+    const absl::MutexLock lock(&mutex_);
+    return state_.ProgressAhead(call);
   }
 
   void CountCancelledBytes(const std::string& address, double bytes) override {

@@ -475,17 +475,23 @@ double PoolState::busy_bytes() const {
 
 void PoolState::CountBusyCall(const BusyCall& call, int change) {
   busy_bytes_ += change * std::llround(call.bytes);
-  std::multiset<double>& since = busy_since_[call.address];
-  change > 0 ? since.insert(call.since) : since.erase(since.find(call.since));
-  if (since.empty()) busy_since_.erase(call.address);
+  if (change < 0) progress_.erase({call.worker, call.since});
   if (call.bytes < kFaultPolicy.large_call_bytes) return;
   large_calls_[call.address] += change;
   if (large_calls_[call.address] == 0) large_calls_.erase(call.address);
 }
 
-bool PoolState::IsBehindAnother(const BusyCall& call) const {
-  const auto since = busy_since_.find(call.address);
-  return since != busy_since_.end() && *since->second.begin() < call.since;
+void PoolState::NoteProgress(const BusyCall& call, double now) {
+  progress_[{call.worker, call.since}] = now;
+}
+
+double PoolState::ProgressAhead(const BusyCall& call) const {
+  double latest = kLongAgo;
+  const auto end = progress_.upper_bound({call.worker, call.since + kFaultPolicy.longest_queue});
+  for (auto other = progress_.lower_bound({call.worker, kLongAgo}); other != end; ++other) {
+    if (other->first.second != call.since) latest = std::max(latest, other->second);
+  }
+  return latest;
 }
 
 }  // namespace sdmm

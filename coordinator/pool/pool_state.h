@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -79,7 +80,8 @@ class PoolState {
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
   std::set<std::string> AddressesOf(const std::string& instance) const;
   void CountBusyCall(const BusyCall& call, int change);
-  bool IsBehindAnother(const BusyCall& call) const;
+  void NoteProgress(const BusyCall& call, double now);
+  double ProgressAhead(const BusyCall& call) const;
   void CountHoldCall(const std::string& address, int change);
   // Returns whether that has made a probe due.
   bool CountCancelledBytes(double now, const std::string& address, double bytes);
@@ -156,9 +158,10 @@ class PoolState {
   std::map<std::string, std::set<std::string>> addresses_;  // By the instance that last answered.
   DomainBook domains_;
   Conduct conduct_;
-  std::map<std::string, int> large_calls_;                   // By address.
-  std::map<std::string, int> hold_calls_;                    // Likewise.
-  std::map<std::string, std::multiset<double>> busy_since_;  // Likewise.
+  std::map<std::string, int> large_calls_;  // By address.
+  std::map<std::string, int> hold_calls_;   // Likewise.
+  // When each busy call last moved on, by its worker and its start.
+  std::map<std::pair<std::string, double>, double> progress_;
   int64_t busy_bytes_ = 0;
   bool mixed_ = false;       // Some listings have labels and some do not.
   bool lost_track_ = false;  // There was no room to ask who is at some labelled address.

@@ -2,6 +2,7 @@
 
 #include "coordinator/dispatch/call_watch.h"
 #include "coordinator/dispatch/fault_policy.h"
+#include "coordinator/dispatch/guarded_calls.h"
 #include "coordinator/dispatch/hold.h"
 #include "coordinator/dispatch/job.h"
 #include "coordinator/dispatch/roster.h"
@@ -393,16 +394,70 @@ TEST(Recovery, AWorkersClaimsLengthenOnlyTheWaitForItself) {
   EXPECT_EQ(seconds_waited(1e8), 1120);
 }
 
-TEST(Recovery, ACallIsWaitedForWhileItsWorkerHasAnOlderOne) {
-  const auto run_beside_calls_from = [](double since) {
+TEST(Recovery, ACallIsWaitedForWhileOneThatItMayBeQueuedBehindMovesOn) {
+  const auto run_beside_calls = [](double since, double moving_until) {
     const Machine queueing{.fault = Machine::Fault::kSlow, .seconds = 500};
     SimulatedPool pool(WorldOf(std::vector(3, queueing)), /*seed=*/0, IgnoreShare);
-    for (size_t i = 0; i < 3; ++i) pool.CountBusyCall({SimulatedPool::AddressOf(i), 0, since}, 1);
-    return RunExactJob(pool, 4, {});
+    const auto move_others = [&](double /*fraction*/) {
+      for (const WorkerInfo& worker : pool.Workers()) {
+        pool.NoteProgress({"another address", 0, since, worker.identity.LastingName()},
+                          std::min(pool.now(), moving_until));
+      }
+      return true;
+    };
+    const Matrix a = Matrix::Create(ElementType::kInt64, 4, 4).value();
+    v1::JobReport report;
+    return RunJob(pool, {.worker_timeout = 1}, a, a, *ParseJobOptions({}),
+                  {.on_progress = move_others}, report)
+        .status();
   };
-  EXPECT_OK(run_beside_calls_from(-1));
-  EXPECT_THAT(run_beside_calls_from(kNever).status().message(),
-              testing::HasSubstr("had not finished"));
+  EXPECT_OK(run_beside_calls(-1, kNever));
+  EXPECT_OK(run_beside_calls(5, kNever));
+  EXPECT_THAT(run_beside_calls(-1, 10).message(), testing::HasSubstr("had not finished"));
+  EXPECT_THAT(run_beside_calls(1000, kNever).message(), testing::HasSubstr("had not finished"));
+}
+
+// Its one worker greets, and is not heard from again.
+class SilentTransport final : public Transport {
+ public:
+  explicit SilentTransport(SimulatedPool& pool) : pool_(pool) {}
+
+  CallId Open(const std::string& /*address*/, CallKind /*kind*/) override { return 0; }
+  void Send(CallId /*call*/, ShareMessage /*message*/) override {}
+  void Close(CallId /*call*/) override {}
+  double Now() override { return pool_.now(); }
+  std::optional<CallEvent> Next(double wait_seconds) override {
+    pool_.Sleep(wait_seconds);
+    if (std::exchange(greeted_, true)) return std::nullopt;
+    return CallEvent{.kind = CallEvent::Kind::kGreeted, .identity = pool_.Workers().at(0).identity};
+  }
+
+ private:
+  SimulatedPool& pool_;
+  bool greeted_ = false;
+};
+
+TEST(Recovery, ASmallFactorIsGivenTheTimeThatAnAbandonedOneAheadOfItTakes) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(1)), /*seed=*/0, IgnoreShare);
+  pool.Refresh(0, 1);
+  SilentTransport transport(pool);
+  GuardedCalls calls(pool, transport, CallKind::kHold, {.worker_timeout = 1});
+  const CallId call = calls.Open(pool.Workers().at(0), 0).value_or(0);
+  const auto next_event = [&] {
+    std::optional<CallEvent> event;
+    while (!event) event = calls.Next(kFaultPolicy.tick);
+    return event->kind;
+  };
+  ASSERT_EQ(next_event(), CallEvent::Kind::kGreeted);
+  calls.Watch(call, {.bytes_sent = 1e7});
+  calls.Send(call, {.bytes = 3 * kShareMessageBytes});
+  calls.Rest(call);
+  EXPECT_EQ(pool.BusyBytes(), 3 * kShareMessageBytes);
+
+  calls.Watch(call, {.bytes_sent = 100});
+  while (next_event() != CallEvent::Kind::kEnded) {
+  }
+  EXPECT_GT(pool.now(), kShareMessageBytes / kFaultPolicy.slowest_link);
 }
 
 TEST(Recovery, OtherJobsAllowForAllThatAJobMayHaveBuffered) {

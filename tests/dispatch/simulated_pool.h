@@ -85,7 +85,8 @@ class SimulatedPool final : public WorkerPool {
   void CountBusyCall(const BusyCall& call, int change) override {
     state_.CountBusyCall(call, change);
   }
-  bool IsBehindAnother(const BusyCall& call) override { return state_.IsBehindAnother(call); }
+  void NoteProgress(const BusyCall& call, double now) override { state_.NoteProgress(call, now); }
+  double ProgressAhead(const BusyCall& call) override { return state_.ProgressAhead(call); }
   void CountHoldCall(const std::string& address, int change) override {
     state_.CountHoldCall(address, change);
     open_holds_ += change;
