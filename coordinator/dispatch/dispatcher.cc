@@ -113,7 +113,14 @@ class Dispatcher::Execution {
     const auto timer = task_.phases.Time(Phase::kPlan);
     const auto adopt = [&] {
       roster_.Update();
-      return dispatcher_.Adopt(dispatcher_.RequestNow(roster_.missing()), roster_.usable());
+      const PlanRequest request = dispatcher_.RequestNow(roster_.missing());
+      // Plans for workers that come and go differ, and each may throw away a tile's finished
+      // primes.
+      if (fresh_starts_ >= kFaultPolicy.most_fresh_starts &&
+          dispatcher_.Adopt(request, roster_.Steady()).ok()) {
+        return absl::OkStatus();
+      }
+      return dispatcher_.Adopt(request, roster_.usable());
     };
     // Other workers may allow another scheme even where this one was refused for its own sake.
     const auto is_refusal = [](const absl::Status& status) {

@@ -3,6 +3,8 @@
 // Every figure that decides when a worker is waited for, backed up, given up or trusted again.
 // Times are in seconds. "The timeout" is the one that operators set, JobSettings::worker_timeout.
 
+#include <cstddef>
+
 namespace sdmm {
 
 struct FaultPolicy {
@@ -58,6 +60,9 @@ struct FaultPolicy {
   // A job gives up on a worker that fails this often with no reply used in between. If it needs
   // that worker, each round that it finishes earns it as many chances again.
   int most_failures = 3;
+  // Once a tile has been begun again this often, plans leave out the workers that have ever failed
+  // in the job, if they can.
+  size_t most_fresh_starts = 2;
 
   // A worker's lateness moves this far towards 1 with each round that it misses or delays, so that
   // three in a row take it past one half, where it is picked last. A failure does so at once.
@@ -86,8 +91,8 @@ struct FaultPolicy {
   double probe_interval = 1;
   double probe_timeout = 4;
   double lookup_interval = 2;
-  // What a probe of a worker that has no connection yet moves in either direction. Retries after a
-  // timeout, and renewals, run only as many at once as could cross the slowest link in their time.
+  // What a probe of a worker that has no connection yet moves in either direction. Only as many run
+  // at once as could cross the slowest link in their time.
   double handshake_bytes = 500;
   double tls_handshake_bytes = 3900;
   // A probe may wait behind other workers' shares in a router's queue. It gets the time in which

@@ -101,6 +101,16 @@ void Roster::Update() {
   Order(usable_);
 }
 
+std::vector<WorkerInfo> Roster::Steady() const {
+  std::vector<WorkerInfo> steady = usable_;
+  std::erase_if(steady, [&](const WorkerInfo& worker) {
+    const Strikes* const strikes = StrikesOf(worker.identity);
+    return strikes != nullptr && strikes->was_ever_dropped;
+  });
+  Order(steady);
+  return steady;
+}
+
 int Roster::missing() const {
   std::set<std::string_view> workers;
   for (const Entry& entry : entries_) {
@@ -130,6 +140,7 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
 
   Strikes& strikes = OpenStrikes(worker.identity);
   strikes.dropped_instance = worker.identity.instance;
+  strikes.was_ever_dropped = true;
   ++strikes.failures;
   if (absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
       absl::IsResourceExhausted(cause) || absl::IsCancelled(cause)) {

@@ -52,6 +52,9 @@ class Roster {
   const std::vector<WorkerInfo>& usable() const { return usable_; }
   int missing() const;
 
+  // The usable workers that have never been dropped.
+  std::vector<WorkerInfo> Steady() const;
+
   // The pool counts a worker that `delayed` the round as late, even if its reply was used.
   void Record(const WorkerInfo& worker, Outcome outcome, bool delayed = false);
 
@@ -110,6 +113,7 @@ class Roster {
   };
 
   struct Strikes {
+    bool was_ever_dropped = false;
     int failures = 0;  // Since one of its replies was last used.
     std::string dropped_instance;
     double forgivable_from = 0;

@@ -179,6 +179,20 @@ TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
   EXPECT_EQ(roster.missing(), 1);
 }
 
+TEST(Recovery, AWorkerThatFailedOnceIsNotSteadyThoughItIsUsedAgain) {
+  SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
+  Roster roster(pool, /*worker_timeout=*/1);
+  roster.Update();
+  const WorkerInfo flaky = roster.usable().at(0);
+  roster.Drop(flaky, Outcome::kFailed, absl::UnavailableError("hung up"), 0);
+  roster.Recall(10);
+  roster.Record(flaky, Outcome::kUsed);
+  roster.Update();
+  EXPECT_EQ(roster.usable().size(), 2);
+  ASSERT_EQ(roster.Steady().size(), 1);
+  EXPECT_NE(roster.Steady()[0].identity.address, flaky.identity.address);
+}
+
 void SetAside(Roster& roster, const WorkerInfo& worker) {
   const TimedWorker laggard = {&worker, /*seconds=*/10};
   EXPECT_TRUE(roster.SetAside(
