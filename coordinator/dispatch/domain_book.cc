@@ -50,6 +50,12 @@ void DomainBook::AddAddress(const std::string& address, const std::string& domai
   Add(AddressKey(address), {domain});
 }
 
+void DomainBook::AddKeys(const std::set<std::string>& keys, const Domains& domains) {
+  if (domains.empty()) return;
+  const absl::MutexLock lock(&mutex_);
+  for (const std::string& key : keys) Add(key, domains);
+}
+
 void DomainBook::AddWorker(const Identity& worker, const Domains& listed) {
   const absl::MutexLock lock(&mutex_);
   // Container networks hand one domain's old address to another's new worker. An earlier tenant

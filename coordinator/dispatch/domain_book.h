@@ -26,6 +26,10 @@ class DomainBook {
   // of its identity takes on the domains of all the other parts.
   void AddWorker(const Identity& worker, const Domains& listed) ABSL_LOCKS_EXCLUDED(mutex_);
 
+  // These keys, as in Identity::Keys, belong to a worker of those domains.
+  void AddKeys(const std::set<std::string>& keys, const Domains& domains)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+
   // Empty for a worker that is a domain of its own.
   Domains DomainsOf(const Identity& worker) const ABSL_LOCKS_EXCLUDED(mutex_);
 

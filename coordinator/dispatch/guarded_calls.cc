@@ -25,7 +25,7 @@ GuardedCalls::GuardedCalls(WorkerPool& pool, Transport& transport, CallKind kind
       kind_(kind),
       worker_timeout_(terms.worker_timeout),
       ledger_(terms.collusion, terms.masks, pool.domains(),
-              std::bind_front(&WorkerPool::AddressesOf, &pool)),
+              std::bind_front(&WorkerPool::KeysTiedTo, &pool)),
       clock_(transport.Now()) {}
 
 GuardedCalls::~GuardedCalls() {

@@ -38,16 +38,22 @@ bool ShareLedger::Holds() {
 
 std::vector<std::string> ShareLedger::KeysOf(const Identity& worker) const {
   std::vector<std::string> keys = worker.Keys();
-  if (!addresses_of_ || !worker.certificate.empty()) return keys;
-  for (const std::string& address : addresses_of_(worker.instance))
-    keys.push_back(Identity{address}.Keys().front());
+  if (!keys_tied_to_ || !worker.certificate.empty()) return keys;
+  for (const std::string& own : worker.OwnKeys()) {
+    for (const std::string& tied : keys_tied_to_(own)) keys.push_back(tied);
+  }
   return keys;
 }
 
 void ShareLedger::RecordAliases() {
-  for (const Entry& entry : entries_) {
-    if (!entry.admitted || !entry.worker.certificate.empty()) continue;
-    for (const std::string& key : KeysOf(entry.worker)) share_by_key_.emplace(key, entry.share);
+  if (!keys_tied_to_ || entries_.empty() || !entries_.front().worker.certificate.empty()) return;
+  std::vector<std::pair<std::string, int>> pending(share_by_key_.begin(), share_by_key_.end());
+  while (!pending.empty()) {
+    const auto [key, share] = std::move(pending.back());
+    pending.pop_back();
+    for (const std::string& tied : keys_tied_to_(key)) {
+      if (share_by_key_.emplace(tied, share).second) pending.emplace_back(tied, share);
+    }
   }
 }
 

@@ -30,15 +30,16 @@ class ShareLedger {
   };
   using Reservation = std::list<Entry>::iterator;
 
-  using AddressesOf = std::function<std::set<std::string>(const std::string& instance)>;
+  // As in WorkerPool.
+  using KeysTiedTo = std::function<std::set<std::string>(const std::string& key)>;
 
   // `book` outlives this.
-  ShareLedger(int collusion, int masks, const DomainBook& book, AddressesOf addresses_of = nullptr)
+  ShareLedger(int collusion, int masks, const DomainBook& book, KeysTiedTo keys_tied_to = nullptr)
       : collusion_(collusion),
         masks_(masks),
         book_(book),
         book_version_(book.version()),
-        addresses_of_(std::move(addresses_of)) {}
+        keys_tied_to_(std::move(keys_tied_to)) {}
 
   // Before calling a worker: sets the share aside for it, unless that would break a rule.
   std::optional<Reservation> Reserve(const WorkerInfo& worker, int share);
@@ -52,7 +53,8 @@ class ShareLedger {
   absl::Status Admit(Reservation reservation, const Identity& answered);
 
   // Without TLS a restarted worker is known only by its addresses. So a share is tied to all those
-  // at which its worker answers: when it is admitted, and whenever this is called.
+  // at which its worker answers, and to whoever answers there next: when it is admitted, and
+  // whenever this is called.
   void RecordAliases();
 
   // The share that this worker has been given, if any.
@@ -71,7 +73,7 @@ class ShareLedger {
   const int masks_;
   const DomainBook& book_;
   uint64_t book_version_;
-  const AddressesOf addresses_of_;
+  const KeysTiedTo keys_tied_to_;
   std::list<Entry> entries_;
   std::map<std::string, int> share_by_key_;           // Of those admitted, by identity key.
   std::map<std::string, std::map<int, int>> copies_;  // By domain and share: how many entries.

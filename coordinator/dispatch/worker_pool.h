@@ -103,8 +103,9 @@ class WorkerPool {
 
   virtual const DomainBook& domains() const = 0;
 
-  // The listed addresses at which this instance was the last to answer.
-  virtual std::set<std::string> AddressesOf(const std::string& instance) = 0;
+  // Without TLS, and in the terms of Identity::Keys: for a listed address the instance that last
+  // answered there, and for an instance all such addresses.
+  virtual std::set<std::string> KeysTiedTo(const std::string& key) = 0;
 
   // Looks at every worker again. Waits up to `most_seconds`, and only briefly for the last
   // `tolerated` of them. Has interruption points.

@@ -68,9 +68,9 @@ class LivePool final : public WorkerPool {
 
   const DomainBook& domains() const override { return domains_; }
 
-  std::set<std::string> AddressesOf(const std::string& instance) override {
+  std::set<std::string> KeysTiedTo(const std::string& key) override {
     const absl::MutexLock lock(&mutex_);
-    return state_.AddressesOf(instance);
+    return state_.KeysTiedTo(key);
   }
 
   void Refresh(int tolerated, double most_seconds) override {
@@ -278,9 +278,13 @@ class LivePool final : public WorkerPool {
       if (ready) ProbeFailed((*probe)->address, (*probe)->diagnosis.get(), (*probe)->presence());
       probe = ready ? diagnosing_.erase(probe) : std::next(probe);
     }
+    const std::shared_ptr<const Credentials> own = security_.credentials();
+    int renewals = renewals_;
     for (const auto& [address, link] : links_) {
-      if (link.channel->GetState(/*try_to_connect=*/false) != GRPC_CHANNEL_READY)
+      if (link.channel->GetState(/*try_to_connect=*/false) != GRPC_CHANNEL_READY ||
+          (link.own != own && renewals++ < state_.most_handshakes())) {
         state_.ConnectionLost(address);
+      }
     }
     if (TlsFolder* const folder = security_.tls()) {
       if (const uint64_t version = folder->version();

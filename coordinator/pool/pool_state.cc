@@ -104,30 +104,38 @@ void PoolState::DropDeparted() {
       if (++kept <= kMaxPoolSize) return false;
       lost_track_ = true;
     }
-    ForgetTenant(endpoint.info.identity);
+    Untie(endpoint.info.identity);
     return true;
   });
 }
 
-void PoolState::ForgetTenant(const Identity& tenant) {
-  const auto found = addresses_.find(tenant.instance);
-  if (found == addresses_.end()) return;
-  found->second.erase(tenant.address);
-  if (found->second.empty()) addresses_.erase(found);
+void PoolState::Tie(const Identity& tenant) {
+  const std::vector<std::string> keys = tenant.Keys();
+  if (!tenant.certificate.empty() || keys.size() != 2) return;
+  ties_[keys[0]].insert(keys[1]);
+  ties_[keys[1]].insert(keys[0]);
+}
+
+void PoolState::Untie(const Identity& tenant) {
+  const std::vector<std::string> keys = tenant.Keys();
+  for (const std::string& key : keys) {
+    const auto tied = ties_.find(key);
+    if (tied == ties_.end()) continue;
+    for (const std::string& other : keys) tied->second.erase(other);
+    if (tied->second.empty()) ties_.erase(tied);
+  }
+}
+
+std::set<std::string> PoolState::KeysTiedTo(const std::string& key) const {
+  const auto tied = ties_.find(key);
+  return tied == ties_.end() ? std::set<std::string>() : tied->second;
 }
 
 // Without TLS only its addresses keep a worker in its domain through a restart, which may come
 // before the others have been asked again.
 void PoolState::LabelEveryAddressOf(const Identity& worker) {
-  for (const std::string& domain : domains_.DomainsOf(worker)) {
-    for (const std::string& address : addresses_.at(worker.instance))
-      domains_.AddAddress(address, domain);
-  }
-}
-
-std::set<std::string> PoolState::AddressesOf(const std::string& instance) const {
-  const auto found = addresses_.find(instance);
-  return found == addresses_.end() ? std::set<std::string>() : found->second;
+  for (const std::string& own : worker.OwnKeys())
+    domains_.AddKeys(KeysTiedTo(own), domains_.DomainsOf(worker));
 }
 
 // A worker that seems to have no domain may only have been found sooner under one name than under
@@ -241,21 +249,27 @@ std::vector<std::string> PoolState::StartProbes(double now) {
     endpoint.suspect = false;
     due.push_back(endpoint.info.identity.address);
   };
-  int retries = 0;
-  std::vector<Endpoint*> timed_out;
+  // On a slow link, too many handshakes at once would all run out of time, again and again. So
+  // first probes take turns, and so do retries after a timeout. Those may as well be of machines
+  // that are off, so once there are any, nobody waits for them but each other.
+  const auto is_silent = [](const Endpoint& endpoint) {
+    return endpoint.info.health != Health::kHealthy && endpoint.TimedOut();
+  };
+  const bool has_silent =
+      std::ranges::any_of(endpoints_, [&](const auto& entry) { return is_silent(entry.second); });
+  int handshakes = 0;
+  std::vector<Endpoint*> waiting;
   for (auto& [address, endpoint] : endpoints_) {
-    const bool is_retry = endpoint.info.health != Health::kHealthy && endpoint.TimedOut();
-    if (endpoint.probing && is_retry) ++retries;
+    const bool takes_turns = has_silent ? is_silent(endpoint) : endpoint.probed_at == kLongAgo;
+    if (endpoint.probing && takes_turns) ++handshakes;
     const bool stale = endpoint.probed_at < now - ProbeInterval(now, endpoint) ||
                        endpoint.probed_as_of < stale_before_;
     if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
-    is_retry ? timed_out.push_back(&endpoint) : start(endpoint);
+    takes_turns ? waiting.push_back(&endpoint) : start(endpoint);
   }
-  // On a slow link, too many handshakes at once would all run out of time, again and again. Other
-  // probes do not wait for these, which may as well be of machines that are off.
-  std::ranges::stable_sort(timed_out, {}, &Endpoint::started_at);
-  for (Endpoint* const endpoint : timed_out) {
-    if (++retries > most_handshakes_) break;
+  std::ranges::stable_sort(waiting, {}, &Endpoint::started_at);
+  for (Endpoint* const endpoint : waiting) {
+    if (++handshakes > most_handshakes_) break;
     start(*endpoint);
   }
   return due;
@@ -267,6 +281,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   if (found == endpoints_.end()) {
     // The address has left DNS, but the answer still ties the worker to that address's domain.
     domains_.AddWorker(identity, {});
+    LabelEveryAddressOf(identity);
     return;
   }
   Endpoint& endpoint = found->second;
@@ -275,6 +290,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
     Log(LogLevel::kInfo, "worker up",
         {{"address", identity.address}, {"instance", identity.instance}});
   }
+  const uint64_t version = domains_.version();
   domains_.AddWorker(identity, endpoint.listed);
   const Identity& last = endpoint.info.identity;
   const bool was_renewed = !identity.subject.empty() && identity.subject == last.subject;
@@ -288,9 +304,9 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   EndDoubt(endpoint);
   endpoint.silent_since.reset();
   if (endpoint.started_at >= endpoint.cancelled_at) endpoint.cancelled_bytes = 0;
-  ForgetTenant(last);
-  addresses_[identity.instance].insert(identity.address);
-  if (identity.certificate.empty()) LabelEveryAddressOf(identity);
+  Untie(last);
+  Tie(identity);
+  if (domains_.version() != version) LabelEveryAddressOf(identity);
   endpoint.info = std::move(description);
   if (is_news) PlaceWorkers();
 }

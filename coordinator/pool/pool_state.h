@@ -78,7 +78,7 @@ class PoolState {
   std::vector<WorkerInfo> Workers(double now) const;
   const DomainBook& domains() const { return domains_; }
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
-  std::set<std::string> AddressesOf(const std::string& instance) const;
+  std::set<std::string> KeysTiedTo(const std::string& key) const;
   void CountBusyCall(const BusyCall& call, int change);
   void NoteProgress(const BusyCall& call, double now);
   double ProgressAhead(const BusyCall& call) const;
@@ -139,7 +139,8 @@ class PoolState {
 
   void UpdateEndpoints();
   void DropDeparted();
-  void ForgetTenant(const Identity& tenant);
+  void Tie(const Identity& tenant);
+  void Untie(const Identity& tenant);
   void LabelEveryAddressOf(const Identity& worker);
   void PublishDoubts();
   void EndDoubt(Endpoint& endpoint);
@@ -154,8 +155,8 @@ class PoolState {
 
   const double most_handshakes_;
   std::vector<Name> names_;
-  std::map<std::string, Endpoint> endpoints_;               // By address.
-  std::map<std::string, std::set<std::string>> addresses_;  // By the instance that last answered.
+  std::map<std::string, Endpoint> endpoints_;          // By address.
+  std::map<std::string, std::set<std::string>> ties_;  // As in KeysTiedTo.
   DomainBook domains_;
   Conduct conduct_;
   std::map<std::string, int> large_calls_;  // By address.

@@ -186,14 +186,17 @@ TEST_F(PoolStateTest, WithoutTlsAShareFollowsItsWorkerToEveryAddressAndThroughAR
   dns_[1] = Addresses{"a", "early"};
   Pass(0);
   Pass(3);
-  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::AddressesOf, &state_));
+  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::KeysTiedTo, &state_));
   const auto reservation = ledger.Reserve(Info("a"), 2);
   ASSERT_TRUE(reservation && ledger.Admit(*reservation, At("a")).ok());
   dns_[1] = Addresses{"late"};
   Pass(3);
   ledger.RecordAliases();
-  EXPECT_THAT(state_.AddressesOf("a"), ElementsAre("late"));
-  for (const char* address : {"a", "early", "late"})
+  tenants_["late"] = tenants_["after a restart"] = {.instance = "second"};
+  dns_[1] = Addresses{"late", "after a restart"};
+  Pass(3);
+  ledger.RecordAliases();
+  for (const char* address : {"a", "early", "late", "after a restart"})
     EXPECT_EQ(ledger.ShareOf({address, "restarted"}), 2);
   EXPECT_EQ(ledger.ShareOf({"elsewhere", "another"}), std::nullopt);
 }
@@ -202,7 +205,7 @@ TEST_F(PoolStateTest, WithoutTlsARestartedWorkerIsKnownAtAnAddressThatIsNew) {
   dns_[1] = Addresses{"a"};
   Pass(0);
   Pass(3);
-  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::AddressesOf, &state_));
+  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::KeysTiedTo, &state_));
   const auto reservation = ledger.Reserve(Info("a"), 2);
   ASSERT_TRUE(reservation && ledger.Admit(*reservation, At("a")).ok());
   tenants_["new"] = tenants_["a"] = {.instance = "restarted"};
@@ -229,10 +232,14 @@ TEST(Handshakes, ThoseThatTimedOutTakeTurnsAndKeepNoOtherWaiting) {
   std::vector<Listing> listings(101, {"pool:1"});
   for (int i = 0; i <= 100; ++i) listings[i].fixed_address = std::to_string(i);
   PoolState state(listings, /*uses_tls=*/true);
-  ASSERT_EQ(state.StartProbes(0).size(), 101);
-  for (int i = 0; i < 100; ++i) state.ProbeFailed(4, std::to_string(i), "did not answer");
-  state.ProbeFailed(0, "100", "refused the connection");
-  EXPECT_THAT(state.StartProbes(4), ElementsAre("100"));
+  const std::vector<std::string> wave = state.StartProbes(-4);
+  ASSERT_EQ(wave.size(), 64);
+  EXPECT_THAT(state.StartProbes(-1), IsEmpty());
+  state.ProbeFailed(0, wave[0], "did not answer");
+  ASSERT_EQ(state.StartProbes(0).size(), 101 - 64);
+  for (int i = 1; i < 100; ++i) state.ProbeFailed(4, std::to_string(i), "did not answer");
+  state.ProbeFailed(-4, "100", "refused the connection");
+  EXPECT_THAT(state.StartProbes(0.5), ElementsAre("100"));
 
   const std::vector<std::string> first = state.StartProbes(6);
   ASSERT_EQ(first.size(), 64);
@@ -258,6 +265,7 @@ TEST_F(PoolStateTest, OnceTheBookIsFullOnlyWorkersThatItKnowsAreUsed) {
   for (size_t i = 0; i < flood.size(); ++i) flood[i] = std::to_string(i);
   state_.LookupEnded(now_, 2, flood);
   dns_[0] = Addresses{"known", "new", "unlabelled"};
+  for (int turn = 0; turn < 4; ++turn) Pass(3);  // The flood's addresses are asked in turns.
   Pass(3);
   Pass(3);
   EXPECT_EQ(Info("known").health, Health::kHealthy);

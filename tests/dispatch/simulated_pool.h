@@ -79,8 +79,8 @@ class SimulatedPool final : public WorkerPool {
   std::unique_ptr<Transport> Connect() override;
   void RecordOutcome(const Identity& worker, Outcome outcome) override;
   const DomainBook& domains() const override { return state_.domains(); }
-  std::set<std::string> AddressesOf(const std::string& instance) override {
-    return state_.AddressesOf(instance);
+  std::set<std::string> KeysTiedTo(const std::string& key) override {
+    return state_.KeysTiedTo(key);
   }
   void CountBusyCall(const BusyCall& call, int change) override {
     state_.CountBusyCall(call, change);
