@@ -22,14 +22,18 @@ bool AreStrangers(const Identity& first, const Identity& second) {
          (first.subject.empty() || first.subject != second.subject);
 }
 
-Domains Gather(const std::map<std::string, Domains>& by_key, const Identity& worker) {
+template <typename Keys>
+Domains GatherKeys(const std::map<std::string, Domains>& by_key, const Keys& keys) {
   Domains domains;
-  if (by_key.empty()) return domains;
-  for (const std::string& key : worker.Keys()) {
+  for (const std::string& key : keys) {
     if (const auto known = by_key.find(key); known != by_key.end())
       domains.insert(known->second.begin(), known->second.end());
   }
   return domains;
+}
+
+Domains Gather(const std::map<std::string, Domains>& by_key, const Identity& worker) {
+  return by_key.empty() ? Domains() : GatherKeys(by_key, worker.Keys());
 }
 
 }  // namespace
@@ -122,6 +126,11 @@ Domains DomainBook::DomainsOf(const Identity& worker) const {
   Domains domains = Lookup(worker);
   domains.merge(Presumed(worker));
   return domains;
+}
+
+Domains DomainBook::DomainsOfKeys(const std::set<std::string>& keys) const {
+  const absl::MutexLock lock(&mutex_);
+  return GatherKeys(by_key_, keys);
 }
 
 bool DomainBook::MayHaveMissed(const Identity& worker) const {

@@ -33,6 +33,9 @@ class DomainBook {
   // Empty for a worker that is a domain of its own.
   Domains DomainsOf(const Identity& worker) const ABSL_LOCKS_EXCLUDED(mutex_);
 
+  // The domains that any of these keys has.
+  Domains DomainsOfKeys(const std::set<std::string>& keys) const ABSL_LOCKS_EXCLUDED(mutex_);
+
   // The labels that are waiting to be confirmed, by each key of the worker that last answered at
   // their address. They replace those given before.
   void SetDoubts(std::map<std::string, Domains> by_key) ABSL_LOCKS_EXCLUDED(mutex_);

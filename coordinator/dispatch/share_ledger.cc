@@ -16,6 +16,13 @@ void ShareLedger::Charge(const Entry& entry, int change) {
   }
 }
 
+void ShareLedger::Recharge(Entry& entry) {
+  Charge(entry, -1);
+  entry.domains.merge(book_.DomainsToCharge(entry.worker));
+  if (entry.worker.certificate.empty()) entry.domains.merge(book_.DomainsOfKeys(entry.keys));
+  Charge(entry, 1);
+}
+
 // A second copy of a share tells its domain nothing new, so only different shares count.
 bool ShareLedger::WithinMasks() const {
   std::vector<int> held;
@@ -26,11 +33,7 @@ bool ShareLedger::WithinMasks() const {
 
 bool ShareLedger::Holds() {
   if (const uint64_t version = book_.version(); std::exchange(book_version_, version) != version) {
-    for (Entry& entry : entries_) {
-      Charge(entry, -1);
-      entry.domains.merge(book_.DomainsToCharge(entry.worker));
-      Charge(entry, 1);
-    }
+    for (Entry& entry : entries_) Recharge(entry);
   }
   const auto is_untracked = [&](const Entry& entry) { return book_.MayHaveMissed(entry.worker); };
   return WithinMasks() && std::ranges::none_of(entries_, is_untracked);
@@ -46,14 +49,20 @@ std::vector<std::string> ShareLedger::KeysOf(const Identity& worker) const {
 }
 
 void ShareLedger::RecordAliases() {
-  if (!keys_tied_to_ || entries_.empty() || !entries_.front().worker.certificate.empty()) return;
-  std::vector<std::pair<std::string, int>> pending(share_by_key_.begin(), share_by_key_.end());
-  while (!pending.empty()) {
-    const auto [key, share] = std::move(pending.back());
-    pending.pop_back();
-    for (const std::string& tied : keys_tied_to_(key)) {
-      if (share_by_key_.emplace(tied, share).second) pending.emplace_back(tied, share);
+  for (Entry& entry : entries_) {
+    if (!keys_tied_to_ || !entry.worker.certificate.empty()) continue;
+    const size_t known = entry.keys.size();
+    for (std::vector<std::string> pending(entry.keys.begin(), entry.keys.end());
+         !pending.empty();) {
+      const std::set<std::string> tied = keys_tied_to_(pending.back());
+      pending.pop_back();
+      for (const std::string& key : tied) {
+        if (!entry.keys.insert(key).second) continue;
+        share_by_key_.emplace(key, entry.share);
+        pending.push_back(key);
+      }
     }
+    if (entry.keys.size() > known) Recharge(entry);
   }
 }
 
@@ -105,6 +114,7 @@ absl::Status ShareLedger::Admit(Reservation reservation, const Identity& answere
   }
   for (const std::string& key : keys) share_by_key_[key] = reservation->share;
   reservation->worker = answered;
+  reservation->keys = {keys.begin(), keys.end()};
   reservation->admitted = true;
   return absl::OkStatus();
 }

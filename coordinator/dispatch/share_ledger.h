@@ -27,6 +27,7 @@ class ShareLedger {
     int share;
     Domains domains;
     bool admitted = false;
+    std::set<std::string> keys;  // Once admitted: all that have been tied to its worker.
   };
   using Reservation = std::list<Entry>::iterator;
 
@@ -66,6 +67,7 @@ class ShareLedger {
 
  private:
   void Charge(const Entry& entry, int change);
+  void Recharge(Entry& entry);
   std::vector<std::string> KeysOf(const Identity& worker) const;
   bool WithinMasks() const;
 

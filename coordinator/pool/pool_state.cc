@@ -250,27 +250,32 @@ std::vector<std::string> PoolState::StartProbes(double now) {
     due.push_back(endpoint.info.identity.address);
   };
   // On a slow link, too many handshakes at once would all run out of time, again and again. So
-  // first probes take turns, and so do retries after a timeout. Those may as well be of machines
-  // that are off, so once there are any, nobody waits for them but each other.
-  const auto is_silent = [](const Endpoint& endpoint) {
-    return endpoint.info.health != Health::kHealthy && endpoint.TimedOut();
+  // first probes take turns among themselves, and so do retries after a timeout.
+  struct Turns {
+    int running = 0;
+    std::vector<Endpoint*> waiting;
   };
-  const bool has_silent =
-      std::ranges::any_of(endpoints_, [&](const auto& entry) { return is_silent(entry.second); });
-  int handshakes = 0;
-  std::vector<Endpoint*> waiting;
+  Turns first;
+  Turns retries;
   for (auto& [address, endpoint] : endpoints_) {
-    const bool takes_turns = has_silent ? is_silent(endpoint) : endpoint.probed_at == kLongAgo;
-    if (endpoint.probing && takes_turns) ++handshakes;
+    Turns* turns = endpoint.probed_at == kLongAgo ? &first : nullptr;
+    if (endpoint.info.health != Health::kHealthy && endpoint.TimedOut()) turns = &retries;
+    if (endpoint.probing && turns != nullptr) ++turns->running;
     const bool stale = endpoint.probed_at < now - ProbeInterval(now, endpoint) ||
                        endpoint.probed_as_of < stale_before_;
     if (endpoint.probing || !(stale || endpoint.suspect || IsProbeOwed(endpoint))) continue;
-    takes_turns ? waiting.push_back(&endpoint) : start(endpoint);
+    turns != nullptr ? turns->waiting.push_back(&endpoint) : start(endpoint);
   }
-  std::ranges::stable_sort(waiting, {}, &Endpoint::started_at);
-  for (Endpoint* const endpoint : waiting) {
-    if (++handshakes > most_handshakes_) break;
-    start(*endpoint);
+  // While first probes only time out, they are of machines that are off, and load no link.
+  if (first_timed_out_at_ > now - kFaultPolicy.probe_timeout &&
+      first_answered_at_ < now - kFaultPolicy.probe_timeout / 2)
+    first.running = 0;
+  for (Turns* const turns : {&first, &retries}) {
+    std::ranges::stable_sort(turns->waiting, {}, &Endpoint::started_at);
+    for (Endpoint* const endpoint : turns->waiting) {
+      if (++turns->running > most_handshakes_) break;
+      start(*endpoint);
+    }
   }
   return due;
 }
@@ -299,6 +304,7 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   if (is_newcomer) newest_unplaced_ = endpoint.unplaced_since = now;
   // Workers may wait for long, and a large pool has thousands of answers a second.
   const bool is_news = is_newcomer || IsAwaited(endpoint);
+  if (endpoint.probed_at == kLongAgo) first_answered_at_ = now;
   endpoint.EndProbe(now);
   endpoint.known_as_of = endpoint.started_at;
   EndDoubt(endpoint);
@@ -318,7 +324,9 @@ void PoolState::ProbeFailed(double now, const std::string& address, const std::s
   Endpoint& endpoint = found->second;
   if (detail != endpoint.info.detail && !endpoint.IsHidden())
     Log(LogLevel::kWarning, "worker down", {{"address", address}, {"detail", detail}});
+  const bool was_first = endpoint.probed_at == kLongAgo;
   endpoint.EndProbe(now);
+  if (was_first && endpoint.TimedOut()) first_timed_out_at_ = now;
   if (presence != Presence::kSilence) {
     endpoint.silent_since.reset();
   } else if (!endpoint.silent_since) {

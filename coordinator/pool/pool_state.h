@@ -166,6 +166,8 @@ class PoolState {
   int64_t busy_bytes_ = 0;
   bool mixed_ = false;       // Some listings have labels and some do not.
   bool lost_track_ = false;  // There was no room to ask who is at some labelled address.
+  double first_answered_at_ = kLongAgo;  // When some address's first probe last did so.
+  double first_timed_out_at_ = kLongAgo;
   double stale_before_ = kLongAgo;
   std::optional<double> newest_unplaced_;
   std::string most_awaited_;  // The name or address whose news the unplaced workers lack most.

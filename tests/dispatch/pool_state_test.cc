@@ -228,6 +228,35 @@ TEST_F(PoolStateTest, WithoutTlsALabelReachesEveryAddressOfItsWorkerAtOnce) {
   EXPECT_EQ(Info("plain").domain, "north");
 }
 
+TEST_F(PoolStateTest, WithoutTlsAShareIsChargedToTheDomainOfAnyAddressOfItsWorker) {
+  tenants_["b"] = At("a");
+  dns_[0] = Addresses{"neighbour"};
+  dns_[1] = Addresses{"a", "b"};
+  Pass(0);
+  Pass(3);
+  ShareLedger ledger(1, 1, state_.domains(), std::bind_front(&PoolState::KeysTiedTo, &state_));
+  const auto reservation = ledger.Reserve(Info("a"), 0);
+  ASSERT_TRUE(reservation && ledger.Admit(*reservation, At("a")).ok());
+  tenants_["b"].instance = "restarted";
+  dns_[1] = Addresses{"b"};
+  Pass(3);
+  dns_[0] = Addresses{"neighbour", "b"};
+  Pass(3);
+  EXPECT_FALSE(ledger.Reserve(Info("neighbour"), 1));
+  EXPECT_TRUE(ledger.Reserve(Info("neighbour"), 0));
+}
+
+TEST(Handshakes, FirstOnesKeepToTheirTurnsWhileAnyIsAnswered) {
+  std::vector<Listing> listings(400, {"pool:1"});
+  for (int i = 0; i < 400; ++i) listings[i].fixed_address = std::to_string(i);
+  PoolState state(listings, /*uses_tls=*/true);
+  const std::vector<std::string> wave = state.StartProbes(0);
+  state.ProbeAnswered(3, {.identity = {wave[0], "instance"}});
+  state.ProbeFailed(4, wave[1], "did not answer");
+  EXPECT_EQ(state.StartProbes(4).size(), 2);
+  EXPECT_EQ(state.StartProbes(5.5).size(), 64 + 1);  // With the retry.
+}
+
 TEST(Handshakes, ThoseThatTimedOutTakeTurnsAndKeepNoOtherWaiting) {
   std::vector<Listing> listings(101, {"pool:1"});
   for (int i = 0; i <= 100; ++i) listings[i].fixed_address = std::to_string(i);
