@@ -1,6 +1,7 @@
 #include "coordinator/dispatch/dispatcher.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "absl/cleanup/cleanup.h"
 #include "common/base/check.h"
@@ -38,7 +39,12 @@ class Dispatcher::Execution {
       if (!absl::IsAborted(status)) {
         SDMM_RETURN_IF_ERROR(status);
         entries_done_ += static_cast<double>(tile.rows * tile.cols);
-        fresh_starts_ = 0;
+        const bool was_cautious = WantsSteadyWorkers();
+        fresh_starts_ = discards_ = 0;
+        has_primes_ = false;
+        if (was_cautious && !remaining_.empty()) {
+          SDMM_RETURN_IF_ERROR(ChangePlan());
+        }
         continue;
       }
       // Each setback costs some worker one of its few chances, unless new ones keep appearing or
@@ -52,9 +58,7 @@ class Dispatcher::Execution {
       }
       remaining_.push_back(tile);
       if (dispatcher_.Mend()) continue;
-      decoder_.FreeBuffers();  // The new plan has the whole budget.
-      SDMM_RETURN_IF_ERROR(Replan());
-      ReportPlan(dispatcher_.plan(), task_.report);
+      SDMM_RETURN_IF_ERROR(ChangePlan());
     }
     decoder_.Wait();
     return absl::OkStatus();
@@ -109,18 +113,24 @@ class Dispatcher::Execution {
         absl::StrCat(shortage.message(), may_mend ? " Or mend these:" : "", roster_.Troubles())};
   }
 
+  // Plans for workers that come and go differ, and each may throw away a tile's finished primes.
+  bool WantsSteadyWorkers() const { return discards_ >= kFaultPolicy.most_discards; }
+
+  absl::Status ChangePlan() {
+    decoder_.FreeBuffers();  // The new plan has the whole budget.
+    SDMM_RETURN_IF_ERROR(Replan());
+    ReportPlan(dispatcher_.plan(), task_.report);
+    return absl::OkStatus();
+  }
+
   absl::Status Replan() {
     const auto timer = task_.phases.Time(Phase::kPlan);
     const auto adopt = [&] {
       roster_.Update();
       const PlanRequest request = dispatcher_.RequestNow(roster_.missing());
-      // Plans for workers that come and go differ, and each may throw away a tile's finished
-      // primes.
-      if (fresh_starts_ >= kFaultPolicy.most_fresh_starts &&
-          dispatcher_.Adopt(request, roster_.Steady()).ok()) {
-        return absl::OkStatus();
-      }
-      return dispatcher_.Adopt(request, roster_.usable());
+      if (!WantsSteadyWorkers()) return dispatcher_.Adopt(request, roster_.usable());
+      return dispatcher_.Adopt(
+          request, roster_.Steadiest(std::bind_front(&Dispatcher::CanPlan, &dispatcher_, request)));
     };
     // Other workers may allow another scheme even where this one was refused for its own sake.
     const auto is_refusal = [](const absl::Status& status) {
@@ -132,6 +142,11 @@ class Dispatcher::Execution {
       if (std::exchange(has_progressed_, false)) roster_.ForgetFailures();
       roster_.Forgive(dispatcher_.Now());
       RefreshAfter(status);
+      status = adopt();
+    }
+    // A worker that was silent a moment ago may only have paused. Trying costs a timeout at most.
+    if (IsShortage(status) && !std::exchange(has_forgiven_early_, true)) {
+      roster_.Forgive(dispatcher_.Now() + dispatcher_.settings_.worker_timeout);
       status = adopt();
     }
     // Slow workers come last, and no more of them than it takes.
@@ -170,6 +185,7 @@ class Dispatcher::Execution {
     if (primes_done == 0) {
       tile_started_at_ = dispatcher_.Now();
       fresh_starts_ += setbacks_ > 0 ? 1 : 0;
+      discards_ += std::exchange(has_primes_, false) ? 1 : 0;
     }
     const size_t primes = plan.codes.size();
     const double entries = static_cast<double>(tile.rows * tile.cols) / static_cast<double>(primes);
@@ -183,7 +199,7 @@ class Dispatcher::Execution {
       const bool more_rounds = first + together < primes || !remaining_.empty();
       decoder_.Add(tile, plan, first, std::move(replies), more_rounds);
       setbacks_ = 0;
-      has_progressed_ = true;
+      has_progressed_ = has_primes_ = true;
     }
     return absl::OkStatus();
   }
@@ -255,7 +271,10 @@ class Dispatcher::Execution {
   uint64_t room_for_codes_ = kMiB;  // Most codes are far smaller, and come out of the budget.
   size_t setbacks_ = 0;             // Rounds that have failed since one was finished.
   size_t fresh_starts_ = 0;         // Times that a tile was begun again since one was finished.
-  bool has_progressed_ = false;     // A round was finished since failures were last forgotten.
+  size_t discards_ = 0;             // Those of them that threw finished primes away.
+  bool has_primes_ = false;         // The present tile has finished some.
+  bool has_forgiven_early_ = false;
+  bool has_progressed_ = false;  // A round was finished since failures were last forgotten.
   double tile_started_at_ = 0;
   double entries_done_ = 0;
   double fraction_ = 0;

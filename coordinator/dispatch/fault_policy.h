@@ -60,9 +60,9 @@ struct FaultPolicy {
   // A job gives up on a worker that fails this often with no reply used in between. If it needs
   // that worker, each round that it finishes earns it as many chances again.
   int most_failures = 3;
-  // Once a tile has been begun again this often, plans leave out the workers that have ever failed
-  // in the job, if they can.
-  size_t most_fresh_starts = 2;
+  // Once a tile has lost its finished primes this often, its plans leave out as many as they can of
+  // the workers that have failed in the job.
+  size_t most_discards = 2;
 
   // A worker's lateness moves this far towards 1 with each round that it misses or delays, so that
   // three in a row take it past one half, where it is picked last. A failure does so at once.

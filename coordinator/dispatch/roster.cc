@@ -101,14 +101,31 @@ void Roster::Update() {
   Order(usable_);
 }
 
-std::vector<WorkerInfo> Roster::Steady() const {
-  std::vector<WorkerInfo> steady = usable_;
-  std::erase_if(steady, [&](const WorkerInfo& worker) {
+// The first `least` workers, or as few more as a plan needs, in the order to use them. The number
+// grows by half each time, so that a large pool takes few plans.
+std::optional<std::vector<WorkerInfo>> Roster::FewestThatServe(std::span<const WorkerInfo> workers,
+                                                               size_t least,
+                                                               const CanPlanOn& can_plan_on) const {
+  const size_t others = workers.size() - least;
+  for (size_t taken = 0;; taken = std::min(others, taken + 1 + taken / 2)) {
+    const std::span<const WorkerInfo> first = workers.first(least + taken);
+    std::vector<WorkerInfo> kept(first.begin(), first.end());
+    Order(kept);
+    if (can_plan_on(kept)) return kept;
+    if (taken == others) return std::nullopt;
+  }
+}
+
+std::vector<WorkerInfo> Roster::Steadiest(const CanPlanOn& can_plan_on) const {
+  const auto dropped_at = [&](const WorkerInfo& worker) {
     const Strikes* const strikes = StrikesOf(worker.identity);
-    return strikes != nullptr && strikes->was_ever_dropped;
-  });
-  Order(steady);
-  return steady;
+    return strikes != nullptr ? strikes->dropped_at : std::nullopt;
+  };
+  std::vector<WorkerInfo> workers = usable_;
+  std::ranges::stable_sort(workers, {}, dropped_at);
+  const size_t never_dropped =
+      std::ranges::count_if(workers, [&](const WorkerInfo& worker) { return !dropped_at(worker); });
+  return FewestThatServe(workers, never_dropped, can_plan_on).value_or(usable_);
 }
 
 int Roster::missing() const {
@@ -140,7 +157,7 @@ void Roster::Drop(const WorkerInfo& worker, Outcome outcome, const absl::Status&
 
   Strikes& strikes = OpenStrikes(worker.identity);
   strikes.dropped_instance = worker.identity.instance;
-  strikes.was_ever_dropped = true;
+  strikes.dropped_at = now;
   ++strikes.failures;
   if (absl::IsUnavailable(cause) || absl::IsAlreadyExists(cause) ||
       absl::IsResourceExhausted(cause) || absl::IsCancelled(cause)) {
@@ -203,16 +220,10 @@ std::vector<WorkerInfo> Roster::SuccessorsTo(std::span<const TimedWorker> laggar
 bool Roster::SetAside(std::span<const TimedWorker> laggards, double tolerated,
                       const CanPlanOn& can_plan_on, double now) {
   const std::vector<WorkerInfo> successors = SuccessorsTo(laggards, tolerated);
-  const ptrdiff_t lagged = std::ranges::count_if(
-      successors, [&](const WorkerInfo& worker) { return HasLagged(worker.identity); });
-  std::vector<WorkerInfo> kept;
-  // The number grows by half each time, so that a large pool takes few plans.
-  for (ptrdiff_t taken = 0;; taken = std::min(lagged, taken + 1 + taken / 2)) {
-    kept.assign(successors.begin(), successors.end() - (lagged - taken));
-    Order(kept);
-    if (can_plan_on(kept)) break;
-    if (taken == lagged) return false;
-  }
+  const size_t punctual = std::ranges::count_if(
+      successors, [&](const WorkerInfo& worker) { return !HasLagged(worker.identity); });
+  const auto kept = FewestThatServe(successors, punctual, can_plan_on);
+  if (!kept) return false;
   for (const TimedWorker& laggard : laggards) {
     NoteLag(laggard, now);
     Entry& entry = EntryOf(*laggard.worker);
@@ -222,7 +233,7 @@ bool Roster::SetAside(std::span<const TimedWorker> laggards, double tolerated,
   for (const auto& [key, strikes] : strikes_) {
     if (strikes->lag) strikes->lag->is_set_aside = strikes->lag->seconds > 0;
   }
-  for (const WorkerInfo& worker : kept) {
+  for (const WorkerInfo& worker : *kept) {
     if (Lag* const lag = LagOf(worker.identity)) lag->is_set_aside = false;
   }
   return true;

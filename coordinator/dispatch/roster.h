@@ -52,8 +52,9 @@ class Roster {
   const std::vector<WorkerInfo>& usable() const { return usable_; }
   int missing() const;
 
-  // The usable workers that have never been dropped.
-  std::vector<WorkerInfo> Steady() const;
+  // The usable workers that have never been dropped, with as few of the others as a plan needs,
+  // from the oldest drop on.
+  std::vector<WorkerInfo> Steadiest(const CanPlanOn& can_plan_on) const;
 
   // The pool counts a worker that `delayed` the round as late, even if its reply was used.
   void Record(const WorkerInfo& worker, Outcome outcome, bool delayed = false);
@@ -113,7 +114,7 @@ class Roster {
   };
 
   struct Strikes {
-    bool was_ever_dropped = false;
+    std::optional<double> dropped_at;
     int failures = 0;  // Since one of its replies was last used.
     std::string dropped_instance;
     double forgivable_from = 0;
@@ -131,6 +132,9 @@ class Roster {
   Lag* LagOf(const Identity& worker) const;  // Unless it has been excused.
   std::vector<WorkerInfo> SuccessorsTo(std::span<const TimedWorker> laggards,
                                        double tolerated) const;
+  std::optional<std::vector<WorkerInfo>> FewestThatServe(std::span<const WorkerInfo> workers,
+                                                         size_t least,
+                                                         const CanPlanOn& can_plan_on) const;
   void Order(std::vector<WorkerInfo>& workers) const;
 
   WorkerPool& pool_;

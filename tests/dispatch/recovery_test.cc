@@ -179,18 +179,26 @@ TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
   EXPECT_EQ(roster.missing(), 1);
 }
 
-TEST(Recovery, AWorkerThatFailedOnceIsNotSteadyThoughItIsUsedAgain) {
-  SimulatedPool pool(WorldOf({{}, {}}), /*seed=*/0, IgnoreShare);
+TEST(Recovery, TheSteadiestWorkersAreThoseThatFailedNeverOrLongestAgo) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(3)), /*seed=*/0, IgnoreShare);
   Roster roster(pool, /*worker_timeout=*/1);
   roster.Update();
-  const WorkerInfo flaky = roster.usable().at(0);
-  roster.Drop(flaky, Outcome::kFailed, absl::UnavailableError("hung up"), 0);
+  const std::vector<WorkerInfo> workers = roster.usable();
+  roster.Drop(workers[1], Outcome::kFailed, absl::UnavailableError("hung up"), 0);
+  roster.Drop(workers[0], Outcome::kFailed, absl::UnavailableError("hung up"), 5);
   roster.Recall(10);
-  roster.Record(flaky, Outcome::kUsed);
+  roster.Record(workers[0], Outcome::kUsed);
   roster.Update();
-  EXPECT_EQ(roster.usable().size(), 2);
-  ASSERT_EQ(roster.Steady().size(), 1);
-  EXPECT_NE(roster.Steady()[0].identity.address, flaky.identity.address);
+  const auto steadiest = [&](size_t needed) {
+    std::set<size_t> routes;
+    for (const WorkerInfo& worker :
+         roster.Steadiest([&](auto some) { return some.size() >= needed; }))
+      routes.insert(SimulatedPool::RouteOf(worker.identity.address));
+    return routes;
+  };
+  EXPECT_THAT(steadiest(1), testing::ElementsAre(2));
+  EXPECT_THAT(steadiest(2), testing::ElementsAre(1, 2));
+  EXPECT_THAT(steadiest(4), testing::ElementsAre(0, 1, 2));
 }
 
 void SetAside(Roster& roster, const WorkerInfo& worker) {
@@ -313,6 +321,15 @@ TEST(Recovery, AWorkerThatWasSilentForAWhileReturnsWhenItIsNeeded) {
   std::vector<Machine> machines(4, {.fault = Machine::Fault::kSlow, .seconds = 3});
   machines[0] = {.fault = Machine::Fault::kFreeze, .at = 0.002, .seconds = 2};
   machines[1] = {.fault = Machine::Fault::kCrash, .at = 5};
+  EXPECT_OK(RunExactJob(machines, kNever, 8, options));
+}
+
+TEST(Recovery, AWorkerThatHasJustResumedIsTriedBeforeTheJobFails) {
+  std::vector<Machine> machines(4, {.fault = Machine::Fault::kSlow, .seconds = 3});
+  machines[0] = {.fault = Machine::Fault::kFreeze, .at = 0.002, .seconds = 1.4};
+  machines[1] = {.fault = Machine::Fault::kCrash, .at = 1.5};
+  v1::JobOptions options;
+  options.set_stragglers(1);
   EXPECT_OK(RunExactJob(machines, kNever, 8, options));
 }
 
