@@ -104,38 +104,16 @@ void PoolState::DropDeparted() {
       if (++kept <= kMaxPoolSize) return false;
       lost_track_ = true;
     }
-    Untie(endpoint.info.identity);
+    ties_.Untie(endpoint.info.identity);
     return true;
   });
-}
-
-void PoolState::Tie(const Identity& tenant) {
-  const std::vector<std::string> keys = tenant.Keys();
-  if (!tenant.certificate.empty() || keys.size() != 2) return;
-  ties_[keys[0]].insert(keys[1]);
-  ties_[keys[1]].insert(keys[0]);
-}
-
-void PoolState::Untie(const Identity& tenant) {
-  const std::vector<std::string> keys = tenant.Keys();
-  for (const std::string& key : keys) {
-    const auto tied = ties_.find(key);
-    if (tied == ties_.end()) continue;
-    for (const std::string& other : keys) tied->second.erase(other);
-    if (tied->second.empty()) ties_.erase(tied);
-  }
-}
-
-std::set<std::string> PoolState::KeysTiedTo(const std::string& key) const {
-  const auto tied = ties_.find(key);
-  return tied == ties_.end() ? std::set<std::string>() : tied->second;
 }
 
 // Without TLS only its addresses keep a worker in its domain through a restart, which may come
 // before the others have been asked again.
 void PoolState::LabelEveryAddressOf(const Identity& worker) {
   for (const std::string& own : worker.OwnKeys())
-    domains_.AddKeys(KeysTiedTo(own), domains_.DomainsOf(worker));
+    domains_.AddKeys(ties_.KeysTiedTo(own), domains_.DomainsOf(worker));
 }
 
 // A worker that seems to have no domain may only have been found sooner under one name than under
@@ -310,8 +288,8 @@ void PoolState::ProbeAnswered(double now, WorkerInfo description) {
   EndDoubt(endpoint);
   endpoint.silent_since.reset();
   if (endpoint.started_at >= endpoint.cancelled_at) endpoint.cancelled_bytes = 0;
-  Untie(last);
-  Tie(identity);
+  ties_.Untie(last);
+  ties_.Tie(identity);
   if (domains_.version() != version) LabelEveryAddressOf(identity);
   endpoint.info = std::move(description);
   if (is_news) PlaceWorkers();
@@ -356,7 +334,8 @@ bool PoolState::ExcuseProbe(double now, const std::string& address) {
   if (now > endpoint.cancelled_at + busy_bytes() / kFaultPolicy.slowest_link)
     endpoint.cancelled_bytes = 0;
   const bool was_hasty = now - endpoint.started_at + kFaultPolicy.probe_interval < ProbeTimeout();
-  if (!was_hasty && !large_calls_.contains(address) && endpoint.cancelled_bytes == 0) return false;
+  if (!was_hasty && busy_calls_.LargeOnesAt(address) == 0 && endpoint.cancelled_bytes == 0)
+    return false;
   endpoint.EndProbe(now);
   return true;
 }
@@ -407,8 +386,7 @@ WorkerInfo PoolState::InfoOf(double now, const Endpoint& endpoint, const Doubts&
   WorkerInfo info = endpoint.info;
   info.name = names_[endpoint.first_listing].listing.name;
   info.lateness = conduct_.Lateness(now, info.identity);
-  if (const auto calls = large_calls_.find(info.identity.address); calls != large_calls_.end())
-    info.load += calls->second;
+  info.load += busy_calls_.LargeOnesAt(info.identity.address);
   const Domains domains = domains_.DomainsOf(info.identity);
   if (!domains.empty()) info.domain = *domains.begin();
   if (info.health != Health::kHealthy) return info;
@@ -492,30 +470,9 @@ bool PoolState::CountCancelledBytes(double now, const std::string& address, doub
 }
 
 double PoolState::busy_bytes() const {
-  auto bytes = static_cast<double>(busy_bytes_);
+  double bytes = busy_calls_.bytes();
   for (const auto& [address, endpoint] : endpoints_) bytes += endpoint.cancelled_bytes;
   return bytes;
-}
-
-void PoolState::CountBusyCall(const BusyCall& call, int change) {
-  busy_bytes_ += change * std::llround(call.bytes);
-  if (change < 0) progress_.erase({call.worker, call.since});
-  if (call.bytes < kFaultPolicy.large_call_bytes) return;
-  large_calls_[call.address] += change;
-  if (large_calls_[call.address] == 0) large_calls_.erase(call.address);
-}
-
-void PoolState::NoteProgress(const BusyCall& call, double now) {
-  progress_[{call.worker, call.since}] = now;
-}
-
-double PoolState::ProgressAhead(const BusyCall& call) const {
-  double latest = kLongAgo;
-  const auto end = progress_.upper_bound({call.worker, call.since + kFaultPolicy.longest_queue});
-  for (auto other = progress_.lower_bound({call.worker, kLongAgo}); other != end; ++other) {
-    if (other->first.second != call.since) latest = std::max(latest, other->second);
-  }
-  return latest;
 }
 
 }  // namespace sdmm

@@ -5,12 +5,13 @@
 #include <optional>
 #include <set>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "coordinator/dispatch/domain_book.h"
 #include "coordinator/dispatch/worker_pool.h"
+#include "coordinator/pool/address_ties.h"
+#include "coordinator/pool/busy_calls.h"
 #include "coordinator/pool/conduct.h"
 
 namespace sdmm {
@@ -78,10 +79,10 @@ class PoolState {
   std::vector<WorkerInfo> Workers(double now) const;
   const DomainBook& domains() const { return domains_; }
   void RecordOutcome(double now, const Identity& worker, Outcome outcome);
-  std::set<std::string> KeysTiedTo(const std::string& key) const;
-  void CountBusyCall(const BusyCall& call, int change);
-  void NoteProgress(const BusyCall& call, double now);
-  double ProgressAhead(const BusyCall& call) const;
+  std::set<std::string> KeysTiedTo(const std::string& key) const { return ties_.KeysTiedTo(key); }
+  void CountBusyCall(const BusyCall& call, int change) { busy_calls_.Count(call, change); }
+  void NoteProgress(const BusyCall& call, double now) { busy_calls_.NoteProgress(call, now); }
+  double ProgressAhead(const BusyCall& call) const { return busy_calls_.ProgressAhead(call); }
   void CountHoldCall(const std::string& address, int change);
   // Returns whether that has made a probe due.
   bool CountCancelledBytes(double now, const std::string& address, double bytes);
@@ -139,8 +140,6 @@ class PoolState {
 
   void UpdateEndpoints();
   void DropDeparted();
-  void Tie(const Identity& tenant);
-  void Untie(const Identity& tenant);
   void LabelEveryAddressOf(const Identity& worker);
   void PublishDoubts();
   void EndDoubt(Endpoint& endpoint);
@@ -155,16 +154,13 @@ class PoolState {
 
   const double most_handshakes_;
   std::vector<Name> names_;
-  std::map<std::string, Endpoint> endpoints_;          // By address.
-  std::map<std::string, std::set<std::string>> ties_;  // As in KeysTiedTo.
+  std::map<std::string, Endpoint> endpoints_;  // By address.
+  AddressTies ties_;
   DomainBook domains_;
   Conduct conduct_;
-  std::map<std::string, int> large_calls_;  // By address.
-  std::map<std::string, int> hold_calls_;   // Likewise.
-  // When each busy call last moved on, by its worker and its start.
-  std::map<std::pair<std::string, double>, double> progress_;
-  int64_t busy_bytes_ = 0;
-  bool mixed_ = false;       // Some listings have labels and some do not.
+  BusyCalls busy_calls_;
+  std::map<std::string, int> hold_calls_;  // By address.
+  bool mixed_ = false;                     // Some listings have labels and some do not.
   bool lost_track_ = false;  // There was no room to ask who is at some labelled address.
   double first_answered_at_ = kLongAgo;  // When some address's first probe last did so.
   double first_timed_out_at_ = kLongAgo;
