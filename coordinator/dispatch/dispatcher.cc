@@ -200,6 +200,7 @@ class Dispatcher::Execution {
       decoder_.Add(tile, plan, first, std::move(replies), more_rounds);
       setbacks_ = 0;
       has_progressed_ = has_primes_ = true;
+      has_forgiven_early_ = false;
     }
     return absl::OkStatus();
   }
@@ -268,13 +269,13 @@ class Dispatcher::Execution {
   const Task& task_;
   TileDecoder decoder_;
   std::vector<Tile> remaining_;
-  uint64_t room_for_codes_ = kMiB;  // Most codes are far smaller, and come out of the budget.
-  size_t setbacks_ = 0;             // Rounds that have failed since one was finished.
-  size_t fresh_starts_ = 0;         // Times that a tile was begun again since one was finished.
-  size_t discards_ = 0;             // Those of them that threw finished primes away.
-  bool has_primes_ = false;         // The present tile has finished some.
-  bool has_forgiven_early_ = false;
-  bool has_progressed_ = false;  // A round was finished since failures were last forgotten.
+  uint64_t room_for_codes_ = kMiB;   // Most codes are far smaller, and come out of the budget.
+  size_t setbacks_ = 0;              // Rounds that have failed since one was finished.
+  size_t fresh_starts_ = 0;          // Times that a tile was begun again since one was finished.
+  size_t discards_ = 0;              // Those of them that threw finished primes away.
+  bool has_primes_ = false;          // The present tile has finished some.
+  bool has_forgiven_early_ = false;  // Since a round was finished.
+  bool has_progressed_ = false;      // A round was finished since failures were last forgotten.
   double tile_started_at_ = 0;
   double entries_done_ = 0;
   double fraction_ = 0;

@@ -102,18 +102,24 @@ void Roster::Update() {
 }
 
 // The first `least` workers, or as few more as a plan needs, in the order to use them. The number
-// grows by half each time, so that a large pool takes few plans.
+// is found by halving, so that a large pool takes few plans.
 std::optional<std::vector<WorkerInfo>> Roster::FewestThatServe(std::span<const WorkerInfo> workers,
                                                                size_t least,
                                                                const CanPlanOn& can_plan_on) const {
-  const size_t others = workers.size() - least;
-  for (size_t taken = 0;; taken = std::min(others, taken + 1 + taken / 2)) {
-    const std::span<const WorkerInfo> first = workers.first(least + taken);
+  std::optional<std::vector<WorkerInfo>> fewest;
+  for (size_t count = least, beyond = workers.size() + 1; least < beyond;
+       count = (least + beyond) / 2) {
+    const std::span<const WorkerInfo> first = workers.first(count);
     std::vector<WorkerInfo> kept(first.begin(), first.end());
     Order(kept);
-    if (can_plan_on(kept)) return kept;
-    if (taken == others) return std::nullopt;
+    if (can_plan_on(kept)) {
+      fewest = std::move(kept);
+      beyond = count;
+    } else {
+      least = count + 1;
+    }
   }
+  return fewest;
 }
 
 std::vector<WorkerInfo> Roster::Steadiest(const CanPlanOn& can_plan_on) const {

@@ -179,6 +179,18 @@ TEST(Recovery, AWorkerWithTwoAddressesIsMissingOnce) {
   EXPECT_EQ(roster.missing(), 1);
 }
 
+TEST(Recovery, NoMoreWorkersThatHaveFailedCountAsSteadiestThanAPlanNeeds) {
+  SimulatedPool pool(WorldOf(std::vector<Machine>(9)), /*seed=*/0, IgnoreShare);
+  Roster roster(pool, /*worker_timeout=*/1);
+  roster.Update();
+  for (const WorkerInfo& worker : roster.usable())
+    roster.Drop(worker, Outcome::kFailed, absl::UnavailableError("hung up"), 0);
+  roster.Recall(10);
+  roster.Update();
+  for (size_t needed = 1; needed <= 9; ++needed)
+    EXPECT_EQ(roster.Steadiest([&](auto some) { return some.size() >= needed; }).size(), needed);
+}
+
 TEST(Recovery, TheSteadiestWorkersAreThoseThatFailedNeverOrLongestAgo) {
   SimulatedPool pool(WorldOf(std::vector<Machine>(3)), /*seed=*/0, IgnoreShare);
   Roster roster(pool, /*worker_timeout=*/1);
